@@ -1,5 +1,6 @@
 """A small world whose answers can be worked out on paper: unit cells east of 100°E, north of 20°N."""
 
+import os
 import shutil
 import subprocess
 import warnings
@@ -152,3 +153,11 @@ def output_of(program, *arguments):
     if shutil.which(program) is None:
         pytest.skip(f"{program} is not installed")
     return subprocess.run([program, *map(str, arguments)], capture_output=True, text=True, check=True).stdout
+
+
+def program_named_by(variable):
+    """The program that an environment variable names. The test is skipped where the variable is not set."""
+    if not (program := os.environ.get(variable)):
+        pytest.skip(f"{variable} does not name the program; see CONTRIBUTING.md")
+    assert shutil.which(program), f"{variable} names {program}, which is not a program"
+    return program

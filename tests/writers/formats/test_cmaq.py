@@ -1,5 +1,4 @@
 import json
-import os
 from datetime import date
 
 import netCDF4
@@ -11,7 +10,7 @@ from gridinv import InputError
 from gridinv.readers.model_grids.cmaq import read_cmaq
 from gridinv.sphere import distance
 from tests.model_world import cmaq_hours, hourly, namelist, values, write
-from tests.world import output_of
+from tests.world import output_of, program_named_by
 
 LAST, NAME = date(2019, 12, 31), "emissions_20191231.nc"
 TYPES = {
@@ -95,9 +94,7 @@ def test_cells_of_unequal_size_are_refused(tmp_path):
 
 
 def test_pseudonetcdf_reads_the_times_the_mass_and_the_place(plain, monkeypatch):
-    python = os.environ.get("GRIDINV_PSEUDONETCDF")
-    if not python:
-        pytest.skip("set GRIDINV_PSEUDONETCDF to the python of an environment that has PseudoNetCDF")
+    python = program_named_by("GRIDINV_PSEUDONETCDF")
     monkeypatch.setenv("IOAPI_ISPH", "6370000.")
     found = json.loads(output_of(python, "-c", AUDIT, plain.folder / NAME, plain.folder / "GRIDDESC"))
     assert (found["faults"], found["end"], found["origin"]) == ([], "2020-01-01 00:00:00+00:00", [0, 0])
