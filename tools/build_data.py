@@ -10,7 +10,7 @@ import geopandas as gpd
 import numpy as np
 from scipy import sparse
 
-from tools.bundled import layers, packages, people, pixels, points, provinces
+from tools.bundled import land, layers, packages, people, pixels, points, provinces
 
 ROOT = Path(__file__).parents[1]
 MODIS = "NASA MODIS MCD12C1 v006 (2019)"
@@ -83,6 +83,7 @@ def main() -> None:
 
     outline, abroad = provinces.read_outline(files["outline"])
     provinces.write_outline(outline, shapefiles / "china_provinces.shp")
+    land.write_land(files["outline"], proxies / "world_land.tif")
     parts = pixels.overlay(outline)
     inside = pixels.covered(parts)
     classes = layers.read_land_cover(files["land_cover"])

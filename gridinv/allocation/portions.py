@@ -33,6 +33,7 @@ class Portion:
     listed: np.ndarray  # whether a region has a row in the balance
     proxy: np.ndarray  # and that row's texts
     note: np.ndarray
+    reported: np.ndarray  # whether that row has a value, which may be 0
 
 
 def make_portions(inputs: Inputs, survey: Survey, notes: Notes) -> list[Portion]:
@@ -122,7 +123,8 @@ def _portion(
         total = rest + at_sources
         remark(note, shares > 0, f"split from the national total by {by}")
     listed = stated.listed[:-1] | (total > 0) | (note != "")
-    remark(note, stated.blank[:-1] & (total == 0), "not reported")
+    blank = stated.blank[:-1] & (total == 0)
+    remark(note, blank, "not reported")
 
     if stated.by_month is not None:
         given = stated.by_month[:, holder]
@@ -142,7 +144,9 @@ def _portion(
     both = (note != "") & (route.note != "")
     note = note + np.where(both, "; ", "").astype(object) + route.note
     terms = {version: rest * share for version, share in route.shares.items()}
-    return Portion(species, sector, year, total, terms, sources, months, national, listed, proxy, note)
+    return Portion(
+        species, sector, year, total, terms, sources, months, national, listed, proxy, note, listed & ~blank
+    )
 
 
 def _report(inputs: Inputs, portions: list[Portion], survey: Survey, notes: Notes) -> None:

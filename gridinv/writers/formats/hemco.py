@@ -1,4 +1,4 @@
-"""Files for HEMCO, the emissions component of GEOS-Chem, with their lines for HEMCO_Config.rc."""
+"""Files for HEMCO, the emissions component of GEOS-Chem."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,12 +8,14 @@ from pathlib import Path
 
 import netCDF4
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gridinv.allocation.hours import Clock, Steps, has_profiles, make_clock, period_steps
 from gridinv.allocation.plan import Plan
 from gridinv.periods import Period, periods
 from gridinv.problems import InputError, listing
+from gridinv.readers.proxies.version import nearest
 from gridinv.writers import cf
 from gridinv.writers.formats import Writer
 from gridinv.writers.formats.netcdf import add_field, create
@@ -21,25 +23,17 @@ from gridinv.writers.models.account import Account
 from gridinv.writers.models.defaults import HEMCO
 from gridinv.writers.models.fields import Fields
 from gridinv.writers.models.frame import Frame, frame_of
-from gridinv.writers.models.masks import Mask, make_masks
+from gridinv.writers.models.hemco_config import UNITS, Entry, config, diagnostics, mask_file
+from gridinv.writers.models.masks import Mask, make_masks, reporting_regions
 from gridinv.writers.models.species import ModelSpecies
 from gridinv.writers.names import distinct, variable_name
+from gridinv.writers.text import write_csv
 
-#: The one spelling that passes HEMCO's strictest comparison of a file with its line.
-UNITS = "kg/m2/s"
-#: Cat and Hier: above the anthropogenic inventories of GEOS-Chem, or in a category apart from them all.
-_REPLACING, _ADDING = "1 100", "99 1"
-_FIRST_MASK = 1901
-_RESERVED = (
-    "time_bnds",
-    "lat_bnds",
-    "lon_bnds",
-    "lat_edge",
-    "lon_edge",
-    "lat_edges",
-    "lon_edges",
-    "cell_area",
-)
+_RESERVED = "time_bnds lat_bnds lon_bnds lat_edge lon_edge lat_edges lon_edges cell_area"
+_DAILY = "emissions_$YYYY$MM$DD.nc"
+#: The variables of each species in each sector: one for each layer.
+#: HEMCO reads a variable with a vertical dimension only if it has 3, 11 or 36 layers, or all of the model's.
+Variables = dict[ModelSpecies, list[Entry]]
 
 
 @dataclass(frozen=True)
@@ -48,16 +42,7 @@ class _File:
     start: date
     bounds: np.ndarray  # of each step, in hours from the start
     steps: Steps
-
-
-@dataclass(frozen=True)
-class _Job:
-    fields: Fields
-    frame: Frame
-    variables: dict[str, ModelSpecies]  # each of one sector
-    masks: list[Mask]
-    clock: Clock | None  # for hourly files
-    periods: list[Period]
+    variables: Variables
 
 
 def prepare(plan: Plan, name: str) -> Writer:
@@ -72,15 +57,16 @@ def prepare(plan: Plan, name: str) -> Writer:
         plan.notes.add(
             f"grids.{name}: has no days, so the weekly and hourly profiles of {listing(varied)} are unused."
         )
-    parts = [
-        (f"{one.name} {sector}", own) for one in fields.species for sector, own in one.by_sector().items()
-    ]
-    names = distinct((variable_name(text)[:50] for text, _ in parts), _RESERVED)
-    variables = dict(zip(names, (own for _, own in parts), strict=True))
-    steps = periods(years, "month" if _is_seasonal(fields) else plan.inputs.recipe.time.step)
-    fields.check_size(len(variables) * (24 * len(fields.days) if clock else len(steps)))
-    masks = make_masks(fields) if fields.spec.replace else []
-    return partial(_write, _Job(fields, frame_of(grid), variables, masks, clock, steps))
+    step = "hour" if clock else "month" if _is_seasonal(fields) else plan.inputs.recipe.time.step
+    variables = _variables(fields, step)
+    fields.check_size(len(variables) * (24 * len(fields.days) if clock else len(periods(years, step))))
+    # Without base_year, a day in a year that has no totals holds local hours of the year beside it.
+    years_of_totals = {
+        year: year if year in years else fields.spec.base_year or nearest(years, year) or year
+        for year in {day.year: None for day in fields.days}
+    }
+    masks = make_masks(fields, years_of_totals or None) if fields.spec.replace else []
+    return partial(_write, fields, variables, masks, clock)
 
 
 def _is_seasonal(fields: Fields) -> bool:
@@ -91,115 +77,159 @@ def _is_seasonal(fields: Fields) -> bool:
     return any((np.ptp(rate, axis=1) > 1e-9 * rate.max()).any() for rate in rates)
 
 
-def _is_aloft(fields: Fields, species: ModelSpecies) -> bool:
-    """HEMCO fails on a surface field that has a level."""
-    return fields.sector_levels[str(species.terms[0].layer.sector)] > 1
+def _variables(fields: Fields, step: str) -> Variables:
+    parts = {own: sector for species in fields.species for sector, own in species.by_sector().items()}
+    levels = {
+        own: range(1, count + 1) if (count := fields.sector_levels[sector]) > 1 else [None]
+        for own, sector in parts.items()
+    }
+    # HEMCO cuts the name of a line at 63 characters.
+    wanted = (
+        variable_name(f"{own.name} {sector}")[: 44 if level else 50] + (f"_L{level}" if level else "")
+        for own, sector in parts.items()
+        for level in levels[own]
+    )
+    names, sources = iter(distinct(wanted, _RESERVED.split())), _sources(fields)
+    return {
+        own: [Entry(next(names), own.name, level, *sources[own.name], step) for level in levels[own]]
+        for own in parts
+    }
 
 
-def _files(job: _Job) -> Iterator[_File]:
-    if job.clock is None:
-        days = np.array([period.days for period in job.periods], dtype=float)
-        start = date(job.periods[0].year, 1, 1)
-        yield _File("emissions.nc", start, 24 * (days - days[0, 0]), period_steps(job.periods))
-        return
-    for day in job.fields.days:
-        yield _File(
-            f"emissions_{day:%Y%m%d}.nc", day, np.arange(24.0)[:, None] + [0, 1], job.clock.hours(day)
+def _sources(fields: Fields) -> dict[str, tuple[str, list[int]]]:
+    """The file and the years of each species.
+
+    A species that lacks some years has a file of its own, so that HEMCO finds no year of zeros in it.
+    """
+    if days := fields.days:
+        return {species.name: (_DAILY, [days[0].year, days[-1].year]) for species in fields.species}
+    all_years, sources = fields.plan.inventory.years, {}
+    for species, stem in zip(fields.species, distinct(one.name for one in fields.species), strict=True):
+        years = list(reporting_regions(fields, species)) or all_years
+        sources[species.name] = "emissions.nc" if years == all_years else f"emissions_{stem}.nc", years
+    if short := [name for name, (_, years) in sources.items() if years != all_years]:
+        fields.plan.notes.add(
+            f"grids.{fields.name}, hemco: {listing(short)} lack(s) totals in some years. In such a year, "
+            "HEMCO emits the species' latest earlier year, or its first year if there is no earlier one."
         )
+    return sources
 
 
-def _write(job: _Job, folder: Path) -> None:
-    fields, folder = job.fields, folder / "hemco"
+def _files(fields: Fields, variables: Variables, clock: Clock | None) -> Iterator[_File]:
+    if clock is not None:
+        hours = np.arange(24.0)[:, None] + [0, 1]
+        for day in fields.days:
+            yield _File(f"emissions_{day:%Y%m%d}.nc", day, hours, clock.hours(day), variables)
+        return
+    for name, entry in {entries[0].file: entries[0] for entries in variables.values()}.items():
+        steps = periods(entry.years, entry.step)
+        own = {species: entries for species, entries in variables.items() if entries[0].file == name}
+        yield _File(name, *_time_axis(steps), period_steps(steps), own)
+
+
+def _time_axis(steps: Sequence[Period]) -> tuple[date, np.ndarray]:
+    """The first day, and the bounds of each step in hours from then."""
+    days = np.array([period.days for period in steps], dtype=float)
+    return date(steps[0].year, 1, 1), 24 * (days - days[0, 0])
+
+
+def _write(
+    fields: Fields, variables: Variables, masks: list[Mask], clock: Clock | None, folder: Path
+) -> None:
+    folder, account, frame = (
+        folder / "hemco",
+        Account(fields),
+        frame_of(fields.grid, not fields.spec.geos_chem),
+    )
     folder.mkdir()
-    account, count = Account(fields), len(fields.days) if job.clock else 1
-    for file in fields.plan.progress.steps(_files(job), f"writing {fields.name}/hemco", count):
-        _write_file(job, file, folder, account)
-    if job.masks:
-        with create(folder / "mask.nc", _skeleton(job, date(2000, 1, 1), np.array([[0.0, 24]]), 1)) as out:
-            for mask in job.masks:
-                about = {
-                    "long_name": f"where {', '.join(mask.species)} replace other inventories",
-                    "units": "1",
-                }
-                add_field(out, mask.name, ("time", "lat", "lon"), about)[0] = job.frame.pad(mask.cells)
-    (folder / "HEMCO_Config.rc").write_text(_config(job), encoding="ascii", newline="\n")
+    entries = [entry for own in variables.values() for entry in own]
+    count = len(fields.days) or len({entry.file for entry in entries})
+    rates = []
+    for file in fields.plan.progress.steps(
+        _files(fields, variables, clock), f"writing {fields.name}/hemco", count
+    ):
+        rates += _write_file(fields, frame, file, folder, account)
+    for mask in masks:
+        _write_mask(fields.plan, mask, folder)
+    for name, text in (
+        ("HEMCO_Config.rc", config(entries, masks)),
+        ("HEMCO_Diagn.rc", diagnostics((one.name for one in fields.species), fields.levels > 1)),
+    ):
+        (folder / name).write_text(text, encoding="ascii", newline="\n")
+    table = pd.DataFrame(rates, columns=["start_utc", "model_species", "kg_per_s"])
+    write_csv(table.groupby(["start_utc", "model_species"], as_index=False).sum(), folder / "rates.csv")
     account.write(folder)
 
 
-def _skeleton(job: _Job, start: date, bounds: np.ndarray, levels: int) -> xr.Dataset:
-    grid = job.frame.grid
+def _skeleton(plan: Plan, frame: Frame, start: date, bounds: np.ndarray) -> xr.Dataset:
+    grid = frame.stored
     dataset = cf.skeleton(grid, [Period(start.year)] * len(bounds))
     when = {"units": f"hours since {start} 00:00:00", "calendar": "standard"}
     dataset = dataset.assign_coords(time=("time", bounds[:, 0], dataset["time"].attrs | when))
     dataset["time_bnds"] = (("time", "bnds"), bounds)
-    if levels > 1:
-        about = {"long_name": "level", "units": "level", "positive": "up", "axis": "Z"}
-        dataset = dataset.assign_coords(lev=("lev", np.arange(1.0, levels + 1), about))
-    for axis, edges in (("lon", grid.x_edges), ("lat", grid.y_edges)):
-        if np.ptp(np.diff(edges)) > 1e-9:  # HEMCO ignores bounds, and would work out wrong edges
-            about = {"long_name": f"edges of the cells in {axis}", "units": "degrees"}
-            dataset = dataset.assign_coords({f"{axis}_edge": (f"{axis}_edge", edges, about)})
-    return dataset.assign_attrs(cf.provenance(job.fields.plan) | {"Conventions": "CF-1.8 COARDS"})
+    for axis, centres, edges in (("lon", frame.grid.x, grid.x_edges), ("lat", frame.grid.y, grid.y_edges)):
+        # HEMCO ignores CF bounds, and would work out other edges from the centres.
+        about = {"long_name": f"edges of the cells in {axis}", "units": "degrees"}
+        dataset = dataset.assign_coords(
+            {axis: (axis, centres, dataset[axis].attrs), f"{axis}_edge": (f"{axis}_edge", edges, about)}
+        )
+    return dataset.assign_attrs(cf.provenance(plan) | {"Conventions": "CF-1.8 COARDS"})
 
 
-def _write_file(job: _Job, file: _File, folder: Path, account: Account) -> None:
-    fields, frame = job.fields, job.frame
+def _write_mask(plan: Plan, mask: Mask, folder: Path) -> None:
+    frame, species = frame_of(mask.grid), ", ".join(one.name for one in mask.species)
+    skeleton = _skeleton(plan, frame, *_time_axis(periods(list(mask.by_year), "year")))
+    about = {"long_name": f"where {species} replace other inventories", "units": "1"}
+    with create(folder / mask_file(mask), skeleton) as file:
+        variable = add_field(file, mask.name, ("time", "lat", "lon"), about)
+        for step, pixels in enumerate(mask.by_year.values()):
+            variable[step] = frame.pad(pixels)
+
+
+def _write_file(
+    fields: Fields, frame: Frame, file: _File, folder: Path, account: Account
+) -> list[tuple[str, str, float]]:
+    """Write one file and read it back. Returns the start, species and kg/s of each step in each sector."""
     seconds, expected = np.diff(file.bounds).ravel() * 3600, {}
-    area = frame.grid.cell_area[frame.rows, frame.columns]
+    area = frame.stored.cell_area[frame.rows, frame.columns]
 
-    def put(variable: netCDF4.Variable, block: slice, kg: np.ndarray) -> None:
-        for step, plane in enumerate(kg if variable.ndim == 4 else kg[:, 0], block.start):
-            variable[step] = frame.pad(plane / (area * seconds[step]))
+    def put(layers: list[netCDF4.Variable], block: slice, kg: np.ndarray) -> None:
+        for step, column in enumerate(kg, block.start):
+            for variable, plane in zip(layers, column, strict=False):  # the layers above are empty
+                variable[step] = frame.pad(plane / (area * seconds[step]))
 
-    with create(folder / file.name, _skeleton(job, file.start, file.bounds, fields.levels)) as out:
-        for name, species in job.variables.items():
-            sector = species.terms[0].layer.sector
-            about = {
-                **{"long_name": f"{species.name} emitted by {sector}", "units": UNITS, "sector": sector},
-                **{"cell_methods": "time: mean area: mean", "cell_measures": "area: cell_area"},
-            }
-            dimensions = ("time", *["lev"] * _is_aloft(fields, species), "lat", "lon")
-            variable = add_field(out, name, dimensions, about | {"grid_mapping": "crs"})
-            expected[name] = fields.stream(species, file.steps, partial(put, variable))
+    with create(folder / file.name, _skeleton(fields.plan, frame, file.start, file.bounds)) as out:
+        for species, entries in file.variables.items():
+            sector = str(species.terms[0].layer.sector)
+            layers = [
+                add_field(out, entry.variable, ("time", "lat", "lon"), _attributes(entry, sector))
+                for entry in entries
+            ]
+            expected[species] = fields.stream(species, file.steps, partial(put, layers))
     with netCDF4.Dataset(folder / file.name) as back:
         back.set_auto_maskandscale(False)
         areas, spans = back["cell_area"][:], np.diff(back["time_bnds"][:]).ravel() * 3600
-        for name, species in job.variables.items():
-            back[name].set_var_chunk_cache(size=0)
-            found = [(back[name][step] * areas).sum() * span for step, span in enumerate(spans)]
-            account.check(species, expected[name], np.array(found), f"hemco/{file.name}")
-
-
-def _span(values: Sequence[int]) -> str:
-    return f"{values[0]}-{values[-1]}" if values[0] != values[-1] else str(values[0])
-
-
-def _config(job: _Job) -> str:
-    if job.clock:
-        years = _span([day.year for day in job.fields.days])
-        file, when = "emissions_$YYYY$MM$DD.nc", f"{years}/1-12/1-31/0-23 EF"
-    else:
-        months = "1-12" if job.periods[0].month else "1"
-        file, when = "emissions.nc", f"{_span([period.year for period in job.periods])}/{months}/1/0 C"
-    ids = {name: number for number, mask in enumerate(job.masks, _FIRST_MASK) for name in mask.species}
-    rank = _REPLACING if job.masks else _ADDING
-    lines = [
-        "# Copy this folder to $ROOT/gridinv, and these lines into the sections of your HEMCO_Config.rc.",
-        "",
-        "# BASE EMISSIONS",
-        "# ExtNr Name sourceFile sourceVar sourceTime CRE SrcDim SrcUnit Species ScalIDs Cat Hier",
-        *(
-            f"0 GRIDINV_{name} $ROOT/gridinv/{file} {name} {when} "
-            f"{'xyz' if _is_aloft(job.fields, one) else 'xy'} {UNITS} {one.name} {ids.get(one.name, '-')} "
-            f"{rank}"
-            for name, one in job.variables.items()
-        ),
+        for species, entries in file.variables.items():
+            found = np.zeros(spans.size)
+            for variable in (back[entry.variable] for entry in entries):
+                variable.set_var_chunk_cache(size=0)
+                found += [(variable[step] * areas).sum() * span for step, span in enumerate(spans)]
+            account.check(species, expected[species], found, f"hemco/{file.name}")
+    starts = np.datetime_as_string(np.datetime64(file.start, "h") + file.bounds[:, 0].astype("m8[h]"), "m")
+    return [
+        (start, species.name, rate)
+        for species, due in expected.items()
+        for start, rate in zip(starts, (due.gridded + due.added) / seconds, strict=True)
     ]
-    if job.masks:
-        lines += ["", "# MASKS", "# ScalID Name sourceFile sourceVar sourceTime CRE SrcDim SrcUnit Oper Box"]
-    for number, mask in enumerate(job.masks, _FIRST_MASK):
-        box = mask.box(job.frame)
-        lines.append(
-            f"{number} GRIDINV_{mask.name} $ROOT/gridinv/mask.nc {mask.name} 2000/1/1/0 C xy 1 1 {box}"
-        )
-    return "\n".join(lines) + "\n"
+
+
+def _attributes(entry: Entry, sector: str) -> dict[str, str]:
+    return {
+        "long_name": f"{entry.species} emitted by {sector}"
+        + (f" in layer {entry.level}" if entry.level else ""),
+        "units": UNITS,
+        "sector": sector,
+        "cell_methods": "time: mean area: mean",
+        "cell_measures": "area: cell_area",
+        "grid_mapping": "crs",
+    }

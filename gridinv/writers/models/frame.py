@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridinv.grid import Grid
-from gridinv.sphere import sine_step, snap
+from gridinv.sphere import snap
 
 #: Degrees: the widest cell of GEOS-Chem. With less, HEMCO repeats the file's last row to the pole.
 MARGIN = 5
@@ -14,6 +14,7 @@ MARGIN = 5
 @dataclass(frozen=True)
 class Frame:
     grid: Grid
+    stored: Grid  # the same cells, with the edges that the file states
     rows: slice  # that the recipe's grid takes
     columns: np.ndarray
 
@@ -23,7 +24,8 @@ class Frame:
         return padded
 
 
-def frame_of(grid: Grid) -> Frame:
+def frame_of(grid: Grid, regridded: bool = True) -> Frame:
+    """``regridded`` is false for the model's own grid, whose fluxes HEMCO takes as they are."""
     south, north = _margins(grid.y_edges)
     south, north = np.unique(np.maximum(south, -90)), np.unique(np.minimum(north, 90))
     south, north = south[south < grid.y_edges[0] - 1e-9], north[north > grid.y_edges[-1] + 1e-9]
@@ -41,24 +43,21 @@ def frame_of(grid: Grid) -> Frame:
         kept = np.count_nonzero(snap((circle[:-1] + circle[1:]) / 2) < 180)
         lon = np.concatenate([circle[kept:-1] - 360, circle[: kept + 1]])
         columns = (np.arange(grid.shape[1]) - kept) % (circle.size - 1)
-    return Frame(Grid.from_edges(lon, lat), rows, columns)
+    framed = Grid.from_edges(lon, lat)
+    return Frame(framed, _in_single_precision(framed) if regridded else framed, rows, columns)
+
+
+def _in_single_precision(grid: Grid) -> Grid:
+    """The grid as HEMCO regrids it: with its longitudes and the sines of its latitudes rounded to float32.
+
+    That changes the area of a cell of 0.1° by up to 1e-4, so the fluxes must refer to the rounded cells.
+    """
+    lat = np.degrees(np.arcsin(np.sin(np.radians(grid.y_edges)).astype(np.float32).astype(float)))
+    # Very near a pole, two edges may have one sine.
+    return Grid.from_edges(grid.x_edges.astype(np.float32), lat if np.diff(lat).all() else grid.y_edges)
 
 
 def _margins(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     step = float(np.median(np.diff(edges)))
     beyond = step * np.arange(1, np.ceil(MARGIN / step - 1e-9) + 1)
     return snap(edges[0] - beyond[::-1]), snap(edges[-1] + beyond)
-
-
-def kept_by_mask(grid: Grid, mask: np.ndarray, model: Grid) -> np.ndarray:
-    """The share of each cell that HEMCO keeps, after it has regridded a mask to a model and rounded it."""
-    low, high = np.maximum.outer, np.minimum.outer
-    south, north = low(model.y_edges[:-1], grid.y_edges[:-1]), high(model.y_edges[1:], grid.y_edges[1:])
-    rows = np.maximum(sine_step(south, north), 0)
-    columns = sum(
-        np.maximum(high(model.x_edges[1:], edges[1:]) - low(model.x_edges[:-1], edges[:-1]), 0)
-        for edges in (grid.x_edges + turn for turn in (-360, 0, 360))
-    )
-    whole = np.outer(sine_step(model.y_edges[:-1], model.y_edges[1:]), np.diff(model.x_edges))
-    inside = rows @ mask @ np.transpose(columns) >= 0.5 * whole
-    return (rows / rows.sum(axis=0)).T @ inside @ (columns / np.sum(columns, axis=0))

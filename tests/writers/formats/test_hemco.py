@@ -9,7 +9,7 @@ from pytest import approx
 
 from gridinv import InputError
 from tests.model_world import DAY, hourly, namelist, values, write
-from tests.world import cf_findings, output_of, points, regions, totals
+from tests.world import cf_findings, output_of, regions, totals
 
 YEAR = 365 * 86400
 
@@ -50,10 +50,8 @@ def test_a_regional_file_has_five_degrees_of_zeros_on_every_side(plain):
 
 
 def test_the_layout_is_one_that_hemco_reads_correctly(plain):
-    (line,) = lines(plain)
-    assert (
-        " ".join(line[2:3] + line[4:]) == "$ROOT/gridinv/emissions.nc 2019/1/1/0 C xy kg/m2/s SO2 1901 1 100"
-    )
+    line = lines(plain)[0]
+    assert " ".join(line[2:3] + line[4:]) == "$ROOT/gridinv/emissions.nc 2019/1/1/0 C xy kg/m2/s SO2 - 99 1"
     with netCDF4.Dataset(plain.folder / "emissions.nc") as file:
         flux = file[line[3]]
         assert (flux.dimensions, flux.dtype, flux.units) == (("time", "lat", "lon"), "f4", "kg/m2/s")
@@ -83,7 +81,7 @@ def test_cdo_regrids_the_file_to_a_model_grid_with_all_of_its_mass(plain):
 
 @pytest.mark.parametrize("name", ["emissions.nc", "mask.nc"])
 def test_the_cf_checker_finds_nothing(tmp_path, name):
-    out = write(tmp_path, "hemco", hourly(SO2=1), geos_chem="4x5")
+    out = write(tmp_path, "hemco", hourly(SO2=1), {"vertical": [1, 1]}, geos_chem="4x5")
     assert cf_findings(out.folder / name) == ""
 
 
@@ -127,44 +125,46 @@ def test_days_give_hourly_files_in_utc(tmp_path):
         "$ROOT/gridinv/emissions_$YYYY$MM$DD.nc",
         "X_s",
         "2019/1-12/1-31/0-23",
-        "EF",
+        "RF",
     ]
     kg = kg_per_second(values(out.folder / "emissions_20190701.nc"), "X_s").sum(axis=(1, 2)) * 3600
     assert kg == approx(24 * (np.arange(24) == 15))
 
 
-def test_only_sectors_aloft_have_levels(tmp_path):
+def test_a_sector_aloft_has_a_variable_for_each_layer(tmp_path):
     sectors = {"high": {"proxy": "area", "vertical": [1, 0, 3]}, "low": {"proxy": "area"}}
     table = pd.concat([hourly("high", X=3600), hourly("low", X=3600)])
-    out = write(tmp_path, "hemco", table, sections={"sectors": sectors})
+    out = write(tmp_path, "hemco", table, sections={"sectors": sectors}, replace=False)
     found = values(out.folder / "emissions.nc")
-    assert [line[6] for line in lines(out)] == ["xyz", "xy"] and found["X_low"].ndim == 3
-    assert found["lev"].tolist() == [1, 2, 3]
-    assert kg_per_second(found, "X_high")[0].sum(axis=(1, 2)) == approx([0.25, 0, 0.75])
+    assert {line[3]: line[6] for line in lines(out)} == {
+        **{"X_high_L1": "xyL=1", "X_high_L2": "xyL=2", "X_high_L3": "xyL=3"},
+        "X_low": "xy",
+    }
+    assert [kg_per_second(found, line[3]).sum() for line in lines(out)] == approx([0.25, 0, 0.75, 1])
 
 
-def test_a_species_replaces_others_only_in_the_regions_that_report_it(tmp_path):
-    table = pd.concat([totals(species="CO", A=1, B=0), totals(species="SO2", A=1, B=None)])
-    out = write(tmp_path, "hemco", table)
-    masks, found = {line[0]: line for line in lines(out, "19")}, values(out.folder / "mask.nc")
-    for line, east in zip(lines(out), (102, 101), strict=True):
-        mask = masks[line[9]]
-        assert mask[4:] == ["2000/1/1/0", "C", "xy", "1", "1", f"100/20/{east}/21"]
-        assert found[mask[3]].sum() == east - 100
+def test_a_species_that_lacks_a_year_has_a_file_without_it(tmp_path):
+    table = pd.concat([totals(species="SO2", year=2018, A=1), hourly(SO2=1, CO=3600)])
+    out = write(tmp_path, "hemco", table, replace=False)
+    assert {line[8]: (line[2], line[4]) for line in lines(out)} == {
+        "CO": ("$ROOT/gridinv/emissions_CO.nc", "2019/1/1/0"),
+        "SO2": ("$ROOT/gridinv/emissions.nc", "2018-2019/1/1/0"),
+    }
+    assert kg_per_second(values(out.folder / "emissions_CO.nc"), "CO_s").sum(axis=(1, 2)) == approx([1])
+    assert "CO lack(s) totals in some years" in out.warnings
 
 
-def test_the_mask_covers_a_plant_off_the_coast(tmp_path):
-    plant = points(-0.02, value=1, sector="s", species="X", year=2019, unit="t")
-    keys = {"sections": {"sources": {"path": plant}}, "resolution": 1, "bounds": [99, 20, 102, 21]}
-    out = write(tmp_path, "hemco", totals(A=2), **keys)
-    kg = kg_per_second(values(out.folder / "emissions.nc"), "X_s") * values(out.folder / "mask.nc")["MASK"]
-    assert kg.sum() * YEAR == approx(2000)
+def test_the_rates_are_those_of_each_step_summed_over_sectors(tmp_path):
+    table = pd.concat([hourly("a", CO=3600), hourly("b", CO=7200)])
+    out = write(tmp_path, "hemco", table, {"monthly": np.eye(12)[1].tolist()}, replace=False)
+    rates = pd.read_csv(out.folder / "rates.csv", index_col="start_utc")["kg_per_s"]
+    assert (len(rates), rates["2019-02-01T00:00"], rates.sum()) == approx((12, 3 * 365 / 28, 3 * 365 / 28))
 
 
-def test_the_mass_that_a_rounded_mask_drops_is_warned_of(tmp_path):
-    # One whole 2 × 2.5 cell, and 0.75° of the next, which is rounded away: 0.75 / 3.25 of the mass.
-    where = {"regions": {"path": regions(A=shapely.box(98.75, 19, 102, 21))}}
-    assert "23.1 % at 2x2.5" in write(tmp_path, "hemco", totals(A=1), None, where, resolution=0.25).warnings
+@pytest.mark.parametrize(("species", "categories"), [("CH4", "12345678"), ("CO2", "1"), ("Hg0", "18")])
+def test_every_anthropogenic_category_is_replaced_and_no_natural_one(tmp_path, species, categories):
+    zeros = [line for line in lines(write(tmp_path, "hemco", hourly(**{species: 1}))) if line[2] == "0.0"]
+    assert [(line[5], line[9], line[10]) for line in zeros] == [("RA", "1901", one) for one in categories]
 
 
 def test_an_inventory_that_adds_has_no_mask_and_erases_nothing(tmp_path):
