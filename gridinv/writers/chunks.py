@@ -2,6 +2,9 @@
 
 The NetCDF library deflates in one thread only. Here ISA-L does it, several times faster than zlib, and HDF5
 takes and gives the chunks as they are.
+
+HDF5 is not thread-safe. h5py guards it with one lock, but before version 3.16 it does not take that lock for
+raw chunks, so this module does. A lock of our own would not keep out other threads that use h5py.
 """
 
 import io
@@ -18,6 +21,7 @@ from isal import isal_zlib
 
 # isort: split
 import h5py
+from h5py._objects import phil as hdf5_lock
 
 #: A variable's name, and a time step.
 Plane = tuple[str, int]
@@ -27,14 +31,17 @@ def write_planes(path: Path, planes: Iterable[Plane], make: Callable[[str, int],
     """Fill float32 variables whose chunks are planes, deflated and not shuffled."""
 
     def write(variable: h5py.Dataset, name: str, step: int) -> None:
-        variable.id.write_direct_chunk((step, 0, 0), isal_zlib.compress(make(name, step).data, 1))
+        chunk = isal_zlib.compress(make(name, step).data, 1)
+        with hdf5_lock:
+            variable.id.write_direct_chunk((step, 0, 0), chunk)
 
     _each(path, "r+", planes, write)
 
 
 def read_planes(path: Path, planes: Iterable[Plane], take: Callable[[str, int, np.ndarray], None]) -> None:
     def read(variable: h5py.Dataset, name: str, step: int) -> None:
-        _, chunk = variable.id.read_direct_chunk((step, 0, 0))
+        with hdf5_lock:
+            _, chunk = variable.id.read_direct_chunk((step, 0, 0))
         take(name, step, np.frombuffer(isal_zlib.decompress(chunk), "f4"))
 
     _each(path, "r", planes, read)
@@ -44,7 +51,7 @@ def read_planes(path: Path, planes: Iterable[Plane], take: Callable[[str, int, n
 def are_direct() -> bool:
     """Whether this module can work. Where the wheels of netCDF4 and h5py hold one build of HDF5, they clash,
     and only the first to be imported is whole."""
-    with h5py.File(io.BytesIO(), "w") as file:
+    with hdf5_lock, h5py.File(io.BytesIO(), "w") as file:
         try:
             file.create_dataset("probe", (1,), "u1", chunks=(1,)).id.write_direct_chunk((0,), b"0")
         except (RuntimeError, OSError):
