@@ -1,12 +1,15 @@
 """A run from end to end: read, allocate, let every writer check, and only then write."""
 
-from collections.abc import Callable
+import errno
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Literal
 
 from gridinv.allocation.plan import Plan, make_plan
 from gridinv.cache import Cache
-from gridinv.problems import Notes, Problems
+from gridinv.problems import BalanceError, InputError, Notes, Problems
 from gridinv.progress import Progress
 from gridinv.readers.files import Files
 from gridinv.readers.inputs import Inputs, read_inputs
@@ -15,8 +18,11 @@ from gridinv.report import page
 from gridinv.writers import analysis, formats
 from gridinv.writers.formats import Writer
 from gridinv.writers.names import file_name, grid_folders
-from gridinv.writers.staging import staged
+from gridinv.writers.staging import all_or_nothing, staged
 from gridinv.writers.text import write_csv
+
+Prepare = Callable[[Plan], Writer]
+_DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO)
 
 
 def read(file: RecipeFile, notes: Notes) -> Inputs:
@@ -54,16 +60,51 @@ def prepare_outputs(plan: Plan) -> list[Writer]:
     return [*writers, lambda out: write_csv(plan.balance, out / "balance.csv")]
 
 
-def _products(plan: Plan) -> list[Callable[[Plan], Writer]]:
+def _products(plan: Plan) -> list[Prepare]:
     """What a run writes once, and not for each grid."""
-    products: list[Callable[[Plan], Writer]] = [analysis.prepare]
-    if plan.inputs.recipe.has_uncertainty:
+    recipe, products = plan.inputs.recipe, list[Prepare]()
+    if recipe.analysis:
+        products.append(partial(_prepare_optional, "analysis", analysis.prepare))
+    if recipe.has_uncertainty:
         from gridinv.writers import uncertainty
 
         products.append(uncertainty.prepare)
-    if plan.inputs.recipe.report:  # last, since it shows the notes of the others
-        products.append(page.prepare)
+    if recipe.report:  # last, since it shows the notes of the others
+        products.append(partial(_prepare_optional, "report", page.prepare))
     return products
+
+
+def _prepare_optional(key: Literal["analysis", "report"], prepare: Prepare, plan: Plan) -> Writer:
+    """The writer of an output that is on by default. It may stop the run only if the recipe asks for it."""
+    if plan.inputs.recipe.asks_for(key):
+        return prepare(plan)
+
+    def write(folder: Path) -> None:
+        with _warn_on_failure(key, plan.notes), all_or_nothing(folder) as draft:
+            writer(draft)
+
+    with _warn_on_failure(key, plan.notes):
+        writer = prepare(plan)
+        return write
+    return lambda _: None
+
+
+@contextmanager
+def _warn_on_failure(key: str, notes: Notes) -> Iterator[None]:
+    """Turn an error into a warning, unless it puts the grids in doubt too: lost mass, or a failing disk."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, BalanceError) or (isinstance(error, OSError) and error.errno in _DISK_ERRORS):
+            raise
+        cause = (
+            " ".join(error.problems) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        )
+        notes.add(
+            f"The {key} failed and is not written: {cause.rstrip('.')}. The grids are not affected. At "
+            f"the top of the recipe, {key} = false turns it off, and {key} = true makes this error stop the "
+            "run."
+        )
 
 
 def _within(folder: str, writer: Writer, out: Path) -> None:

@@ -158,7 +158,7 @@ def _divide(
         notes,
     )
     return ground, {
-        what: find_divisors(what, getattr(recipe.analysis, what), ground, years, among)
+        what: find_divisors(what, getattr(recipe.analysis_keys, what), ground, years, among)
         for what, source in sources.items()
         if source is not None
     }

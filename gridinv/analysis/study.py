@@ -11,6 +11,7 @@ from gridinv.analysis.divisors import GLOBE, Divisors, Ground, find_divisors
 from gridinv.analysis.ratios import ALL, great_regions
 from gridinv.problems import InputError, Level, Problems, suggestion
 from gridinv.readers.proxies.version import Version
+from gridinv.recipe.analysis import DIVISORS
 from gridinv.weights.survey import Survey, Weights
 
 #: The cells of a larger grid are analysed only if the recipe asks, since that can double the run's time.
@@ -38,7 +39,7 @@ class Study:
 
 def make_study(plan: Plan, grid: str | None = None) -> Study:
     """``grid`` takes the place of the one that the recipe chooses."""
-    inputs, spec, problems = plan.inputs, plan.inputs.recipe.analysis, Problems()
+    inputs, spec, problems = plan.inputs, plan.inputs.recipe.analysis_keys, Problems()
     regions, years = inputs.regions, plan.inventory.years
     grid = grid or _choose_grid(plan)
     ground = Ground(regions, inputs.proxies, _weigher(plan, grid), inputs.files, plan.notes)
@@ -46,7 +47,7 @@ def make_study(plan: Plan, grid: str | None = None) -> Study:
     among = np.any([~np.isnan(regional_kg(given, year, len(regions))) for year in years], axis=0)
 
     divisors = {}
-    for what in ("population", "gdp"):
+    for what in DIVISORS:
         with problems.gather():
             divisors[what] = find_divisors(what, getattr(spec, what), ground, years, among)
     named = great_regions(regions.names) if spec.groups is None else spec.groups
@@ -62,7 +63,7 @@ def make_study(plan: Plan, grid: str | None = None) -> Study:
 
 def _choose_grid(plan: Plan) -> str | None:
     named, sizes = (
-        plan.inputs.recipe.analysis.grid,
+        plan.inputs.recipe.analysis_keys.grid,
         {name: own.grid.size for name, own in plan.allocations.items()},
     )
     if named is not None and named not in sizes:

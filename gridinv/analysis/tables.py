@@ -81,7 +81,7 @@ def _long(
 
 
 def _classes(study: Study, on: str, sectors: list[Layer]) -> dict[str, pd.DataFrame]:
-    plan, spec = study.plan, study.plan.inputs.recipe.analysis
+    plan, spec = study.plan, study.plan.inputs.recipe.analysis_keys
     allocation, years, count = plan.allocations[on], plan.inventory.years, len(CLASSES)
     grid, km2 = allocation.grid, allocation.grid.cell_area.ravel() / 1e6
     layers = [*study.totals, *sectors]

@@ -31,5 +31,8 @@ def main(args: Namespace) -> None:
         files = pipeline.write_outputs([*pipeline.prepare_outputs(plan), draw], args.out, notes)
     console.summarise(plan)
     console.list_files(files, args.out)
-    print(f"Look at {args.out / 'map.png'} first, and then open {args.out / 'report.html'}.")
+    report = args.out / "report.html"
+    print(
+        f"Look at {args.out / 'map.png'}" + (f" first, and then open {report}." if report in files else ".")
+    )
     print("Population and GDP are modelled. To edit this recipe: gridinv init mine --example vanadium")

@@ -15,6 +15,7 @@ from gridinv.readers.regions import Regions, read_regions
 from gridinv.readers.sources import read_sources
 from gridinv.readers.species import Profiles, WeightedSum, read_profiles, read_sums, sector_key
 from gridinv.readers.totals import Totals, read_totals
+from gridinv.recipe.analysis import DIVISORS
 from gridinv.recipe.loading import RecipeFile
 from gridinv.recipe.model import Recipe
 from gridinv.recipe.sectors import SectorSpec
@@ -59,7 +60,7 @@ def read_inputs(file: RecipeFile, files: Files, notes: Notes) -> Inputs:
             problems.add(
                 f'{file.label}: {place}: there is no proxy "{name}". {suggestion(name, proxies.names)}'
             )
-    for name in recipe.proxies:
+    for name in _required_proxies(recipe):
         with problems.gather():
             proxies.get(name)
     for sector, spec in recipe.sectors.items():
@@ -86,6 +87,17 @@ def read_inputs(file: RecipeFile, files: Files, notes: Notes) -> Inputs:
 def _paths(recipe: Recipe) -> Iterator[Path]:
     for spec in (*recipe.totals, *recipe.sources, *recipe.proxies.values()):
         yield from (value for _, value in spec if isinstance(value, Path) and "{year}" not in str(value))
+
+
+def _required_proxies(recipe: Recipe) -> list[str]:
+    """The recipe's proxies, without those that only an analysis reads which the recipe did not ask for."""
+    optional = set[str]()
+    for name in () if recipe.asks_for("analysis") else DIVISORS:
+        while name in recipe.proxies and name not in optional:
+            optional.add(name)
+            name = getattr(recipe.proxies[name], "refine", None) or ""
+    optional -= {name for _, name in _proxy_names(recipe)}
+    return [name for name in recipe.proxies if name not in optional]
 
 
 def _proxy_names(recipe: Recipe) -> Iterator[tuple[str, str]]:

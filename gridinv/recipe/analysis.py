@@ -1,6 +1,7 @@
 """The sections that steer the analysis and the report."""
 
-from typing import Annotated, Self
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -8,6 +9,8 @@ from gridinv.recipe.base import Input, Section, TableOptions, Text, Texts
 
 #: Persons per km² from which a cell is a town, and a city: those of the UN's Degree of Urbanisation.
 TOWN_FROM, CITY_FROM = 300.0, 1500.0
+#: What emissions are divided by. Each is a key of [analysis], and the name of its default proxy.
+DIVISORS = ("population", "gdp")
 
 Positive = Annotated[float, Field(gt=0, strict=True)]
 
@@ -41,6 +44,23 @@ class AnalysisSpec(Section):
         return self
 
 
+def _switched(value: object) -> object:
+    if isinstance(value, bool):
+        return {} if value else None
+    if not isinstance(value, Mapping | AnalysisSpec):
+        raise ValueError("must be true, false or a section")
+    return value
+
+
 class Reporting(Section):
     report: bool = True
-    analysis: AnalysisSpec = AnalysisSpec()
+    analysis: Annotated[AnalysisSpec | None, BeforeValidator(_switched)] = AnalysisSpec()  # None if it is off
+
+    @property
+    def analysis_keys(self) -> AnalysisSpec:
+        """The keys of [analysis], or their defaults. A GeoPackage needs them even if the analysis is off."""
+        return self.analysis or AnalysisSpec()
+
+    def asks_for(self, key: Literal["analysis", "report"]) -> bool:
+        """Whether the recipe itself turns this output on, and does not merely get it by default."""
+        return key in self.model_fields_set and bool(getattr(self, key))

@@ -22,7 +22,7 @@ def _write(study: Study, out: Path) -> None:
 
 
 def _about(study: Study) -> list[str]:
-    spec = study.plan.inputs.recipe.analysis
+    spec = study.plan.inputs.recipe.analysis_keys
     sums = {layer.species: layer.unit for layer in study.plan.inventory.layers if layer.kind == "sum"}
     parts = {layer.parent for layer in study.plan.inventory.layers if layer.parent}
     classed = (

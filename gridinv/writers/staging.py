@@ -10,7 +10,7 @@ import os
 import shutil
 import tempfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -43,6 +43,17 @@ def staged(out: Path, notes: Notes) -> Iterator[tuple[Path, list[Path]]]:
                 published += _swap(out, notes)
             finally:
                 _settle(out)
+
+
+@contextmanager
+def all_or_nothing(folder: Path) -> Iterator[Path]:
+    """A folder whose files join those of ``staged``'s ``folder`` only if all can be written and published."""
+    with tempfile.TemporaryDirectory(dir=folder) as draft:
+        yield Path(draft)
+        names = _outputs(Path(draft))
+        _refuse_foreign(folder.parents[1], names)
+        for name in names:
+            _move(Path(draft, name), folder / name)
 
 
 @contextmanager
@@ -110,16 +121,24 @@ def _move(source: Path, target: Path) -> None:
     source.replace(target)
 
 
+def _refuse_foreign(out: Path, names: Iterable[str]) -> None:
+    """Refuse outputs whose place, or whose folder's place, is taken by a file that gridinv did not write."""
+    ours = _read(out / ".gridinv" / "manifest.json")
+    places = {*names}
+    places |= {up.as_posix() for name in places for up in Path(name).parents if not (out / up).is_dir()}
+    refuse(
+        f"{out / name}: exists, and gridinv has no record of writing it. Move it away, or choose another "
+        "folder with --out."
+        for name in sorted(places)
+        if name not in ours and os.path.lexists(out / name)
+    )
+
+
 def _swap(out: Path, notes: Notes) -> list[Path]:
     home = out / ".gridinv"
     new = {name: _fingerprint(home / "new" / name, sync=True) for name in _outputs(home / "new")}
     earlier = {name: mark for name, mark in _read(home / "manifest.json").items() if (out / name).exists()}
-    refuse(
-        f"{out / name}: exists, and gridinv has no record of writing it. Move it away, or choose another "
-        "folder with --out."
-        for name in new
-        if name not in earlier and os.path.lexists(out / name)
-    )
+    _refuse_foreign(out, new)
     edited = [name for name, mark in earlier.items() if _fingerprint(out / name) != mark]
     with (home / "journal.json").open("w") as file:
         json.dump(new, file, indent=1)
