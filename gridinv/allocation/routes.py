@@ -91,7 +91,10 @@ class Router:
             remark(note, served, f"fallback to {name}: {first} is zero here")
         if self._is_borrowed(version, year):
             remark(note, served, f"{name} is of {version.year}, the nearest year")
-        if (rim := served & self._survey.on_rim(version)).any():
+        rim = served & self._survey.on_rim(version)
+        if rim.any() and self._proxies.is_built_in(name):  # it is known to be made for all of China
+            rim &= ~self._regions.in_china
+        if rim.any():
             self._rims[name].update(np.flatnonzero(rim).tolist())
             remark(note, rim, f"{name} lies only along the border")
         for at in np.flatnonzero(served & (covered < COVERED)).tolist():

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-import shapely
 
 from gridinv.grid import Grid
 from gridinv.problems import InputError, Level, Notes, listing, suggestion
@@ -13,10 +12,9 @@ from gridinv.readers.files import Files
 from gridinv.readers.proxies.catalogue import Proxies
 from gridinv.readers.proxies.table import RegionFigures
 from gridinv.readers.proxies.version import Area, Version
-from gridinv.readers.regions import Regions, read_regions
+from gridinv.readers.regions import Regions
 from gridinv.readers.yearbooks import read_yearbook
 from gridinv.recipe.analysis import DivisorSpec
-from gridinv.recipe.model import RegionsSpec
 from gridinv.weights.survey import Weights
 from gridinv.weights.zones import true_areas
 
@@ -40,33 +38,6 @@ class Ground:
     @cached_property
     def km2(self) -> np.ndarray:
         return true_areas(self.regions.shapes) / 1e6
-
-    @cached_property
-    def in_china(self) -> np.ndarray:
-        """Whether most of each region lies in the bundled outline.
-
-        A neighbour would get the few people of the border's pixels, and a wild figure per capita.
-        """
-        shapes = self.regions.shapes
-        if self.regions.is_bundled:
-            return np.ones(len(shapes), dtype=bool)
-        china = bundled_outline()
-        inside = shapely.contains_properly(china, shapes)
-        lattice = np.meshgrid(*[(np.arange(24) + 0.5) / 24] * 2)
-        for at in np.flatnonzero(~inside & shapely.intersects(china, shapes)):
-            west, south, east, north = shapes[at].bounds
-            x, y = west + (east - west) * lattice[0], south + (north - south) * lattice[1]
-            own, middle = shapely.contains_xy(shapes[at], x, y), shapes[at].point_on_surface()
-            votes = shapely.contains_xy(china, np.append(x[own], middle.x), np.append(y[own], middle.y))
-            inside[at] = votes.mean() > 0.5
-        return inside
-
-
-@cache
-def bundled_outline() -> shapely.Geometry:
-    outline = shapely.union_all(read_regions(RegionsSpec(), Files(), Notes()).shapes)
-    shapely.prepare(outline)
-    return outline
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +79,7 @@ def find_divisors(
             f'A table goes in a section of its own: [analysis.{what}], with path = "...".'
         )
     built_in = ground.proxies.is_built_in(name) and name != "area"
-    served = ground.in_china if built_in else np.ones(len(regions), dtype=bool)
+    served = regions.in_china if built_in else np.ones(len(regions), dtype=bool)
     table = None if spec.path is None else read_yearbook(what, spec, regions, ground.files, notes)
     unknown = np.full(len(regions), np.nan)
 

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import shapely
@@ -53,6 +53,26 @@ class Regions:
         keys |= {f"code {code}": at for at, code in enumerate(self.codes) if code}
         return keys | {fold(name): at for at, name in enumerate(self.names)}
 
+    @cached_property
+    def in_china(self) -> np.ndarray:
+        """Whether most of each region lies in the bundled outline, and so has data in the built-in rasters.
+
+        A neighbouring country would get only the few pixels along the border.
+        """
+        shapes = self.shapes
+        if self.is_bundled:
+            return np.ones(len(shapes), dtype=bool)
+        china = bundled_outline()
+        inside = shapely.contains_properly(china, shapes)
+        lattice = np.meshgrid(*[(np.arange(24) + 0.5) / 24] * 2)
+        for at in np.flatnonzero(~inside & shapely.intersects(china, shapes)):
+            west, south, east, north = shapes[at].bounds
+            x, y = west + (east - west) * lattice[0], south + (north - south) * lattice[1]
+            own, middle = shapely.contains_xy(shapes[at], x, y), shapes[at].point_on_surface()
+            votes = shapely.contains_xy(china, np.append(x[own], middle.x), np.append(y[own], middle.y))
+            inside[at] = votes.mean() > 0.5
+        return inside
+
     def find(self, name: str) -> int:
         """A name's region, NATION or UNKNOWN. Names are never matched by likeness."""
         code = province_code(name)
@@ -78,6 +98,13 @@ class Regions:
 
     def listed(self, which: np.ndarray) -> str:
         return listing(np.array(self.names)[which])
+
+
+@cache
+def bundled_outline() -> shapely.Geometry:
+    outline = shapely.union_all(read_regions(RegionsSpec(), Files(), Notes()).shapes)
+    shapely.prepare(outline)
+    return outline
 
 
 def _stem(name: str) -> str:

@@ -42,6 +42,7 @@ def read_sites(
     notes: Notes,
     label: str,
     expect: list[str],
+    built_in: bool = False,
 ) -> Sites:
     if isinstance(source, gpd.GeoDataFrame) or (isinstance(source, Path) and not is_table_file(source)):
         features = read_features(source, spec, "points", files, notes, label, expect)
@@ -77,7 +78,7 @@ def read_sites(
         "of them."
         for at in np.flatnonzero(start > retired)
     )
-    region = _assign(table, lon, lat, regions, spec.snap_km, notes)
+    region = _assign(table, lon, lat, regions, spec.snap_km, notes, built_in)
     return Sites(table, lon, lat, region, names, start, retired)
 
 
@@ -148,7 +149,13 @@ def stated_regions(table: Table, regions: Regions, notes: Notes) -> np.ndarray:
 
 
 def _assign(
-    table: Table, lon: np.ndarray, lat: np.ndarray, regions: Regions, snap_km: float, notes: Notes
+    table: Table,
+    lon: np.ndarray,
+    lat: np.ndarray,
+    regions: Regions,
+    snap_km: float,
+    notes: Notes,
+    built_in: bool,
 ) -> np.ndarray:
     placed = ~np.isnan(lon)
     within, stated = containing(regions.shapes, lon, lat), stated_regions(table, regions, notes)
@@ -160,7 +167,16 @@ def _assign(
 
     apart = np.flatnonzero(placed & (stated >= 0) & (stated != within))
     gaps = kilometres(apart, stated[apart])
-    if far := [
+    are_provinces = any(regions.codes)
+    if built_in:
+        # A bundled point states its province. That says nothing about a prefecture, even if the prefecture
+        # has the name of a province (Jilin) or stands beside one in the same file (Shanghai).
+        distant = apart[gaps > snap_km]
+        most_have_codes = 2 * sum(map(bool, regions.codes)) >= len(regions)
+        are_provinces = most_have_codes and 2 * distant.size <= int((stated >= 0).sum())
+        if not are_provinces:
+            stated[distant] = UNKNOWN
+    elif far := [
         f"row {table.rows[at]} ({gap:.0f} km from {regions.names[stated[at]]})"
         for gap, at in sorted(zip(gaps, apart, strict=True), reverse=True)
         if gap > snap_km
@@ -173,7 +189,7 @@ def _assign(
     region = np.where(placed, np.where(stated >= 0, stated, within), UNKNOWN)
 
     astray = placed & (region == UNKNOWN)
-    if (header := table.find("region")) and any(regions.codes):  # a plant of a province that was left out
+    if (header := table.find("region")) and are_provinces:  # a plant of a province that was left out
         astray &= np.array([province_code(text) is None for text in table.text(header)]) | (stated < 0).all()
     reach = snap_km / 111 / np.cos(np.radians(min(np.nanmax(np.abs(lat), initial=0), 85)))
     point, shape = shapely.STRtree(regions.shapes).query(points[astray], "dwithin", distance=reach)

@@ -1,5 +1,6 @@
 """Every proxy that a recipe can name. Each is read when first asked for, and once."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache
@@ -25,6 +26,8 @@ _READERS: dict[type[Section], Callable[[Any, Reading], Proxy]] = {
 _MODELLED = ("population", "urban_population", "rural_population", "gdp")
 _RASTERS = (*_MODELLED, "cropland", "forest", "vegetation")
 _POINTS = ("airports", "ports")
+#: The bundled points are the same in every year.
+_ANY_YEAR = 2020
 BUILT_IN = ("area", *_RASTERS, *_POINTS)
 
 
@@ -76,14 +79,14 @@ class Proxies:
             area = Version(name, Area())
             return lambda _: area
         # Remarks on rows of a bundled file are of no use to someone whose regions are a part of China.
-        reading = Reading(name, self._regions, self._files, Notes(), self.get)
+        reading = Reading(name, self._regions, self._files, Notes(), self.get, built_in=True)
         if name in _POINTS:
-            try:
-                proxy = points.read(PointsSpec(points=bundled("proxies") / f"{name}.csv"), reading)
-            except InputError:
-                proxy = points.none(name)
+            proxy = points.read(PointsSpec(points=bundled("proxies") / f"{name}.csv"), reading)
+            points.warn_of_snapping(proxy(_ANY_YEAR), self._regions, self._notes)
         else:
-            proxy = raster.read(RasterSpec(raster=bundled("proxies") / f"{name}.tif", kind="count"), reading)
+            # Every pixel is real, even one that equals a usual nodata value.
+            spec = RasterSpec(raster=bundled("proxies") / f"{name}.tif", kind="count", nodata=math.nan)
+            proxy = raster.read(spec, reading)
         modelled = name in (*_MODELLED, *_POINTS)
         if modelled:
             what = "its weights are" if name in _POINTS else "it is"

@@ -1,12 +1,15 @@
 """Weighted points, such as power plants by capacity."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
+import shapely
 
-from gridinv.problems import InputError, Level, listing
+from gridinv.problems import InputError, Level, Notes, listing
 from gridinv.readers.proxies.amounts import feature_weights
 from gridinv.readers.proxies.version import Proxy, Reading, Version, nearest
+from gridinv.readers.regions import Regions
 from gridinv.readers.sites import astray_hint, read_sites
 from gridinv.recipe.proxies import PointsSpec
 
@@ -22,12 +25,13 @@ class Points:
 
 def read(spec: PointsSpec, reading: Reading) -> Proxy:
     regions, notes = reading.regions, reading.notes
+    expect = [spec.weight or "weight"]
     sites = read_sites(
-        spec.points, spec, regions, reading.files, notes, reading.label, [spec.weight or "weight"]
+        spec.points, spec, regions, reading.files, notes, reading.label, expect, reading.built_in
     )
     table, used = sites.table, sites.region >= 0
     by_year, factors = feature_weights(table, spec, np.c_[sites.lon, sites.lat], notes)
-    if not used.any():
+    if not (used.any() or reading.built_in):
         raise InputError(
             f"{astray_hint(sites, 0, regions)} No row of this proxy lies in a region; check its coordinates."
         )
@@ -59,8 +63,14 @@ def read(spec: PointsSpec, reading: Reading) -> Proxy:
     return at
 
 
-def none(name: str) -> Proxy:
-    """A proxy with no point in any region."""
-    nothing = np.zeros(0)
-    version = Version(name, Points(nothing, nothing, nothing, nothing.astype(int), nothing))
-    return lambda _: version
+def warn_of_snapping(version: Version, regions: Regions, notes: Notes) -> None:
+    """Name the built-in points that count to a region only because it is near. A province's are stated."""
+    points = cast(Points, version.data)
+    outside = ~shapely.intersects_xy(regions.shapes[points.region], points.lon, points.lat)
+    snapped = outside & np.array([code is None for code in regions.codes])[points.region]
+    if snapped.any():
+        notes.add(
+            f'The built-in proxy "{version.name}" has {snapped.sum()} point(s) just outside the regions: '
+            f"{listing(points.names[snapped], 5)}. Each counts to the nearest region and stays where it is. "
+            "If one belongs to a neighbour, add that region to the regions file; it needs no total."
+        )

@@ -40,6 +40,7 @@ class Reading:
     files: Files
     notes: Notes
     other: Callable[[str], Proxy]  # another proxy, by name
+    built_in: bool = False
 
     @property
     def label(self) -> str:
