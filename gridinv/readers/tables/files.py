@@ -1,6 +1,7 @@
 """Opening a table, whatever holds it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -22,7 +23,11 @@ _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 def is_table_file(path: Path | str) -> bool:
     """Whether a file's suffix is that of a table, and not of a vector file or raster."""
-    return Path(path).suffix.lower() in _SUFFIXES
+    path = Path(path)
+    if path.suffix.lower() == ".tab":  # MapInfo uses this suffix too
+        with suppress(OSError), path.open("rb") as file:
+            return file.read(6).lower() != b"!table"
+    return path.suffix.lower() in _SUFFIXES
 
 
 def read_table(
