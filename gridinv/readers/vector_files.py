@@ -14,11 +14,12 @@ from shapely.errors import GEOSException
 
 from gridinv.problems import InputError, Level, Notes, listing, suggestion
 from gridinv.readers.files import Files
+from gridinv.readers.sidecars import vector_files
 from gridinv.recipe.base import VectorOptions
 
 
 def read_layer(path: Path, options: VectorOptions, files: Files, notes: Notes) -> gpd.GeoDataFrame:
-    files.companions(path)
+    files.use_dataset(path, vector_files(path))
     try:
         address, layer = _choose_layer(path, options.layer)
         with warnings.catch_warnings(action="ignore"):  # GDAL's remarks on rings: they are repaired below

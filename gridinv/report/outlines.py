@@ -1,4 +1,4 @@
-"""The regions to draw over a finished run, whose file records their digest but not their shapes."""
+"""The regions to draw over a finished run, whose file records their checksum but not their shapes."""
 
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from gridinv.problems import InputError, Notes
-from gridinv.readers.files import Files
+from gridinv.readers.files import Files, checksum, content_checksum
 from gridinv.readers.regions import Regions, read_regions
+from gridinv.readers.sidecars import vector_files
 from gridinv.readers.vectors import read_features
 from gridinv.recipe.loading import load_recipe
 from gridinv.recipe.model import RegionsSpec
@@ -29,17 +30,30 @@ def find_regions(path: Path, attributes: Mapping[str, Any], notes: Notes) -> Reg
     with suppress(tomllib.TOMLDecodeError):
         keys = tomllib.loads(str(attributes.get("recipe", ""))).get("regions", {})
     for folder in _likely_folders(path) if "path" in keys else ():
-        spec, files = RegionsSpec.model_validate(keys, context={"folder": folder}), Files(folder)
+        spec = RegionsSpec.model_validate(keys, context={"folder": folder})
         with suppress(InputError, OSError):
-            files.companions(spec.path)
-            if all(digest in recorded for digest in files.digests.values()):
-                return read_regions(spec, files, Notes())
+            if _is_unchanged(spec.path, recorded):
+                return read_regions(spec, Files(), Notes())
     which = f' ("{keys["path"]}", as it was then)' if "path" in keys else ""
     notes.add(
         f"{path}: the regions of this run{which} were not found, so the map has no outlines. Give their file "
         "or the recipe with --regions."
     )
     return None
+
+
+def _is_unchanged(path: Path, recorded: str) -> bool:
+    """Whether a vector data set is the one whose checksums an output has recorded.
+
+    Some sidecars are not in the record: GDAL writes a .gfs file as it first reads a GML file, and stored
+    outputs may list only a shapefile's .dbf, .prj and .cpg. Those three must match, and others if listed.
+    """
+    if path.is_dir():
+        return checksum(path) in recorded or content_checksum(path) in recorded
+    names = {Path(line.partition("  ")[2]).name for line in recorded.splitlines()}
+    always = {path.with_suffix(suffix).name.lower() for suffix in (path.suffix, ".dbf", ".prj", ".cpg")}
+    compared = [file for file in vector_files(path) if file.name in names or file.name.lower() in always]
+    return all(checksum(file) in recorded for file in compared)
 
 
 def _likely_folders(path: Path) -> Iterator[Path]:

@@ -15,6 +15,7 @@ from gridinv.readers.files import Files
 from gridinv.readers.rasters.gdal import open_gdal
 from gridinv.readers.rasters.netcdf import choose_variable, is_netcdf, open_array, open_netcdf
 from gridinv.readers.rasters.raster import Raster
+from gridinv.readers.sidecars import raster_files
 from gridinv.recipe.proxies import RasterSpec
 
 
@@ -65,7 +66,7 @@ def _open(
             f'proxy "{name}": raster must be a path or a DataArray, not a {type(source).__name__}.'
         )
     else:
-        digest = files.companions(source)
+        digest = files.use(source)
         if is_netcdf(source):
             dataset = open_netcdf(source)
             rasters = open_array(
@@ -73,8 +74,10 @@ def _open(
             )
         else:
             rasters = {None: open_gdal(source, spec, notes)}
-        if source.suffix.lower() == ".vrt":  # its pixels stand in other files, which the digest does not see
-            digest = None
+            parts, complete = raster_files(source)
+            digest = files.use_dataset(source, parts)
+            if not complete:  # its pixels could change unnoticed, so it is not cached
+                digest = None
 
     keep = None
     if spec.density_from is not None or spec.density_below is not None:
