@@ -74,5 +74,11 @@ def cmaq_hours(out, day=DAY):
     return {name: rates.astype(float) * 3600 for name, rates in found.items() if name != "TFLAG"}
 
 
+def amounts(folder, totals, **keys):
+    """Moles or grams in the first hour of CMAQ's file, and the warnings."""
+    out = write(folder, "cmaq", totals, **keys)
+    return {name: hours[0].sum() for name, hours in cmaq_hours(out).items()}, out.warnings
+
+
 def table(*rows, columns="species model_species factor molar_mass sector format"):
     return pd.DataFrame([dict(zip(columns.split(), row, strict=False)) for row in rows])

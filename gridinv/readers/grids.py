@@ -64,6 +64,11 @@ def _warn_of_idle_keys(name: str, spec: GridSpec, notes: Notes) -> None:
         if keys and formats.isdisjoint(readers):
             wanted = " or ".join(f'"{format}"' for format in readers)
             notes.add(f"grids.{name}: none of its formats uses {', '.join(keys)}. Add {wanted} to formats.")
+    if spec.mechanism and spec.mechanism.name and "cmaq" not in formats and formats & {"hemco", "wrfchem"}:
+        notes.add(
+            f'grids.{name}: the mechanism "{spec.mechanism.name}" is one of CMAQ, and none of its formats '
+            "uses that name. For WRF-Chem, emiss_opt chooses the species."
+        )
 
 
 def _domain(name: str, spec: GridSpec, files: Files, notes: Notes) -> WrfDomain | CmaqDomain | None:

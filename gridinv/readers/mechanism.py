@@ -2,15 +2,16 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
-from gridinv.problems import InputError, Notes, Problems
+from gridinv.problems import InputError, Notes, Problems, suggestion
 from gridinv.readers.files import Files
 from gridinv.readers.species import sector_key
 from gridinv.readers.tables import Table
 from gridinv.readers.vectors import open_table
-from gridinv.recipe.grids import MechanismSpec
+from gridinv.recipe.grids import MECHANISMS, MechanismSpec
 
 _FORMATS = ("hemco", "wrfchem", "cmaq")
 _COLUMNS = ["species", "model_species", "factor", "molar_mass", "sector", "format"]
@@ -30,6 +31,13 @@ class Rule:
 
 
 def read_mechanism(spec: MechanismSpec, files: Files, notes: Notes) -> tuple[Rule, ...]:
+    if spec.path is None:
+        return ()
+    if isinstance(spec.path, Path) and not (spec.name or spec.path.suffix or spec.path.is_file()):
+        raise InputError(
+            f'mechanism = "{spec.path.name}" is neither a file nor a built-in mechanism. '
+            f"{suggestion(spec.path.name, MECHANISMS)}"
+        )
     table = open_table(spec.path, spec, files, notes, "mechanism", _COLUMNS)
     species, targets = (table.text(table.need(role)) for role in ("species", "model_species"))
     sectors, formats = (_texts(table, role) for role in ("sector", "format"))
@@ -37,7 +45,7 @@ def read_mechanism(spec: MechanismSpec, files: Files, notes: Notes) -> tuple[Rul
     header = table.find("molar_mass") or table.find("molar_mass (g/mol)")
     masses = table.numbers(header) if header else np.full(len(table), np.nan)
     used = {header, *map(table.find, _COLUMNS)}
-    if spare := [one for one in table.headers if one not in used]:  # a misspelt molar_mass makes particles
+    if spare := [one for one in table.headers if one not in used]:  # such as a misspelt molar_mass
         notes.add(f"{table.label}: the column(s) {', '.join(spare)} are not read; see {', '.join(_COLUMNS)}.")
 
     faults, rules = [], dict[tuple[str, ...], Rule]()

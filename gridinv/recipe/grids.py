@@ -1,12 +1,20 @@
 """The ``[grids.NAME]`` sections: a grid, the formats to write on it, and what the models' files need."""
 
+import re
 from datetime import date
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
+from gridinv.problems import suggestion
 from gridinv.recipe.base import Input, Section, TableOptions, Text, Texts, as_list
 
+#: The mechanisms of CMAQ 5.5, without the suffix that names their cloud chemistry.
+MECHANISMS = (
+    *("cb6r3_ae7", "cb6r5_ae7", "cb6r5hap_ae7", "cb6r5m_ae7", "cracmm1", "cracmm1amore", "cracmm2"),
+    *("racm2_ae6", "saprc07tc_ae6", "saprc07tic_ae7i"),
+)
 _KINDS = ("resolution", "geos_chem", "wrf", "griddesc")
 #: Keys that mean something only beside certain kinds of grid.
 _COMPANIONS = {"bounds": ("resolution", "geos_chem"), "domain": ("wrf",), "name": ("griddesc",)}
@@ -31,12 +39,33 @@ def _rising(tops: list[float]) -> list[float]:
     return tops
 
 
-def _as_section(value: object) -> object:
-    return value if isinstance(value, dict | Section) else {"path": value}
+def _short_name(mechanism: str) -> str:
+    return re.sub(r"_aq(kmt2)?$", "", mechanism.strip().lower())
+
+
+def _built_in(mechanism: str) -> str:
+    if (name := _short_name(mechanism)) not in MECHANISMS:
+        raise ValueError(f"is not a built-in mechanism. {suggestion(name, MECHANISMS).rstrip('.')}")
+    return name
+
+
+def _as_section(value: object, info: ValidationInfo) -> object:
+    if isinstance(value, dict | Section):
+        return value
+    folder = (info.context or {}).get("folder", Path())
+    is_name = isinstance(value, str) and _short_name(value) in MECHANISMS and not (folder / value).is_file()
+    return {"name" if is_name else "path": value}
 
 
 class MechanismSpec(TableOptions):
-    path: Input
+    name: Annotated[str, AfterValidator(_built_in)] | None = None
+    path: Input = None
+
+    @model_validator(mode="after")
+    def _is_not_empty(self) -> Self:
+        if self.path is None and (self.name is None or self.model_fields_set - {"name", "path"}):
+            raise ValueError("needs the path of a table, or the name of a built-in mechanism alone")
+        return self
 
 
 class GridSpec(Section):

@@ -19,7 +19,7 @@ from gridinv.readers.model_grids.plane import LONLAT, Lattice, Plane
 from gridinv.version import __version__
 from gridinv.writers.formats import Writer
 from gridinv.writers.models.account import Account
-from gridinv.writers.models.defaults import CMAQ
+from gridinv.writers.models.defaults import DEFAULT_MECHANISM, Model, cmaq
 from gridinv.writers.models.fields import Fields
 from gridinv.writers.models.species import ModelSpecies
 
@@ -35,7 +35,7 @@ def prepare(plan: Plan, name: str) -> Writer:
     with problems.gather():
         domain = _domain(plan.inputs.targets[name], plan.notes)
     with problems.gather():
-        fields = Fields(plan, name, CMAQ)
+        fields = Fields(plan, name, _model(plan.inputs.targets[name], plan.notes))
     with problems.gather():
         clock = make_clock(plan.inputs, plan.inventory.years, name, plan.notes)
     problems.stop()
@@ -43,6 +43,17 @@ def prepare(plan: Plan, name: str) -> Writer:
     if len(fields.species) > 2048 or fields.levels > 100:
         raise InputError(f"grids.{name}: the I/O API takes at most 2048 species and 100 layers. Merge some.")
     return partial(_write, fields, replace(domain, vertical=_vertical(fields, domain)), clock)
+
+
+def _model(target: Target, notes: Notes) -> Model:
+    name = target.spec.mechanism.name if target.spec.mechanism else None
+    if name is None:
+        setting = '{ name = "...", path = "..." }' if target.mechanism else f'"{DEFAULT_MECHANISM}"'
+        notes.add(
+            f"grids.{target.name}, cmaq: the mechanism is taken to be {DEFAULT_MECHANISM}. State the one of "
+            f"your CMAQ run in the grid: mechanism = {setting}."
+        )
+    return cmaq(name, (rule.model_species for rule in target.mechanism if rule.format in ("*", "cmaq")))
 
 
 def _domain(target: Target, notes: Notes) -> CmaqDomain:

@@ -21,8 +21,9 @@ from gridinv.sphere import area_scale
 from gridinv.version import __version__
 from gridinv.writers.formats import Writer
 from gridinv.writers.models.account import Account
-from gridinv.writers.models.defaults import EMISS_OPTS, wrf_chem
+from gridinv.writers.models.defaults import wrf_chem
 from gridinv.writers.models.fields import Fields
+from gridinv.writers.models.mechanisms import mechanisms
 from gridinv.writers.models.species import ModelSpecies
 
 #: WRF 4 stops unless the title has one of the two words in capitals.
@@ -46,10 +47,8 @@ def prepare(plan: Plan, name: str) -> Writer:
         raise InputError(
             f'grids.{name}: the format wrfchem needs a WRF domain, such as wrf = "wrfinput_d01".'
         )
-    if spec.emiss_opt not in EMISS_OPTS:
-        raise InputError(
-            f"grids.{name}: emiss_opt = {spec.emiss_opt} must be one of {listing(EMISS_OPTS, 20)}."
-        )
+    if str(spec.emiss_opt) not in (known := mechanisms("wrfchem")):
+        raise InputError(f"grids.{name}: emiss_opt = {spec.emiss_opt} must be one of {listing(known, 20)}.")
     if os.name == "nt" and spec.io_style_emissions == 2 and not spec.nocolons:
         problems.add(f"grids.{name}: Windows takes no colon in a file's name. Set nocolons = true.")
     with problems.gather():

@@ -55,6 +55,10 @@ class Account:
             for term in one.terms
         ]
         table = pd.DataFrame(rules, columns=["species", "sector", "model_species", "factor", "molar_mass"])
+        # Several rows of the user's table may have led to one model species.
+        table = table.groupby(["species", "sector", "model_species"], as_index=False, sort=False).agg(
+            {"factor": "sum", "molar_mass": "first"}
+        )
         write_csv(table.sort_values(["species", "sector"]), folder / "species.csv")
         # The check before writing looks at whole years and columns; one month or layer may still fall short.
         made = [name for name, kg in self._kg.items() if kg[1] > 1e-9 * kg[4]]

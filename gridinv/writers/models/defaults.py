@@ -2,15 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-#: g/mol, from the standard atomic weights. SULF is sulphuric acid; divalent mercury counts as mercury.
-MOLAR_MASS = {
-    **{"N": 14.007, "NO": 30.006, "NO2": 46.005, "HONO": 47.013, "HNO2": 47.013, "N2O": 44.013},
-    **{"NH3": 17.031, "SO2": 64.064, "SULF": 98.078, "CO": 28.010, "CO2": 44.009, "CH4": 16.043},
-    **{"HCL": 36.461, "HGNRVA": 200.59, "HGIIGAS": 200.59},
-}
+from gridinv.writers.models.mechanisms import Mechanism, mechanisms
+
+#: The mechanism of a CMAQ run whose recipe names none.
+DEFAULT_MECHANISM = "cb6r5_ae7"
 _ALIASES = {
     **{"二氧化硫": "SO2", "氮氧化物": "NOX", "一氧化碳": "CO", "二氧化碳": "CO2", "氨": "NH3", "甲烷": "CH4"},
     **{"一氧化氮": "NO", "二氧化氮": "NO2", "氧化亚氮": "N2O", "氨气": "NH3", "氯化氢": "HCL"},
@@ -38,23 +37,34 @@ def key(species: str) -> str:
 class Model:
     format: str
     label: str
+    mechanism: Mechanism
     gases: Shares  # which hold even beside a table
     particles: Shares
     in_moles: bool = True  # whether gases are
     longest: int = 31  # of a species' name
     prefix: str = ""
-    fields: frozenset[str] | None = None  # all that it reads, without the prefix, where they are known
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        return {key(name): name for name in self.mechanism.reads} | {
+            key(name): other for name, other in self.mechanism.renames.items()
+        }
 
     def spell(self, name: str) -> str:
-        """A table's name for a model species, without the prefix."""
-        if not self.prefix:
-            return name
-        bare = name[len(self.prefix) :] if name.upper().startswith(self.prefix) else name
-        return {field.upper(): field for field in self.fields or ()}.get(bare.upper(), bare)
+        """A name as the mechanism reads it, without the prefix.
 
-    def is_gas(self, name: str) -> bool | None:
-        """None where the model takes its word from the file's units."""
-        return not _WRF_PARTICLE.fullmatch(name) if name in (self.fields or ()) else None
+        >>> [wrf_chem(3).spell(name) for name in ("e_tol", "co", "Co")]
+        ['TOL', 'CO', 'Co']
+        """
+        bare = name[len(self.prefix) :] if name.upper().startswith(self.prefix) else name
+        return self._names.get(key(bare), bare)
+
+    def defaults(self, species: str, has_table: bool) -> Mapping[str, float]:
+        """The model species, with their factors, of an inventory's species that has no row in a table."""
+        if key(species) in self.particles:  # they lie within each other, so a table must map them all
+            return {} if has_table else self.particles[key(species)]
+        name = self.spell(species)
+        return self.gases.get(key(species), {name: 1.0} if name in self.mechanism.reads else {})
 
 
 def _same(*names: str) -> Shares:
@@ -72,53 +82,31 @@ _NOX = {"NOX": {"NO": 0.9, "NO2": 0.1}}
 HEMCO = Model(
     "hemco",
     "GEOS-Chem",
-    {**_GASES, **_same("HCl", "Hg0"), "NOX": {"NO": 1.0}},
-    {"BC": {"BCPI": 0.2, "BCPO": 0.8}, "OC": {"OCPI": 0.5, "OCPO": 0.5}},
+    mechanisms("hemco")["geos_chem"],
+    {**_GASES, **_same("HCl", "Hg0"), "HG2": {"HgCl2": 1.0}, "NOX": {"NO": 1.0}},
+    {"BC": {"BCPI": 0.2, "BCPO": 0.8}, "OC": {"OCPI": 0.5, "OCPO": 0.5}, "HGP": {"Hg2ClP": 1.0}},
     in_moles=False,
 )
-CMAQ = Model(
-    "cmaq",
-    "CMAQ",
-    {**_GASES, **_NOX, **_same("HCL"), "HG0": {"HGNRVA": 1.0}, "HG2": {"HGIIGAS": 1.0}},
-    {**_particles("PMOTHR", "PMC", "PEC", "POC"), "HGP": {"PHGI": 1.0}},
-    longest=16,
-)
 
-_WRF_PARTICLE = re.compile(r"PM.*|BC|OC|(EC|ORG|SO4|NO3|NH4|NAA?|CL)[IJC](_A|_BB)?")
-_RADM = "ISO SO2 NO CO ETH HC3 HC5 HC8 XYL OL2 OLT OLI TOL CSL HCHO ALD KET ORA2 NH3"
-_MOZART = (
-    "CO NO NO2 BIGALK BIGENE C2H4 C2H5OH C2H6 C3H6 C3H8 CH2O CH3CHO CH3COCH3 CH3OH MEK SO2 TOLUENE NH3 "
-    "ISOP sulf"
-)
-_MOZART_4 = f"{_MOZART} BENZENE XYLENE APIN C2H2 MGLY MVK HCOOH"
-_MODES = "PM25I PM25J ECI ECJ ORGI ORGJ SO4I SO4J NO3I NO3J"
-_TAGGED, _COARSE, _BULK = "ORGI_A ORGJ_A ORGI_BB ORGJ_BB", "SO4C NO3C ORGC ECC", "PM_25 PM_10 BC OC"
-#: The fields that each emiss_opt reads, after WRF's Registry/registry.chem.
-EMISS_OPTS = {
-    2: _RADM,
-    3: f"{_RADM} NO2 CH4 TERP HONO CO2 HCL CH3CL {_MODES} {_TAGGED} PM_10 NAAI NAAJ CLI CLJ",
-    4: f"{_RADM} NO2 CH3OH C2H5OH {_MODES} {_COARSE}",
-    5: f"{_RADM} NO2 sulf {_BULK}",
-    6: f"SO2 sulf {_BULK}",
-    7: f"{_MOZART} C10H16",
-    8: f"{_MOZART} C10H16 {_BULK}",
-    10: f"{_MOZART_4} GLY MACR HONO CO_A CO_BB {_MODES} {_TAGGED} PM_10 NH4I NH4J NAI NAJ CLI CLJ",
-    11: f"{_MOZART_4} CH3CN CH3COOH HCN {_BULK}",
-    13: "SO2 C2H6 C3H8 C2H2 ALK3 ALK4 ALK5 ETHENE C3H6 OLE1 OLE2 ARO1 ARO2 HCHO CCHO RCHO ACET MEK ISOPRENE "
-    "TERP SESQ CO NO NO2 PHEN CRES MEOH GLY MGLY BACL ISOPROD METHACRO MVK PROD2 CH4 BALD HCOOH CCO_OH "
-    f"RCO_OH NH3 {_MODES} {_TAGGED}",
-    14: f"{_RADM} NO2 TERP HCL CH3OH C2H5OH ALDX {_MODES} {_COARSE} PM10",
-    15: "ACET PAR ALK3 ALK4 ALK5 TOL XYL BALD ALD2 CCOOH CO CRES ETH ETHA GLY FORM HCOOH IPROD ISOP MACR MEK "
-    f"MEOH MEO2 ETOH MGLY NH3 HCL NO NO2 IOLE OLE PHEN PROD2 ALDX SO2 PSULF TERP {_MODES} {_COARSE} PM10",
-    16: "CO2 CO2TST CO",
-    17: "CO2 CO2TST CO COTST CH4 CH4TST",
-}
+
+def cmaq(name: str | None, table_names: Iterable[str] = ()) -> Model:
+    """CMAQ with a mechanism. ``table_names`` are the model species of the grid's table."""
+    known, label = mechanisms("cmaq"), f"CMAQ with {name or DEFAULT_MECHANISM}"
+    mechanism = known[name or DEFAULT_MECHANISM]
+    if name is None:
+        # A table may have been written for another mechanism, in which ETH or KET is another compound.
+        names = set(map(str.upper, table_names))
+        closest = max([mechanism, *known.values()], key=lambda one: len(one.reads & names))
+        mechanism = replace(mechanism, gases=closest.gases)
+    gases = {**_GASES, **_NOX, **_same("HCL"), "HG0": {"HGNRVA": 1.0}, "HG2": {"HGIIGAS": 1.0}}
+    particles = {**_particles("PMOTHR", "PMC", "PEC", "POC"), "HGP": {"PHGI": 1.0}}
+    return Model("cmaq", label, mechanism, gases, particles, longest=16)
 
 
 def wrf_chem(emiss_opt: int) -> Model:
-    fields = frozenset(EMISS_OPTS[emiss_opt].split())
-    coarse = "PM10" if "PM10" in fields else "PM_10"
-    names = ("PM_25", coarse, "BC", "OC") if "BC" in fields else ("PM25J", coarse, "ECJ", "ORGJ")
-    gases = {**_GASES, **_same("HCL"), **(_NOX if "NO2" in fields else {"NOX": {"NO": 1.0}})}
+    mechanism = mechanisms("wrfchem")[str(emiss_opt)]
+    coarse = "PM10" if "PM10" in mechanism.reads else "PM_10"
+    names = ("PM_25", coarse, "BC", "OC") if "BC" in mechanism.reads else ("PM25J", coarse, "ECJ", "ORGJ")
+    gases = {**_GASES, **_same("HCL"), **(_NOX if "NO2" in mechanism.reads else {"NOX": {"NO": 1.0}})}
     label = f"WRF-Chem with emiss_opt = {emiss_opt}"
-    return Model("wrfchem", label, gases, _particles(*names), prefix="E_", fields=fields)
+    return Model("wrfchem", label, mechanism, gases, _particles(*names), prefix="E_")

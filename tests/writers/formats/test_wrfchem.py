@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from gridinv import InputError
-from tests.model_world import DAY, hourly, lambert_scale, namelist, values, write
+from tests.model_world import DAY, hourly, lambert_scale, namelist, table, values, write
 from tests.world import output_of, totals
 
 FIRST = "wrfchemi_d01_2019-07-01_00:00:00"
@@ -118,11 +118,46 @@ def test_a_nest_has_its_own_number_and_colons_may_be_left_out(tmp_path):
 def test_a_field_that_the_emiss_opt_does_not_read_is_named(tmp_path):
     out = write(tmp_path, "wrfchem", hourly(SO2=1, NH3=1, BC=1, Hg=1, TOL=1), emiss_opt=6)
     assert set(values(out.folder / FIRST)) == {"Times", "E_SO2", "E_NH3", "E_BC", "E_Hg", "E_TOL"}
-    assert "emiss_opt = 6 does not read E_NH3 (from NH3)." in out.warnings and "Hg (as E_Hg)" in out.warnings
+    assert "emiss_opt = 6 does not read E_NH3 (from NH3), E_TOL (from TOL)." in out.warnings
+    assert "Hg (as E_Hg)" in out.warnings
 
 
-def test_mass_is_never_written_under_the_name_of_a_field_in_moles(tmp_path):
-    assert set(values(write(tmp_path, "wrfchem", hourly(TOL=1)).folder / FIRST)) == {"Times", "E_TOL_v2"}
+def first_hour(out):
+    """Moles of a gas, or grams of a particle, in the first hour."""
+    with netCDF4.Dataset(out.folder / FIRST) as file:
+        fields = {name: field for name, field in file.variables.items() if name != "Times"}
+        return {
+            name: (field[:] * square_km(out)).sum() * (1 if field.units.startswith("mol") else 3600)
+            for name, field in fields.items()
+        }
+
+
+def test_a_species_with_the_name_of_a_field_is_written_in_its_unit(tmp_path):
+    out = write(tmp_path, "wrfchem", hourly(TOL=92.14, ETH=30.07, SO4J=2, Co=3))
+    assert first_hour(out) == approx(
+        {"E_TOL": 1000, "E_ETH": 1000, "E_SO4J": 2000, "E_Co_v2": 3000}, rel=1e-5
+    )
+
+
+@pytest.mark.parametrize(("option", "amount"), [(6, 1000), (8, 98_078)])
+def test_sulf_is_in_moles_for_gocart_and_by_mass_for_mozart(tmp_path, option, amount):
+    out = write(tmp_path, "wrfchem", hourly(SULF=98.078), emiss_opt=option)
+    assert first_hour(out) == approx({"E_sulf": amount}, rel=1e-5)
+
+
+@pytest.mark.parametrize(("option", "field"), [(3, "E_ORGJ"), (8, "E_OC"), (13, "E_ORGJ_A")])
+def test_organic_carbon_goes_into_the_field_that_the_aerosol_scheme_adds(tmp_path, option, field):
+    assert first_hour(write(tmp_path, "wrfchem", hourly(OC=1), emiss_opt=option)) == approx(
+        {field: 1000}, 1e-5
+    )
+
+
+def test_cbmz_gets_alkanes_as_paraffin_carbon_and_no_aitken_mode(tmp_path):
+    rows = [("VOC", "HC3", 0.5, 44), ("VOC", "HC8", 0.5, 114), ("BC", "ECI", 0.2), ("BC", "ECJ", 0.8)]
+    out = write(tmp_path, "wrfchem", hourly(VOC=14, BC=1), emiss_opt=4, mechanism=table(*rows))
+    assert first_hour(out) == approx({"E_HC5": 1000, "E_ECJ": 1000}, rel=1e-5)
+    assert "HC5 (14 g/mol) is fixed by the model" in out.warnings
+    assert pd.read_csv(out.folder / "species.csv")["factor"].tolist() == [1, 1]
 
 
 def test_no_land_use_is_invented(plain):

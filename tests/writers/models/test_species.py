@@ -3,13 +3,7 @@ import pytest
 from pytest import approx
 
 from gridinv import InputError
-from tests.model_world import cmaq_hours, hourly, table, values, write
-
-
-def amounts(folder, totals, **keys):
-    """Moles or grams in the first hour, and the warnings."""
-    out = write(folder, "cmaq", totals, **keys)
-    return {name: hours[0].sum() for name, hours in cmaq_hours(out).items()}, out.warnings
+from tests.model_world import amounts, hourly, table, values, write
 
 
 def split(species, **shares):
@@ -125,8 +119,9 @@ def test_the_written_species_table_serves_as_a_mechanism(tmp_path):
 @pytest.mark.parametrize(
     ("format", "rows", "words"),
     [
-        ("wrfchem", [("X", "E_TOL", 1)], "TOL is counted in moles"),
-        ("wrfchem", [("X", "ecj", 1, 12)], "ECJ is a particle"),
+        ("wrfchem", [("X", "E_PHEN", 1)], "PHEN is counted in moles.*Give its molar_mass"),
+        ("cmaq", [("X", ""), ("SO2", "SO22", 1)], 'SO22 is counted in moles.*Did you mean "SO2"'),
+        ("cmaq", [("X", "NEW", 1), ("SO2", "NEW", 1, 64)], "molar masses"),
         ("cmaq", [("X", "A_NAME_OF_17_CHAR", 1)], "up to 16"),
         ("cmaq", [("X", "SO2", 1, 32)], "molar masses"),
     ],

@@ -1,0 +1,58 @@
+"""The emission species of the models' chemical mechanisms, as mechanisms.toml lists them."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Mechanism:
+    """``gases`` and ``particles`` hold the names of all mechanisms, so an unread name has its unit too."""
+
+    reads: frozenset[str]
+    gases: Mapping[str, float | None]  # g/mol, or None if it is not known
+    particles: frozenset[str]
+    renames: Mapping[str, str]  # a name that is not read -> the one to write in its place
+
+    def knows(self, name: str) -> bool:
+        return name in self.gases or name in self.particles
+
+
+@cache
+def mechanisms(format: str) -> dict[str, Mechanism]:
+    """A format's mechanisms by name.
+
+    >>> mechanisms("cmaq")["cb6r5_ae7"].gases["ETH"], mechanisms("wrfchem")["3"].gases["ETH"]
+    (28.0, 30.07)
+    """
+    tables = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+    gases, particles = (" ".join(tables[phase].values()) for phase in ("gases", "particles"))
+    found = {}
+    for name, table in tables[format].items():
+        reads, masses, by_mass, renames = (
+            " ".join(part.get(key, "") for part in _with_included(table, tables))
+            for key in ("reads", "molar_masses", "by_mass", "renames")
+        )
+        in_grams = frozenset(f"{particles} {by_mass}".split())
+        in_moles = {
+            gas: float(mass) if mass else None
+            for gas, mass in _pairs(f"{gases} {masses}").items()
+            if gas not in in_grams
+        }
+        found[name] = Mechanism(frozenset(reads.split()), in_moles, in_grams, _pairs(renames))
+    return found
+
+
+def _with_included(table: Mapping[str, str], tables: Mapping[str, Any]) -> Iterator[Mapping[str, str]]:
+    for included in table.get("includes", "").split():
+        group, name = included.split(".")
+        yield from _with_included(tables[group][name], tables)
+    yield table
+
+
+def _pairs(text: str) -> dict[str, str]:
+    """Words of the form NAME=VALUE. Of two with one name, the last counts."""
+    return {name: value for name, _, value in (word.partition("=") for word in text.split())}
