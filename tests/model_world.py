@@ -27,6 +27,10 @@ def namelist(folder, max_dom=1, **changes):
     return folder / "namelist.wps"
 
 
+def centres(grid):
+    return grid.to_lonlat(*np.meshgrid(grid.x, grid.y))
+
+
 def lambert_scale(lat, lat1=30, lat2=60):
     """The map factor on a sphere, by Snyder's formulas 15-2 to 15-4."""
     lat, lat1, lat2 = (np.radians(np.asarray(one, dtype=float)) for one in (lat, lat1, lat2))

@@ -78,7 +78,9 @@ def _domain(name: str, spec: GridSpec, files: Files, notes: Notes) -> WrfDomain 
     if not isinstance(path, Path):
         raise InputError(f"wrf and griddesc take the path of a file, not a {type(path).__name__}.")
     files.use(path)
-    return read_cmaq(path, spec.name, name) if spec.wrf is None else read_wrf(path, spec.domain, name, notes)
+    if spec.wrf is None:
+        return read_cmaq(path, spec.name, name, notes)
+    return read_wrf(path, spec.domain, name, notes)
 
 
 def _regular(spec: GridSpec, regions: Regions) -> Grid:

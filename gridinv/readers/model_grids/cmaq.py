@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from gridinv.grid import Grid
-from gridinv.problems import InputError, listing, suggestion
+from gridinv.problems import InputError, Level, Notes, listing, suggestion
 from gridinv.readers.model_grids.griddesc import parse_griddesc
 from gridinv.readers.model_grids.opening import read_header, read_text, within
-from gridinv.readers.model_grids.plane import Lattice, Plane, check_centres
+from gridinv.readers.model_grids.plane import MERCATOR, POLAR, Lattice, Plane, check_centres
 
 
 @dataclass(frozen=True)
@@ -28,11 +28,11 @@ class CmaqDomain:
     vertical: Vertical | None = None
 
 
-def read_cmaq(path: Path, name: str | None, section: str) -> CmaqDomain:
+def read_cmaq(path: Path, name: str | None, section: str, notes: Notes) -> CmaqDomain:
     """The grid of that name; failing that the only one, or the one named as the recipe's section is."""
     with within(path.name):
         if (text := read_text(path)) is None:
-            return _from_mcip(path, name)
+            return _from_mcip(path, name, notes)
         entries = parse_griddesc(text)
         if name is None and len(entries) > 1 and section not in entries:
             raise InputError(f'holds the grids {listing(entries, 20)}. Choose one with name = "...".')
@@ -40,11 +40,23 @@ def read_cmaq(path: Path, name: str | None, section: str) -> CmaqDomain:
         if name not in entries:
             raise InputError(f'has no grid "{name}". {suggestion(name, entries)}')
         entry = entries[name]
+        _warn_of_origin(entry.lattice.plane, path.name, notes)
         with within(name):
             return CmaqDomain(name, entry.lattice, entry.lattice.grid(), entry.projection)
 
 
-def _from_mcip(path: Path, name: str | None) -> CmaqDomain:
+def _warn_of_origin(plane: Plane, file: str, notes: Notes) -> None:
+    """MCIP's numbers for these projections do not say where the cells are; see mcip.py."""
+    if (plane.gdtyp == MERCATOR and plane.p_alp == 0) or (plane.gdtyp == POLAR and abs(plane.ycent) != 90):
+        notes.add(
+            f"{file}: MCIP's header gives the wrong position for a polar grid that is not centred on the "
+            "pole, and for a Mercator grid whose true latitude is not 0. If this is such a grid, give its "
+            "geo_em or wrfinput file under the key wrf.",
+            Level.SERIOUS,
+        )
+
+
+def _from_mcip(path: Path, name: str | None, notes: Notes) -> CmaqDomain:
     remedy = "Give a GRIDDESC, or MCIP's GRIDCRO2D or METCRO3D; a WRF file goes under the key wrf."
     header = read_header(path, ("LON", "LAT", "LATD", "UWINDC"), remedy)
     number, own = header.number, str(header.attributes.get("GDNAM", "")).strip()
@@ -55,7 +67,9 @@ def _from_mcip(path: Path, name: str | None) -> CmaqDomain:
     lattice = Lattice(plane, xorig, yorig, xcell, ycell, int(number("NCOLS")), int(number("NROWS")))
     grid = lattice.grid()
     if {"LON", "LAT"} <= set(header.planes):
-        check_centres(grid, header.planes["LON"], header.planes["LAT"], "LON and LAT")
+        check_centres(grid, header.planes["LON"], header.planes["LAT"], "LON and LAT", path.name, notes)
+    else:
+        _warn_of_origin(plane, path.name, notes)
     levels, vertical = np.ravel(header.attributes.get("VGLVLS", "")), None
     if levels.dtype.kind == "f":
         vertical = Vertical(int(number("VGTYP")), number("VGTOP"), tuple(levels.tolist()))

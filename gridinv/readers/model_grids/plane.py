@@ -6,7 +6,7 @@ import numpy as np
 from pyproj.exceptions import ProjError
 
 from gridinv.grid import Grid
-from gridinv.problems import InputError
+from gridinv.problems import InputError, Notes
 from gridinv.projection import Projection
 from gridinv.sphere import distance
 
@@ -64,7 +64,9 @@ class Plane:
         return x.item(), y.item()
 
     def offset(self, lon: float, lat: float) -> tuple[float, float]:
-        """A point in metres from (xcent, ycent)."""
+        """A point in metres from (xcent, ycent); on a lon/lat plane, in degrees."""
+        if self.gdtyp == LONLAT:
+            return lon, lat
         (x, y), (x0, y0) = self.project(lon, lat), self.project(self.xcent, self.ycent)
         return x - x0, y - y0
 
@@ -115,7 +117,7 @@ def _check_on_map(grid: Grid) -> None:
         )
 
 
-def check_centres(grid: Grid, lon: np.ndarray, lat: np.ndarray, names: str) -> None:
+def check_centres(grid: Grid, lon: np.ndarray, lat: np.ndarray, names: str, file: str, notes: Notes) -> None:
     """A file's own coordinates are the proof that its attributes were understood."""
     if lon.shape != grid.shape or lat.shape != grid.shape:
         raise InputError(
@@ -123,10 +125,22 @@ def check_centres(grid: Grid, lon: np.ndarray, lat: np.ndarray, names: str) -> N
             "regridded; use it as the model wrote it."
         )
     centres = grid.to_lonlat(*np.meshgrid(grid.x, grid.y))
-    off = distance(*centres, lon.astype(float), lat.astype(float)).max()
+    off = np.nan_to_num(distance(*centres, lon.astype(float), lat.astype(float)), nan=np.inf)
     # The models compute positions in float32, which is good to some metres.
-    if not off <= max(30, 0.05 * np.sqrt(grid.cell_area.min())):
+    precision, cell = 30, np.sqrt(np.median(grid.cell_area))
+    displaced = off > max(precision, 0.05 * cell)
+    if not displaced.any():
+        return
+    # A nest may overwrite the coordinates of a block of cells. A wrong attribute moves nearly all of them.
+    if np.median(off) > max(precision, 0.001 * cell):
         raise InputError(
-            f"{names} lie up to {off:,.0f} m from where the attributes put the cells. Use the file as the "
-            "model wrote it, or the geo_em file of the same domain."
+            f"{names} lie up to {off.max():,.0f} m from where the attributes put the cells, and half of them "
+            f"over {np.median(off):,.0f} m. Use the file as the model wrote it, or give the geo_em file of "
+            "the same domain under the key wrf."
         )
+    rows, columns = (index + 1 for index in np.nonzero(displaced))
+    notes.add(
+        f"{file}: {names} of {rows.size} of the {grid.size} cells (within rows {rows.min()} to {rows.max()} "
+        f"and columns {columns.min()} to {columns.max()}) lie up to {off.max():,.0f} m from where the "
+        "attributes put them. The other cells agree, so the attributes are used."
+    )

@@ -12,10 +12,22 @@ from gridinv.grid import Grid
 from gridinv.problems import InputError, Notes
 from gridinv.readers.model_grids.namelist import Namelist, parse_namelist
 from gridinv.readers.model_grids.opening import read_header, read_text, within
-from gridinv.readers.model_grids.plane import LAMBERT, MERCATOR, POLAR, Lattice, Plane, check_centres
+from gridinv.readers.model_grids.plane import (
+    LAMBERT,
+    LONLAT,
+    MERCATOR,
+    MODEL_RADIUS,
+    POLAR,
+    Lattice,
+    Plane,
+    check_centres,
+)
+from gridinv.sphere import wrap
 
-_MAP_PROJ = {"lambert": 1, "polar": 2, "mercator": 3}
-_OTHERS = "gridinv reads Lambert, polar and Mercator domains. For plain lon/lat, give resolution and bounds."
+_MAP_PROJ = {"lambert": 1, "polar": 2, "mercator": 3, "lat-lon": 6}
+_OTHERS = "gridinv reads Lambert (1), polar (2), Mercator (3) and unrotated lat-lon (6) domains."
+#: Metres in a degree on WRF's sphere. For a lat-lon domain, dx is in degrees and DX in metres.
+_DEGREE = MODEL_RADIUS * np.pi / 180
 
 
 @dataclass(frozen=True)
@@ -30,7 +42,7 @@ def read_wrf(path: Path, domain: int | None, section: str, notes: Notes) -> WrfD
     """With no ``domain``, a section called d02 takes the second domain of a namelist."""
     with within(path.name):
         if (text := read_text(path)) is None:
-            return _from_file(path, domain)
+            return _from_file(path, domain, notes)
         namelist, named = parse_namelist(text), re.fullmatch(r"d0([1-9])", section)
         if domain is None and not named and namelist.count("max_dom", default=1) > 1:
             notes.add(f'{path.name}: the grid "{section}" is its first domain. For a nest, give domain.')
@@ -38,7 +50,7 @@ def read_wrf(path: Path, domain: int | None, section: str, notes: Notes) -> WrfD
 
 
 def _plane(code: int, lat1: float, lat2: float, stand_lon: float, lon: float, lat: float) -> Plane:
-    """The projection, with the origin that MCIP would give it. (lon, lat) is the outer domain's centre."""
+    """The projection of a MAP_PROJ other than lat-lon. (lon, lat) is the outer domain's centre."""
     if code == 1:
         lat2 = lat2 if abs(lat1 - lat2) > 0.1 else lat1  # WPS then takes a tangent cone
         return Plane(LAMBERT, min(lat1, lat2), max(lat1, lat2), stand_lon, stand_lon, round(lat, 4))
@@ -48,27 +60,78 @@ def _plane(code: int, lat1: float, lat2: float, stand_lon: float, lon: float, la
     return Plane(MERCATOR, lat1, 0.0, lon, lon, 0.0)
 
 
-def _from_file(path: Path, domain: int | None) -> WrfDomain:
+def _check_unrotated(pole_lat: float) -> None:
+    if abs(pole_lat) != 90:
+        raise InputError(
+            f"is a rotated lat-lon domain (pole_lat = {pole_lat:g}), which gridinv does not read. Use a "
+            "domain with pole_lat = 90, or a Lambert, polar or Mercator one."
+        )
+
+
+def _from_file(path: Path, domain: int | None, notes: Notes) -> WrfDomain:
     remedy = "Give a geo_em or wrfinput file, or namelist.wps; an MCIP file goes under the key griddesc."
     header = read_header(path, ("XLONG_M", "XLAT_M", "XLONG", "XLAT"), remedy)
     number = header.number
     if (code := int(number("MAP_PROJ"))) not in _MAP_PROJ.values():
         raise InputError(f"has MAP_PROJ = {code}. {_OTHERS}")
     lon, lat, dx, dy = map(number, ("CEN_LON", "CEN_LAT", "DX", "DY"))
-    lat1, lat2 = number("TRUELAT1"), number("TRUELAT2" if code == 1 else "TRUELAT1")
-    stand_lon = number("CEN_LON" if code == 3 else "STAND_LON")
-    plane = _plane(code, lat1, lat2 if abs(lat2) <= 90 else lat1, stand_lon, lon, number("MOAD_CEN_LAT"))
     ncols, nrows = (int(number(f"{way}_GRID_DIMENSION")) - 1 for way in ("WEST-EAST", "SOUTH-NORTH"))
-    x, y = plane.offset(lon, lat)
-    lattice = Lattice(plane, x - ncols * dx / 2, y - nrows * dy / 2, dx, dy, ncols, nrows)
+    if code == 6:
+        _check_unrotated(number("POLE_LAT"))
+        (west, dx), (south, dy) = _axis(lon, dx, ncols, 360), _axis(lat, dy, nrows, 180)
+        if abs(overshoot := south - np.clip(south, -90, 90 - nrows * dy)) < 1e-3:  # it ends at a pole
+            south -= float(overshoot)
+        lattice = Lattice(Plane(LONLAT), west, south, dx, dy, ncols, nrows)
+    else:
+        lat1, lat2 = number("TRUELAT1"), number("TRUELAT2" if code == 1 else "TRUELAT1")
+        stand_lon = number("CEN_LON" if code == 3 else "STAND_LON")
+        plane = _plane(code, lat1, lat2 if abs(lat2) <= 90 else lat1, stand_lon, lon, number("MOAD_CEN_LAT"))
+        x, y = plane.offset(lon, lat)
+        lattice = Lattice(plane, x - ncols * dx / 2, y - nrows * dy / 2, dx, dy, ncols, nrows)
     grid = lattice.grid()
     for pair in (("XLONG_M", "XLAT_M"), ("XLONG", "XLAT")):
         if set(pair) <= set(header.planes):
-            check_centres(grid, header.planes[pair[0]], header.planes[pair[1]], " and ".join(pair))
+            lons, lats = (header.planes[name] for name in pair)
+            check_centres(grid, lons, lats, " and ".join(pair), path.name, notes)
     stated = [int(number(key)) for key in ("GRID_ID", "grid_id") if key in header.attributes]
     if stated and domain not in (None, stated[0]):
         raise InputError(f"is domain {stated[0]}, not {domain}. Give the file of domain {domain}.")
     return WrfDomain(stated[0] if stated else domain or 1, lattice, grid, header.attributes)
+
+
+def _axis(centre: float, metres: float, count: int, globe: int) -> tuple[float, float]:
+    """The first edge and the step of a lat-lon file's axis in degrees, without the noise of float32."""
+    step = metres / _DEGREE
+    step = globe / count if abs(step * count - globe) < 1e-3 else float(f"{step:.6g}")
+    return round(centre - count * step / 2, 5), step
+
+
+def _outer(namelist: Namelist, code: int) -> Lattice:
+    """The first domain."""
+    ncols, nrows = _cells(namelist, 1)
+    if code == 6:
+        _check_unrotated(namelist.single("pole_lat", 90))
+        if namelist.get("dx") is None and namelist.get("dy") is None and ncols * nrows:  # the whole globe
+            west = float(wrap(namelist.single("stand_lon")))
+            return Lattice(Plane(LONLAT), west, -90.0, 360 / ncols, 180 / nrows, ncols, nrows)
+    lon, lat, dx, dy = map(namelist.single, ("ref_lon", "ref_lat", "dx", "dy"))
+    if code == 6 and (ncols * dx > 360.001 or nrows * dy > 180.001):
+        raise InputError(
+            f"dx = {dx:g} and dy = {dy:g} make a domain larger than the Earth. With map_proj = 'lat-lon', "
+            "give them in degrees."
+        )
+    plane = Plane(LONLAT) if code == 6 else _plane(code, *_angles(namelist, code), lon, lat)
+    x, y = plane.offset(lon, lat)
+    x -= (namelist.single("ref_x", (ncols + 1) / 2) - 0.5) * dx
+    y -= (namelist.single("ref_y", (nrows + 1) / 2) - 0.5) * dy
+    return Lattice(plane, x, y, dx, dy, ncols, nrows)
+
+
+def _angles(namelist: Namelist, code: int) -> tuple[float, float, float]:
+    """truelat1, truelat2 and stand_lon. Those that the projection does not use may be left out."""
+    lat1 = namelist.single("truelat1", 0 if code == 6 else None)
+    meridian = namelist.single("ref_lon", 0) if code in (3, 6) else None
+    return lat1, namelist.single("truelat2", lat1), namelist.single("stand_lon", meridian)
 
 
 def from_namelist(namelist: Namelist, domain: int) -> WrfDomain:
@@ -77,22 +140,18 @@ def from_namelist(namelist: Namelist, domain: int) -> WrfDomain:
     kind = namelist.get("map_proj") or "lambert"
     if (code := _MAP_PROJ.get(str(kind).strip().lower())) is None:
         raise InputError(f"has map_proj = {kind!r}. {_OTHERS}")
-    lon, lat, lat1 = map(namelist.single, ("ref_lon", "ref_lat", "truelat1"))
-    lat2, stand_lon = (
-        namelist.single("truelat2", lat1),
-        namelist.single("stand_lon", lon if code == 3 else None),
-    )
-    plane = _plane(code, lat1, lat2, stand_lon, lon, lat)
-    dx, dy, (ncols, nrows) = namelist.single("dx"), namelist.single("dy"), _cells(namelist, 1)
-    x, y = plane.offset(lon, lat)
-    x -= (namelist.single("ref_x", (ncols + 1) / 2) - 0.5) * dx
-    y -= (namelist.single("ref_y", (nrows + 1) / 2) - 0.5) * dy
-    outer = Lattice(plane, x, y, dx, dy, ncols, nrows)
+    outer, (lat1, lat2, stand_lon) = _outer(namelist, code), _angles(namelist, code)
     lattice = _nest(namelist, outer, domain)
     grid = lattice.grid()
     cen_lon, cen_lat = _centre(grid)
+    metres = _DEGREE if code == 6 else 1
     reals = {
-        **{"DX": lattice.xcell, "DY": lattice.ycell, "CEN_LAT": cen_lat, "CEN_LON": cen_lon},
+        **{
+            "DX": lattice.xcell * metres,
+            "DY": lattice.ycell * metres,
+            "CEN_LAT": cen_lat,
+            "CEN_LON": cen_lon,
+        },
         **{"TRUELAT1": lat1, "TRUELAT2": lat2, "MOAD_CEN_LAT": _centre(outer.grid())[1]},
         **{"STAND_LON": stand_lon, "POLE_LAT": 90, "POLE_LON": 0},
     }
@@ -112,7 +171,7 @@ def _cells(namelist: Namelist, domain: int) -> tuple[int, int]:
 
 def _centre(grid: Grid) -> tuple[float, float]:
     lon, lat = grid.to_lonlat(grid.x_edges.mean(keepdims=True), grid.y_edges.mean(keepdims=True))
-    return lon.item(), lat.item()
+    return wrap(lon).item(), lat.item()
 
 
 def _nest(namelist: Namelist, outer: Lattice, domain: int) -> Lattice:

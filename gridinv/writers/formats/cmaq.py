@@ -12,10 +12,12 @@ import numpy as np
 
 from gridinv.allocation.hours import Clock, make_clock
 from gridinv.allocation.plan import Plan
-from gridinv.problems import InputError, Notes, Problems
+from gridinv.problems import InputError, Level, Notes, Problems, listing
 from gridinv.readers.grids import Target
 from gridinv.readers.model_grids.cmaq import CmaqDomain, Vertical
-from gridinv.readers.model_grids.plane import LONLAT, Lattice, Plane
+from gridinv.readers.model_grids.mcip import mcip_lattice, misread_trims
+from gridinv.readers.model_grids.plane import LAMBERT, LONLAT, Lattice, Plane
+from gridinv.readers.model_grids.wrf import WrfDomain
 from gridinv.version import __version__
 from gridinv.writers.formats import Writer
 from gridinv.writers.models.account import Account
@@ -28,6 +30,26 @@ RECORDS = 25
 #: Values of VGTYP.
 _HEIGHTS, _MISSING = 6, -9999
 _PROJECTION = ("P_ALP", "P_BET", "P_GAM", "XCENT", "YCENT")
+#: For csh. The stream's number is found once, so that the lines do the same on every day of the loop.
+_RUN_SCRIPT = """\
+# Paste these lines into the loop over days of your CCTM run script, after its own GR_EMIS lines.
+# Copy or link this folder to $EMISpath/gridinv, or set EMISDIR to it.
+# GRIDDESC and GRID_NAME stay those of MCIP.
+if ( ! $?EMISDIR ) then
+  set EMISDIR = "$EMISpath/gridinv"
+endif
+# The files are added to the script's other streams. Remove those that hold the same sources, and lower
+# N_EMIS_GR and N_EMIS_PT to match.
+if ( ! $?N_EMIS_GR ) setenv N_EMIS_GR 0
+if ( ! $?gridinv_stream ) @ gridinv_stream = $N_EMIS_GR + 1
+if ( $N_EMIS_GR < $gridinv_stream ) setenv N_EMIS_GR $gridinv_stream
+set gridinv_id = `printf %03d $gridinv_stream`
+setenv GR_EMIS_$gridinv_id "$EMISDIR/emissions_${YYYYMMDD}.nc"
+setenv GR_EMIS_LAB_$gridinv_id GRIDINV
+setenv GR_EM_SYM_DATE_$gridinv_id F
+# Otherwise CMAQ stops if a species of its DESID namelist is in no file.
+setenv CTM_EMISCHK N
+"""
 
 
 def prepare(plan: Plan, name: str) -> Writer:
@@ -61,13 +83,7 @@ def _domain(target: Target, notes: Notes) -> CmaqDomain:
     if isinstance(domain, CmaqDomain):
         return replace(domain, name=_word(domain.name), projection=_word(domain.projection))
     if domain is not None:
-        plane = domain.lattice.plane
-        notes.add(
-            f"grids.{target.name}, cmaq: the files cover the whole WRF domain, with XCENT = {plane.xcent:g} "
-            f"and YCENT = {plane.ycent:g}. CMAQ needs the same in MCIP's files; if you have those, give "
-            "griddesc."
-        )
-        return CmaqDomain(_word(target.name), domain.lattice, grid)
+        return CmaqDomain(_word(target.name), _as_mcip(target, domain, notes), grid)
     dx, dy = np.diff(grid.x_edges), np.diff(grid.y_edges)
     if max(np.ptp(dx), np.ptp(dy)) > 1e-9:
         raise InputError(
@@ -77,6 +93,38 @@ def _domain(target: Target, notes: Notes) -> CmaqDomain:
     xorig, yorig, xcell, ycell = (round(float(value), 12) for value in (*corner, *steps))
     lattice = Lattice(Plane(LONLAT), xorig, yorig, xcell, ycell, dx.size, dy.size)
     return CmaqDomain(_word(target.name), lattice, grid, "LATLON")
+
+
+def _as_mcip(target: Target, domain: WrfDomain, notes: Notes) -> Lattice:
+    """The header with which CMAQ accepts files of the whole WRF domain beside MCIP's trimmed grid."""
+    about, lattice = f"grids.{target.name}, cmaq", mcip_lattice(domain)
+    if lattice is None:
+        notes.add(
+            f"{about}: MCIP gives no usable grid for a WRF domain that is lat-lon, south polar or tangent "
+            "Lambert, or whose dx and dy differ. The files have the domain's true position, and CMAQ needs "
+            "meteorology on the same grid. If you have its GRIDDESC, give that as griddesc."
+        )
+        return domain.lattice
+    conditions = []
+    if lattice.plane.gdtyp == LAMBERT:
+        conditions.append(
+            f"Run MCIP with WRF_LC_REF_LAT = -999.0, which makes YCENT {lattice.plane.ycent:g} as in these "
+            "files; its script comes with 40.0."
+        )
+    if "MMINLU" not in domain.attributes:
+        conditions.append("A namelist gives the origin only to some metres, so prefer the wrfinput file.")
+    if trims := misread_trims(lattice):
+        conditions.append(f"Avoid BTRIM = {listing(trims, 11)}: CMAQ would read the files one cell off.")
+    if lattice.plane.gdtyp == LAMBERT:
+        conditions.append("If MCIP has run already, give its GRIDDESC as griddesc in place of wrf.")
+    else:
+        conditions.append("The header has MCIP's numbers, from which other tools may misplace the cells.")
+    notes.add(
+        f"{about}: the files cover the whole WRF domain, and CMAQ takes them only if their header agrees "
+        f"with MCIP's GRIDDESC. {' '.join(conditions)}",
+        Level.SERIOUS if trims else Level.WARNING,
+    )
+    return lattice
 
 
 def _word(name: str) -> str:
@@ -116,7 +164,7 @@ def _write(fields: Fields, domain: CmaqDomain, clock: Clock, folder: Path) -> No
                 rates = [file[one.name][at].sum(axis=(1, 2, 3), dtype=float) for at in fields.blocks(RECORDS)]
                 found = np.concatenate(rates) * 3600 * (one.molar_mass or 1) / 1000
                 account.check(one, due, found, f"cmaq/{path.name}", RECORDS - 1)
-    for name, text in (("GRIDDESC", _griddesc(domain)), ("run_cctm.txt", _settings(domain))):
+    for name, text in (("GRIDDESC", _griddesc(domain)), ("run_cctm.txt", _RUN_SCRIPT)):
         (folder / name).write_text(text, encoding="ascii", newline="\n")
     account.write(folder)
 
@@ -183,18 +231,3 @@ def _griddesc(domain: CmaqDomain) -> str:
     return (
         f"' '\n'{domain.projection}'\n{plane}\n' '\n'{domain.name}'\n'{domain.projection}' {cells} 1\n' '\n"
     )
-
-
-def _settings(domain: CmaqDomain) -> str:
-    lines = [
-        "# Lines for your CCTM run script. Set EMISDIR to this folder.",
-        f"setenv GRID_NAME {domain.name}",
-        "setenv GRIDDESC $EMISDIR/GRIDDESC",
-        "setenv N_EMIS_GR 1",
-        "setenv GR_EMIS_001 $EMISDIR/emissions_${YYYYMMDD}.nc",
-        "setenv GR_EMIS_LAB_001 GRIDINV",
-        "setenv GR_EM_SYM_DATE_001 F",
-        "# Otherwise CMAQ stops if a species of its DESID namelist is in no file.",
-        "setenv CTM_EMISCHK N",
-    ]
-    return "\n".join(lines) + "\n"

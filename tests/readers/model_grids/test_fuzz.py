@@ -36,7 +36,7 @@ SETTINGS = settings(
     suppress_health_check=list(HealthCheck),
 )
 READERS = {
-    GRIDDESC: lambda path: read_cmaq(path, None, "g"),
+    GRIDDESC: lambda path: read_cmaq(path, None, "g", Notes()),
     NAMELIST: lambda path: read_wrf(path, 2, "g", Notes()),
 }
 

@@ -8,7 +8,7 @@ from gridinv.problems import Notes
 from gridinv.projection import Projection
 from gridinv.readers.model_grids.wrf import read_wrf
 from gridinv.sphere import distance
-from tests.model_world import lambert_scale, namelist, values
+from tests.model_world import centres, lambert_scale, namelist, values
 
 R = 6_370_000
 NESTS = {
@@ -19,10 +19,6 @@ NESTS = {
 
 def read(path, domain=None, section="g"):
     return read_wrf(path, domain, section, Notes())
-
-
-def centres(grid):
-    return grid.to_lonlat(*np.meshgrid(grid.x, grid.y))
 
 
 def as_file(folder, domain, **changes):
@@ -105,6 +101,28 @@ def test_the_file_of_a_nest_gives_the_cells_of_its_namelist(tmp_path, kind):
     assert distance(*centres(again.grid), *centres(nest.grid)).max() < 2
 
 
+def test_a_lat_lon_nest_has_its_edges_in_degrees_from_the_namelist_and_from_its_file(tmp_path):
+    keys = {"map_proj": "'lat-lon'", "dx": 0.6, "dy": 0.3, "truelat1": None, "truelat2": None}
+    nest = read(namelist(tmp_path, **NESTS | keys), 2)
+    assert nest.attributes["DX"] == approx(R * np.radians(0.2))
+    for grid in (nest.grid, read(as_file(tmp_path, nest)).grid):
+        assert grid.x_edges == approx(np.linspace(100.1, 101.9, 10), abs=1e-9)
+        assert grid.y_edges == approx(np.linspace(20.5, 21.1, 7), abs=1e-9)
+
+
+def test_a_lat_lon_domain_without_dx_is_the_globe_east_of_stand_lon(tmp_path):
+    keys = {"map_proj": "'lat-lon'", "dx": None, "dy": None, "stand_lon": 180, "e_we": 541, "e_sn": 271}
+    globe = read(namelist(tmp_path, **keys))
+    for grid in (globe.grid, read(as_file(tmp_path, globe)).grid):
+        assert (*grid.x_edges[[0, -1]], *grid.y_edges[[0, -1]]) == (-180, 180, -90, 90)
+
+
+@pytest.mark.parametrize("name", ["geo_em.d01_lon-lat.nc", "geo_em.d04_lon-lat.nc"])
+def test_a_real_lat_lon_domain_agrees_with_its_own_coordinates(real_data, name):
+    own, grid = values(real_data / "model_grids" / name), read(real_data / "model_grids" / name).grid
+    assert distance(*centres(grid), own["XLONG_M"][0].astype(float), own["XLAT_M"][0].astype(float)).max() < 3
+
+
 def test_an_unchosen_domain_is_warned_of(tmp_path):
     notes = Notes()
     read_wrf(namelist(tmp_path, **NESTS), None, "city", notes)
@@ -116,7 +134,8 @@ def test_an_unchosen_domain_is_warned_of(tmp_path):
     [
         ({"CEN_LAT": np.float32(21)}, "XLONG and XLAT lie up to 5[56],"),
         ({"WEST-EAST_GRID_DIMENSION": 9}, "was cut"),
-        ({"MAP_PROJ": 6}, "MAP_PROJ = 6"),
+        ({"MAP_PROJ": 203}, "MAP_PROJ = 203"),
+        ({"MAP_PROJ": 6, "POLE_LAT": np.float32(40)}, "rotated lat-lon domain .pole_lat = 40"),
         ({"DX": "wide"}, "no number in the global attribute DX"),
         ({"GRID_ID": 2}, "is domain 2, not 1"),
     ],
@@ -138,7 +157,9 @@ def test_a_file_that_contradicts_itself_or_the_recipe_is_refused(tmp_path, chang
         ({"ref_lat": 101, "ref_lon": 20.5}, "latitude 101 has no place"),
         ({"dx": 0.25}, "size in metres"),
         ({"dx": "'far'"}, "must be a number"),
-        ({"map_proj": "'lat-lon'"}, "give resolution and bounds"),
+        ({"map_proj": "'lat-lon'"}, "give them in degrees"),
+        ({"map_proj": "'lat-lon'", "pole_lat": 40}, "rotated lat-lon domain"),
+        ({"map_proj": "'rotated_ll'"}, "gridinv reads Lambert"),
         ({"e_sn": "999999999*5"}, "one value for each domain"),
         ({"map_proj": "'lambert"}, "quotes are closed"),
     ],
