@@ -17,6 +17,7 @@ from gridinv.allocation.plan import Plan
 from gridinv.grid import Grid
 from gridinv.problems import InputError, Level, Problems, listing
 from gridinv.readers.model_grids.wrf import WrfDomain
+from gridinv.recipe.grids import GridSpec
 from gridinv.sphere import area_scale
 from gridinv.version import __version__
 from gridinv.writers.formats import Writer
@@ -29,6 +30,9 @@ from gridinv.writers.models.species import ModelSpecies
 #: WRF 4 stops unless the title has one of the two words in capitals.
 TITLE = f"EMISSIONS FOR WRF-CHEM V4. FROM gridinv {__version__}"
 _DIMENSIONS = ("Time", "emissions_zdim", "south_north", "west_east")
+#: emiss_inpt_opt for each emiss_opt that needs another than 1. CBMZ adds NO2 and the alcohols only with 101,
+#: and the greenhouse gases are added only with 16. WRF's Registry prescribes the values for CB05.
+_EMISS_INPT_OPT = {4: 101, 14: 102, 15: 101, 16: 16, 17: 16}
 
 
 @dataclass(frozen=True)
@@ -52,13 +56,41 @@ def prepare(plan: Plan, name: str) -> Writer:
     if os.name == "nt" and spec.io_style_emissions == 2 and not spec.nocolons:
         problems.add(f"grids.{name}: Windows takes no colon in a file's name. Set nocolons = true.")
     with problems.gather():
-        fields = Fields(plan, name, wrf_chem(spec.emiss_opt))
+        fields = Fields(plan, name, wrf_chem(spec.emiss_opt), _kemit(plan, name))
     with problems.gather():
         clock = make_clock(plan.inputs, plan.inventory.years, name, plan.notes)
     problems.stop()
     fields.check_size(len(fields.species) * 24 * (len(fields.days) if spec.io_style_emissions == 2 else 1))
     _warn_of_attributes(fields, domain)
+    _warn_of_shared_settings(plan, name)
     return partial(_write, fields, domain, clock)
+
+
+def _domains(plan: Plan, name: str) -> dict[str, GridSpec]:
+    """This grid, and the run's others for WRF-Chem."""
+    return {
+        other: target.spec
+        for other, target in plan.inputs.targets.items()
+        if other == name or "wrfchem" in map(str.casefold, target.spec.formats)
+    }
+
+
+def _kemit(plan: Plan, name: str) -> int:
+    """WRF reads the same number of layers for all domains, so it must not depend on a domain's sources."""
+    sectors = (sector for sector in plan.inputs.sectors.values() if sector.medium == "air")
+    profiles = (np.trim_zeros(sector.vertical or [], "b") for sector in sectors)
+    tops = (spec.layer_tops or [] for spec in _domains(plan, name).values())
+    return max(1, *map(len, (*profiles, *tops)))
+
+
+def _warn_of_shared_settings(plan: Plan, name: str) -> None:
+    domains = _domains(plan, name)
+    for key in ("io_style_emissions", "nocolons"):
+        if len({getattr(spec, key) for spec in domains.values()}) > 1:
+            plan.notes.add(
+                f"wrfchem: the grids {listing(domains)} differ in {key}, of which WRF has one value for all "
+                "domains. Make them agree if they belong to one WRF run."
+            )
 
 
 def _warn_of_attributes(fields: Fields, domain: WrfDomain) -> None:
@@ -101,7 +133,7 @@ def _areas(grid: Grid) -> np.ndarray:
     """m² as WRF counts them, by the map factor at the centre. For 25 km, that is 1e-6 off the exact area."""
     dx, dy = grid.x_edges[1] - grid.x_edges[0], grid.y_edges[1] - grid.y_edges[0]
     x, y = np.meshgrid(grid.x, grid.y)
-    return grid.radius**2 * dx * dy * area_scale(grid.to_lonlat, x, y, 100)
+    return grid.radius**2 * dx * dy * area_scale(grid.to_lonlat, x, y, min(dx, dy) / 100)
 
 
 def _stamp(moment: datetime) -> str:
@@ -187,8 +219,10 @@ def _namelist(fields: Fields, number: int) -> str:
         "&chem",
         f" io_style_emissions = {spec.io_style_emissions},",
         f" emiss_opt{own} = {spec.emiss_opt},",
-        " ! Keep your own emiss_inpt_opt if your chem_opt needs another. Any but 0 reads these files.",
-        f" emiss_inpt_opt{own} = {16 if spec.emiss_opt in (16, 17) else 1},",
+        f" emiss_inpt_opt{own} = {_EMISS_INPT_OPT.get(spec.emiss_opt, 1)},",
+        *[" ! A chem_opt of CBMZ loses all NO2 with these settings. It needs files for emiss_opt = 4."]
+        * (spec.emiss_opt in (3, 5)),
+        " ! All domains share kemit, so the files of each must have this many layers.",
         f" kemit = {fields.levels},",
         "/",
     ]

@@ -46,7 +46,7 @@ def portions_of(species: ModelSpecies, years: Sequence[int]) -> Iterator[tuple[P
 class Fields:
     """All that a model's files on one grid hold. Making it checks the recipe and adds the notes."""
 
-    def __init__(self, plan: Plan, name: str, model: Model) -> None:
+    def __init__(self, plan: Plan, name: str, model: Model, least_levels: int = 1) -> None:
         self.plan, self.name, self.model = plan, name, model
         self.spec, self.grid = plan.inputs.targets[name].spec, plan.allocations[name].grid
         self.species = model_species(plan, name, model)
@@ -61,7 +61,7 @@ class Fields:
         for portion, sources in self._sources.items():
             highest = int(sources.level.max()) + 1
             self.sector_levels[portion.sector] = max(self.sector_levels[portion.sector], highest)
-        self.levels = max(self.sector_levels.values())
+        self.levels = max(least_levels, *self.sector_levels.values())
         self.falls_short = self._warn_of_shortfall()
 
     @property

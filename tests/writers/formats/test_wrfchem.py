@@ -9,7 +9,7 @@ from pytest import approx
 
 from gridinv import InputError
 from tests.model_world import DAY, hourly, lambert_scale, namelist, table, values, write
-from tests.world import output_of, totals
+from tests.world import output_of, points, program_named_by, totals
 
 FIRST = "wrfchemi_d01_2019-07-01_00:00:00"
 
@@ -78,6 +78,71 @@ def test_the_namelist_lines_match_the_files(plain):
         "kemit": 2,
     }
     assert list(found["time_control"].values()) == [2, [60], [1]]
+
+
+@pytest.mark.parametrize(("emiss_opt", "value"), [(4, 101), (10, 1), (14, 102), (15, 101), (17, 16)])
+def test_emiss_inpt_opt_is_the_one_with_which_wrf_adds_the_fields(tmp_path, emiss_opt, value):
+    out = write(tmp_path, "wrfchem", hourly(CO=1), emiss_opt=emiss_opt)
+    assert f90nml.read(out.folder / "namelist.input")["chem"]["emiss_inpt_opt"] == [value]
+
+
+def layers(folder):
+    """The layers of the first file, and kemit."""
+    with netCDF4.Dataset(min(folder.glob("wrfchemi*"))) as file:
+        return len(file.dimensions["emissions_zdim"]), f90nml.read(folder / "namelist.input")["chem"]["kemit"]
+
+
+@pytest.mark.parametrize("ref_lon", [101, 105])
+def test_the_layers_do_not_depend_on_the_stacks_within_a_domain(tmp_path, ref_lon):
+    stack = points(0.5, height=100, sector="s", species="SO2", year=2019, value=1, unit="t")
+    keys = {"wrf": namelist(tmp_path, ref_lon=ref_lon), "layer_tops": [50, 120, 220]}
+    out = write(tmp_path, "wrfchem", hourly(SO2=1), sections={"sources": {"path": stack}}, **keys)
+    assert layers(out.folder) == (3, 3)
+
+
+def test_all_domains_of_a_run_have_the_same_layers(tmp_path):
+    plain = {"wrf": namelist(tmp_path), "formats": ["wrfchem"], "days": DAY}
+    grids = {"g": plain, "other": plain | {"layer_tops": [50, 120], "nocolons": True}}
+    out = write(tmp_path, "wrfchem", hourly(SO2=1), sections={"grids": grids})
+    assert layers(out.folder) == (2, 2) and "differ in nocolons" in out.warnings
+
+
+#: Four by three cells of a degree, of which region A is the third in the second row.
+LAT_LON = {"map_proj": "'lat-lon'", "dx": 1, "dy": 1, "e_we": 5, "e_sn": 4, "ref_lon": 100}
+#: km² of that cell in WRF: DX times DY, over the map factors 1 / cos(latitude) and 1.
+CELL_A = (6370 * np.pi / 180) ** 2 * np.cos(np.radians(20.5))
+
+
+def test_a_lat_lon_domain_has_the_cell_areas_of_wrf(tmp_path):
+    out = write(tmp_path, "wrfchem", hourly(SO2=64.064), wrf=namelist(tmp_path, **LAT_LON))
+    assert values(out.folder / FIRST)["E_SO2"][0, 0, 1, 2] * CELL_A == approx(1000, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("style", "name", "hours"),
+    [(2, "wrfchemi_d01_2019-07-01_05:00:00", [5]), (1, "wrfchemi_12z_d01", range(12, 24))],
+)
+def test_diffwrf_reads_the_times_the_layers_the_position_and_the_mass(
+    tmp_path, monkeypatch, style, name, hours
+):
+    diffwrf = program_named_by("GRIDINV_DIFFWRF")
+    sector = {"hourly": list(range(1, 25)), "vertical": [1, 3]}
+    keys = {"wrf": namelist(tmp_path, **LAT_LON), "io_style_emissions": style}
+    out = write(tmp_path, "wrfchem", hourly(TOL=92.14 * 12.5, BC=45), sector, **keys)
+    # The local hour h has (h + 1) / 300 of a day: h + 1 kmol in the hour, or h + 1 g/s.
+    expected = np.zeros((len(hours), 2, 3, 4))
+    expected[:, :, 1, 2] = np.outer([(hour + 8) % 24 + 1 for hour in hours], [0.25, 0.75]) / CELL_A
+    monkeypatch.chdir(tmp_path)
+    for field, factor in (("E_TOL", 1000), ("E_ECJ", 1)):  # a gram on a km² is a microgram on a m²
+        assert "error reading" not in output_of(diffwrf, out.folder / name, field)
+        lines = [line.split() for line in (tmp_path / "fort.88").read_text().splitlines()]
+        assert [line for line in lines if len(line) > 1] == [
+            ["4", "3", field, layer, "time", f"2019-07-01_{hour:02d}:00:00"]
+            for hour in hours
+            for layer in "12"
+        ]
+        found = [float(line[0]) for line in lines if len(line) == 1]
+        assert found == approx(factor * expected.ravel(), rel=1e-6)
 
 
 def test_style_1_is_two_halves_of_the_mean_day(tmp_path):
