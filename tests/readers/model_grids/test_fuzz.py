@@ -26,7 +26,7 @@ NAMELIST = """&share
 """
 NUMBERS = "0 1 2 6 7 -1 3 90 -90 -25 -40 180 360 89.9999 1e-9 1e-300 1e8 9999999 1e400 nan inf 1.D3"
 SIGNS = "' \" , ,, / & $ &end &geogrid &share = * 3* (2) (0) (2:1) (1,1) ( ) % ! # : .true."
-SIGNS += " (1.,2.) 'polar' 'mercator'"
+SIGNS += " (1.,2.) 'polar' 'mercator' 'lat-lon'"
 WORDS = st.sampled_from(NUMBERS.split()) | st.sampled_from([*SIGNS.split(), "", "\n"]) | st.text(max_size=4)
 SETTINGS = settings(
     max_examples=int(os.environ.get("GRIDINV_FUZZ", "150")),

@@ -33,7 +33,7 @@ def test_each_example_writes_the_mass_of_its_days(tmp_path, monkeypatch, text):
         "' '\nP\n2 25 40 101 101 20.5\n' '\nCN27km\nP -135e3 -81e3 27e3 27e3 10 6 1"
     )
     (tmp_path / "mechanism.csv").write_text(re.search(r"```csv\n(.*?)```", TEXT, re.DOTALL)[1])
-    species = ("NMVOC", "PM2.5", "BC", "Pb") if "mechanism" in text else ("SO2",)
+    species = ("NMVOC", "PM2.5", "BC", "Pb") if "mechanism.csv" in text else ("SO2",)
     table = [
         totals(sector, one, 2020, Beijing=183, Xinjiang=0)
         for sector in ("power", "transport")
