@@ -107,7 +107,7 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
+def suggestion(word: str, known: Iterable[str], or_list: bool = True) -> str:
     """A sentence that offers the nearest known word, or lists them where none is near.
 
     >>> suggestion("proxi", ["proxy", "split"])
@@ -116,4 +116,6 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     folded = {name.casefold(): name for name in known}
     if near := get_close_matches(word.casefold(), folded, n=1):
         return f'Did you mean "{folded[near[0]]}"?'
+    if not or_list:
+        return ""
     return f"Choose from: {listing(folded.values(), 20)}." if folded else "There is none to choose from."

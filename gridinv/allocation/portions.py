@@ -8,7 +8,7 @@ import pandas as pd
 
 from gridinv.allocation import known
 from gridinv.allocation.months import profile
-from gridinv.allocation.routes import Router, remark
+from gridinv.allocation.routes import Fallbacks, Router, remark
 from gridinv.problems import Level, Notes, Problems, listing
 from gridinv.readers.inputs import Inputs
 from gridinv.readers.provinces import PROVINCES, is_national
@@ -16,6 +16,9 @@ from gridinv.readers.proxies.version import Area, Version
 from gridinv.readers.regions import BEYOND_MAINLAND, NATION
 from gridinv.weights.measure import ratio
 from gridinv.weights.survey import Survey
+
+#: Ends the note of a row of balance.csv that has no value. It is part of the format: never reword it.
+NOT_REPORTED = "not reported"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,7 @@ class Portion:
     proxy: np.ndarray  # and that row's texts
     note: np.ndarray
     reported: np.ndarray  # whether that row has a value, which may be 0
+    fallbacks: Fallbacks
 
 
 def make_portions(inputs: Inputs, survey: Survey, notes: Notes) -> list[Portion]:
@@ -124,7 +128,7 @@ def _portion(
         remark(note, shares > 0, f"split from the national total by {by}")
     listed = stated.listed[:-1] | (total > 0) | (note != "")
     blank = stated.blank[:-1] & (total == 0)
-    remark(note, blank, "not reported")
+    remark(note, blank, NOT_REPORTED)
 
     if stated.by_month is not None:
         given = stated.by_month[:, holder]
@@ -145,7 +149,19 @@ def _portion(
     note = note + np.where(both, "; ", "").astype(object) + route.note
     terms = {version: rest * share for version, share in route.shares.items()}
     return Portion(
-        species, sector, year, total, terms, sources, months, national, listed, proxy, note, listed & ~blank
+        species,
+        sector,
+        year,
+        total,
+        terms,
+        sources,
+        months,
+        national,
+        listed,
+        proxy,
+        note,
+        listed & ~blank,
+        route.fallbacks,
     )
 
 

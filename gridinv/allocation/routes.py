@@ -15,6 +15,8 @@ from gridinv.weights.survey import Survey
 
 #: A proxy that has data for less than this share of a region is warned of.
 COVERED = 0.995
+#: The regions in which a fallback was used, by the names of the proxy that is zero and of the fallback.
+Fallbacks = dict[tuple[str, str], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Route:
     shares: dict[Version, np.ndarray]  # of each region's mass
     proxy: np.ndarray  # for each region, what placed its mass, and any remark on that
     note: np.ndarray
+    fallbacks: Fallbacks
 
 
 def remark(notes: np.ndarray, where: np.ndarray, text: str) -> None:
@@ -51,7 +54,7 @@ class Router:
 
     def _route(self, sector: str, spec: SectorSpec, year: int, needed: np.ndarray) -> Route:
         shares: dict[Version, np.ndarray] = {}
-        note = np.full(needed.size, "", dtype=object)
+        note, fallbacks = np.full(needed.size, "", dtype=object), Fallbacks()
         for first, share in spec.proxy.items():
             waiting = needed.copy()
             for name in dict.fromkeys([first, *spec.fallback]):
@@ -64,6 +67,7 @@ class Router:
                 if served.any():
                     shares[version] = shares.get(version, 0) + share * served
                     self._record(version, first, sector, year, served, weights.covered, note)
+                    fallbacks |= {(first, name): served} if name != first else {}
             if waiting.any():
                 raise InputError(
                     f'{self._label}: sectors."{sector}": the proxy "{first}" and its fallbacks are zero in '
@@ -73,7 +77,7 @@ class Router:
         proxy = np.full(needed.size, "", dtype=object)
         for at in np.flatnonzero(needed):
             proxy[at] = _blend({version.label: share[at] for version, share in shares.items() if share[at]})
-        return Route(shares, proxy, note)
+        return Route(shares, proxy, note, fallbacks)
 
     def _record(
         self,

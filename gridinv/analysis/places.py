@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 import xarray as xr
 
+from gridinv.allocation.portions import NOT_REPORTED
 from gridinv.analysis.divisors import GLOBE, Divisors, Ground, find_divisors
 from gridinv.analysis.ratios import grouped, indicators, keys_of, need
 from gridinv.analysis.regridding import footprint
@@ -37,7 +38,7 @@ def air_totals(dataset: xr.Dataset, balance: pd.DataFrame) -> pd.DataFrame:
     need(balance, "grid", "region", "species", "sector", "year", "input_kg", "note")
     air = {layer.attrs.get("sector") for layer in _layers(dataset) if layer.attrs["medium"] == "air"}
     rows = balance[balance["grid"].isin(balance["grid"][:1]) & balance["sector"].isin(air)]
-    rows = rows[~rows["note"].fillna("").astype(str).str.endswith("not reported")]
+    rows = rows[~rows["note"].map(str).str.endswith(NOT_REPORTED)]
     rows = rows[["region", "species", "sector", "year", "input_kg"]].reset_index(drop=True)
     return rows.rename(columns={"input_kg": "emission_kg"})
 

@@ -93,7 +93,5 @@ def regional_kg(layers: Sequence[Layer], year: int, regions: int) -> np.ndarray:
     for layer in layers:
         for portion, factor in layer.portions(year):
             kg += factor * portion.total
-            reported |= portion.total > 0
-            empty = np.flatnonzero(portion.listed & ~reported)
-            reported[empty] = portion.note[empty] != "not reported"
+            reported |= portion.reported
     return np.where(reported, kg, np.nan)

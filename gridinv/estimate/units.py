@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from gridinv.problems import InputError
-from gridinv.readers.units import leading_power, mass_unit, plain_unit
+from gridinv.readers.units import AmbiguousUnitError, leading_power, mass_unit, plain_unit
 
 #: Base units with their powers, sorted.
 Dimension = tuple[tuple[str, int], ...]
@@ -91,8 +91,8 @@ def _word(word: str) -> Unit:
 def _mass(word: str) -> Unit | None:
     try:
         mass = mass_unit(word)
-    except InputError as error:
-        if "ambiguous" in str(error):
-            raise
+    except AmbiguousUnitError:
+        raise
+    except InputError:
         return None
     return Unit(mass.kg, MASS) if mass.per != "month" else None

@@ -123,11 +123,11 @@ def _sectors(file: RecipeFile, totals: Totals, notes: Notes) -> dict[str, Sector
         sector = row["sector"]
         name = entries.get(fold(sector), entries.get("*", ""))
         if not name:
-            near = suggestion(sector, entries.values())
+            near = suggestion(sector, entries.values(), or_list=False)
             problems.add(
                 f'{totals.place(row)}: the sector "{sector}" has no proxy. Add [sectors."{sector}"] to '
                 f'{file.label}, or [sectors."*"] for all '
-                f"others.{' ' + near if near.startswith('Did') else ''}"
+                f"others. {near}".strip()
             )
             continue
         spec, stated = file.recipe.sectors[name], totals.media.get(sector)

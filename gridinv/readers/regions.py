@@ -142,7 +142,10 @@ def _beyond_mainland(regions: Regions) -> np.ndarray:
     return apart
 
 
-def read_regions(spec: RegionsSpec, files: Files, notes: Notes) -> Regions:
+def read_regions(
+    spec: RegionsSpec, files: Files, notes: Notes, remedy: str = 'Set name = "..." in [regions].'
+) -> Regions:
+    """``remedy`` tells the user how to choose the column of names."""
     own = spec.path is not None
     source = spec.path if own else bundled("shapefiles") / "china_provinces.shp"
     features = read_features(
@@ -152,10 +155,7 @@ def read_regions(spec: RegionsSpec, files: Files, notes: Notes) -> Regions:
     header = table.find(spec.name) if spec.name else table.find("name") or table.find("region")
     if header is None:
         fault = f'has no column "{spec.name}"' if spec.name else "does not say which column names the regions"
-        raise InputError(
-            f'{table.label}: {fault}. Set name = "..." in [regions]. '
-            f"{suggestion(spec.name or '', table.headers)}"
-        )
+        raise InputError(f"{table.label}: {fault}. {remedy} {suggestion(spec.name or '', table.headers)}")
     texts = table.text(header)
     refuse(
         f'{table.place(at)}: has no name in the column "{header}". Name it, or leave it out with where.'

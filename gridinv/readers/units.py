@@ -8,6 +8,10 @@ from typing import Literal
 from gridinv.problems import InputError
 
 
+class AmbiguousUnitError(InputError):
+    """A unit of mass that can be read in two ways."""
+
+
 @dataclass(frozen=True)
 class MassUnit:
     """So many kilograms, in the period that the unit names, if it names one."""
@@ -88,7 +92,7 @@ def mass_unit(text: str) -> MassUnit:
     if base is not None:
         return MassUnit(float(f"1e{power + base}"), per)
     if choice := _AMBIGUOUS.get(mass.lower().removesuffix("s")):
-        raise InputError(f'the unit "{text}" is ambiguous: "{mass}" may be {choice}.')
+        raise AmbiguousUnitError(f'the unit "{text}" is ambiguous: "{mass}" may be {choice}.')
     first, _, rest = mass.partition(" ")
     if (first in _SYMBOLS or first.lower() in _WORDS) and re.fullmatch(r"(of |as )?[A-Z][\w.-]*", rest):
         raise InputError(

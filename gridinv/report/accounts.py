@@ -1,6 +1,5 @@
 """The report's records: notes, fallbacks, the balance, and what the run was made from."""
 
-import re
 from collections import defaultdict
 
 import numpy as np
@@ -31,12 +30,11 @@ def fallbacks(plan: Plan) -> Markup | None:
     )
     given = (layer for layer in plan.inventory.layers if layer.sector is not None and layer.kind == "given")
     for portion in (portion for layer in given for portion in layer.pieces[0][0].values()):
-        for note in set(portion.note.tolist()):
-            for used, wanted in re.findall(r"fallback to (.+?): (.+?) is zero here", note):
-                regions, years, species = found[portion.sector, wanted, used]
-                regions.update(np.flatnonzero(portion.note == note).tolist())
-                years.add(portion.year)
-                species.add(portion.species)
+        for (wanted, used), where in portion.fallbacks.items():
+            regions, years, species = found[portion.sector, wanted, used]
+            regions.update(np.flatnonzero(where).tolist())
+            years.add(portion.year)
+            species.add(portion.species)
     if not found:
         return None
     names = plan.inputs.regions.names

@@ -74,10 +74,11 @@ def read_given(given: str, column: str | None, notes: Notes, named: bool = True)
         return read_regions(load_recipe(path).recipe.regions, Files(), notes)
     try:
         if named or column:
-            return read_regions(RegionsSpec(path=path, name=column), Files(), notes)
+            return read_regions(
+                RegionsSpec(path=path, name=column), Files(), notes, "Choose it with --name-column."
+            )
         shapes = read_features(path, RegionsSpec(), "polygons", Files(), notes, "--regions", []).shapes
     except InputError as error:
-        remedy = 'Set name = "..." in [regions].', "Choose it with --name-column."
         hint = "--regions also takes a recipe, whose [regions] can give a layer, crs or encoding."
-        raise InputError(*(f"{problem.replace(*remedy)} {hint}" for problem in error.problems)) from None
+        raise InputError(*(f"{problem} {hint}" for problem in error.problems)) from None
     return Regions(path.name, ("",) * len(shapes), shapes, np.ones(len(shapes), dtype=bool))
