@@ -24,14 +24,14 @@ def weights(
 ) -> Work:
     """Cold weights: the raster is opened, digested and overlaid, and so are the regions cut into cells."""
     from gridinv import Grid
-    from gridinv.problems import Notes
-    from gridinv.readers.files import Files
-    from gridinv.readers.proxies.catalogue import Proxies
-    from gridinv.readers.regions import read_regions
+    from gridinv.core.parallel import scheduled
+    from gridinv.core.problems import Notes
+    from gridinv.inputs.proxies.catalogue import Proxies
+    from gridinv.inputs.regions import read_regions
+    from gridinv.io.checksums import Files
     from gridinv.recipe.model import RegionsSpec
     from gridinv.recipe.proxies import RasterSpec
-    from gridinv.scheduling import scheduled
-    from gridinv.weights.survey import Survey
+    from gridinv.weights.calculator import Survey
 
     where = read_regions(RegionsSpec(path=folder / f"{regions}.gpkg"), Files(), Notes())
     grid = Grid.from_bounds((73, 18, 136, 54), 0.1)

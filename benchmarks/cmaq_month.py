@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridinv.bundled import bundled
+from gridinv.core.bundled import bundled
 
 GRIDDESC = (
     "' '\n'LAM'\n2 25 40 102 102 34\n' '\n'CN27km'\n'LAM' -2511000 -1782000 27000 27000 186 156 1\n' '\n"

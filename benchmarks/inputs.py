@@ -12,7 +12,7 @@ import rasterio.shutil
 import shapely
 from rasterio.vrt import WarpedVRT
 
-from gridinv.bundled import bundled
+from gridinv.core.bundled import bundled
 from tools.bundled.packages import PACKAGES, fetch
 
 ALBERS = "+proj=aea +lat_1=25 +lat_2=47 +lon_0=105 +datum=WGS84"

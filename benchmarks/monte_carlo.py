@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridinv.readers.provinces import PROVINCES
-from gridinv.readers.regions import BEYOND_MAINLAND
+from gridinv.core.provinces import PROVINCES
+from gridinv.inputs.regions import BEYOND_MAINLAND
 
 SOURCES = [f"source {number}" for number in range(66)]
 PROXIES = ["population", "gdp", "rural_population"]

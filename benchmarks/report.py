@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from gridinv.bundled import bundled
+from gridinv.core.bundled import bundled
+from gridinv.core.problems import Notes
 from gridinv.pipeline import plan_run
-from gridinv.problems import Notes
 from gridinv.recipe.loading import RecipeFile, load_recipe, validate
 from gridinv.report.page import render
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from gridinv.problems import BalanceError, GridinvWarning, InputError
+from gridinv.core.problems import BalanceError, GridinvWarning, InputError
 from gridinv.version import __version__
 
 if TYPE_CHECKING:

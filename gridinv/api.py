@@ -14,10 +14,10 @@ import xarray as xr
 
 from gridinv import pipeline
 from gridinv.allocation.plan import make_plan
+from gridinv.core.parallel import scheduled
+from gridinv.core.problems import GridinvWarning, InputError, Notes
 from gridinv.grid import Grid
-from gridinv.problems import GridinvWarning, InputError, Notes
 from gridinv.recipe.loading import RecipeFile, load_recipe, validate
-from gridinv.scheduling import scheduled
 from gridinv.writers.dataset import lazy_dataset
 
 

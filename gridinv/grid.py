@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridinv import limits
-from gridinv.problems import InputError
-from gridinv.projection import Projection
-from gridinv.sphere import RADIUS, area_scale, box_areas, snap, wrap
+from gridinv.core import limits
+from gridinv.core.problems import InputError
+from gridinv.core.projection import Projection
+from gridinv.core.sphere import RADIUS, area_scale, box_areas, snap, wrap
 
 
 @dataclass(frozen=True, eq=False, repr=False)

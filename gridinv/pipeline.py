@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import Literal
 
 from gridinv.allocation.plan import Plan, make_plan
-from gridinv.cache import Cache
-from gridinv.problems import BalanceError, InputError, Notes, Problems
-from gridinv.progress import Progress
-from gridinv.readers.files import Files
-from gridinv.readers.inputs import Inputs, read_inputs
+from gridinv.core.problems import BalanceError, InputError, Notes, Problems
+from gridinv.core.progress import Progress
+from gridinv.core.safe_names import file_name, grid_folders
+from gridinv.io.checksums import Files
 from gridinv.recipe.loading import RecipeFile
 from gridinv.report import page
+from gridinv.run_inputs import Inputs, read_inputs
+from gridinv.weights.cache import Cache
 from gridinv.writers import analysis, formats
+from gridinv.writers.csv_files import write_csv
 from gridinv.writers.formats import Writer
-from gridinv.writers.names import file_name, grid_folders
 from gridinv.writers.staging import all_or_nothing, staged
-from gridinv.writers.text import write_csv
 
 Prepare = Callable[[Plan], Writer]
 _DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO)
@@ -34,7 +34,7 @@ def read(file: RecipeFile, notes: Notes) -> Inputs:
                 formats.check_format(format, name)
     with problems.gather():
         if file.recipe.has_estimate:
-            from gridinv.estimate import with_estimate
+            from gridinv.estimation import with_estimate
 
             file = with_estimate(file, files, notes)
         inputs = read_inputs(file, files, notes)

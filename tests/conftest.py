@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from gridinv.cli import main
+from tests.figure_world import figures, mixed  # noqa: F401  (fixtures)
 
 ROOT = Path(__file__).parents[1]
 

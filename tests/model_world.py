@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridinv import pipeline
-from gridinv.problems import Notes
+from gridinv.core.problems import Notes
 from gridinv.recipe.loading import RecipeFile, validate
 from gridinv.writers import formats
 from tests.world import regions, span, totals

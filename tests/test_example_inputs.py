@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from gridinv.readers.who2005 import WHO_2005
+from gridinv.inputs.toxic_equivalents import WHO_2005
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"

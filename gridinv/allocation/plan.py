@@ -4,17 +4,18 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from gridinv import limits
-from gridinv.allocation.balance import Ledger, make_balance
-from gridinv.allocation.fields import Allocation
-from gridinv.allocation.layers import Inventory, make_inventory
-from gridinv.allocation.portions import make_portions
-from gridinv.periods import Period, periods
-from gridinv.problems import InputError, Notes
-from gridinv.progress import Progress
-from gridinv.readers.inputs import Inputs
-from gridinv.readers.proxies.version import Version
-from gridinv.weights.survey import Store, Survey
+from gridinv.allocation.mass_balance import Ledger, make_balance
+from gridinv.allocation.regional import make_portions
+from gridinv.allocation.spatial import Allocation
+from gridinv.allocation.speciation import make_inventory
+from gridinv.allocation.variables import Inventory
+from gridinv.core import limits
+from gridinv.core.periods import Period, periods
+from gridinv.core.problems import InputError, Notes
+from gridinv.core.progress import Progress
+from gridinv.inputs.proxies.proxy_data import Version
+from gridinv.run_inputs import Inputs
+from gridinv.weights.calculator import Store, Survey
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
 """Density, per capita emission, intensity, shares, trends and regressions, on pandas and xarray."""
 
-from gridinv.analysis.classes import by_class
-from gridinv.analysis.history import cumulative, trends
-from gridinv.analysis.lines import regressions
-from gridinv.analysis.places import air_totals, by_cell, by_region
-from gridinv.analysis.ratios import by_group, indicators, sector_shares
+from gridinv.analysis.groups import by_group, sector_shares
+from gridinv.analysis.per_capita_and_intensity import indicators
+from gridinv.analysis.regions_and_cells import air_totals, by_cell, by_region
+from gridinv.analysis.regression import regressions
+from gridinv.analysis.time_series import cumulative, trends
+from gridinv.analysis.urban_rural import by_class
 
 __all__ = [
     "air_totals",

@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from gridinv.allocation.layers import Layer
-from gridinv.analysis import lines
-from gridinv.analysis.classes import CLASSES, class_sums, classify, without_empty_unknown
-from gridinv.analysis.divisors import Divisor
-from gridinv.analysis.history import cumulative, trends
-from gridinv.analysis.ratios import indicators, sector_shares
-from gridinv.analysis.study import Study, regional_kg
-from gridinv.problems import listing
+from gridinv.allocation.variables import Layer
+from gridinv.analysis import regression
+from gridinv.analysis.groups import sector_shares
+from gridinv.analysis.per_capita_and_intensity import indicators
+from gridinv.analysis.population_gdp import Divisor
+from gridinv.analysis.run_data import Study, regional_kg
+from gridinv.analysis.time_series import cumulative, trends
+from gridinv.analysis.urban_rural import CLASSES, class_sums, classify, without_empty_unknown
+from gridinv.core.problems import listing
 
 
 def make_tables(study: Study) -> dict[str, pd.DataFrame]:
@@ -125,7 +126,7 @@ def _merge_columns(matrix: sparse.csr_array, into: np.ndarray, count: int) -> np
 
 def _regressions(study: Study, kg: np.ndarray) -> pd.DataFrame:
     rows = [*_over_regions(study, kg), *(() if study.grid is None else _over_cells(study, study.grid, kg))]
-    table = pd.DataFrame(rows, columns=["over", "species", "year", *lines.COLUMNS, "note"])
+    table = pd.DataFrame(rows, columns=["over", "species", "year", *regression.COLUMNS, "note"])
     return table[table["slope"].notna()].reset_index(drop=True)
 
 
@@ -133,7 +134,7 @@ def _over_regions(study: Study, kg: np.ndarray) -> Iterator[tuple[object, ...]]:
     for (at, layer), (step, year) in product(enumerate(study.totals), enumerate(study.plan.inventory.years)):
         amounts = {what: own.by_year[year].by_region for what, own in study.divisors.items()}
         note = _built_in(_split_by(study, layer, year), kg[at, step], "split among regions")
-        for fit in lines.fit_densities(kg[at, step], study.ground.km2, amounts):
+        for fit in regression.fit_densities(kg[at, step], study.ground.km2, amounts):
             yield "regions", layer.species, year, *fit, note
 
 
@@ -159,7 +160,7 @@ def _over_cells(study: Study, on: str, kg: np.ndarray) -> Iterator[tuple[object,
         for which, mass in allocation.mix(layer, year).terms.items():
             placed[allocation.versions[which].label] += mass.sum()
         note = _built_in(placed, kg[at, years.index(year)], "placed")
-        for fit in lines.fit_densities(allocation.mass(layer, year).ravel()[held], km2[held], amounts):
+        for fit in regression.fit_densities(allocation.mass(layer, year).ravel()[held], km2[held], amounts):
             yield "cells", layer.species, year, *fit, note
 
 
@@ -181,5 +182,5 @@ def _built_in(by_proxy: dict[str, float], kg: np.ndarray, how: str) -> str:
         return ""
     return (
         f"Mass {how}: {listing(named, 20)}. A correlation with such a proxy, or with one made from "
-        f"the same data, is {lines.BUILT_IN}."
+        f"the same data, is {regression.BUILT_IN}."
     )

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
-from gridinv.problems import suggestion
+from gridinv.core.problems import suggestion
 from gridinv.recipe.base import Input, Section, TableOptions, Text, Texts, as_list
 
 #: The mechanisms of CMAQ 5.5, without the suffix that names their cloud chemistry.

@@ -11,7 +11,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from gridinv.problems import InputError, suggestion
+from gridinv.core.problems import InputError, suggestion
 from gridinv.recipe.base import Section
 from gridinv.recipe.model import Recipe
 from gridinv.recipe.proxies import KINDS

@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from gridinv.allocation.plan import Plan
-from gridinv.readers.regions import Regions
-from gridinv.report import captions, charts
-from gridinv.report.atlas import Atlas, colour_bar
+from gridinv.inputs.regions import Regions
+from gridinv.maps import captions
+from gridinv.maps.colour_scales import Scale
+from gridinv.report import charts
+from gridinv.report.grid_maps import Atlas, colour_bar
 from gridinv.report.markup import Content, Markup, joined, tag
-from gridinv.report.scales import Scale
-from gridinv.report.subjects import Subject, modelled_proxies, placers
+from gridinv.report.species_summaries import Subject, modelled_proxies, placers
 
 #: The longer side in pixels of a sector's map.
 _SMALL = 240

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridinv.report.captions import number, percent
+from gridinv.maps.captions import number, percent
 from gridinv.report.markup import Content, Markup, tag
 
 #: Paul Tol's "muted" scheme, whose colours stay apart for colour-blind readers; and the grey of the rest.

@@ -12,13 +12,14 @@ from pathlib import Path
 import numpy as np
 
 from gridinv.allocation.plan import Plan
-from gridinv.problems import Level, listing
-from gridinv.report import accounts, captions
-from gridinv.report.atlas import Atlas
+from gridinv.core.problems import Level, listing
+from gridinv.maps import captions
+from gridinv.maps.colour_scales import as_power
+from gridinv.report import balance_and_notes
 from gridinv.report.chapters import chapter, fitted, map_remarks
+from gridinv.report.grid_maps import Atlas
 from gridinv.report.markup import Markup, joined, tag
-from gridinv.report.scales import as_power
-from gridinv.report.subjects import Subject, modelled_proxies, subjects
+from gridinv.report.species_summaries import Subject, modelled_proxies, subjects
 from gridinv.version import __version__
 from gridinv.writers.formats import Writer
 
@@ -50,9 +51,9 @@ def render(plan: Plan) -> str:
         name: Atlas(f"g{at}", plan.allocations[name], plan.inputs, _GRID if at else pixels)
         for at, name in enumerate(grids)
     }
-    balance, error = accounts.balance(plan, every)
+    balance, error = balance_and_notes.balance(plan, every)
     sections: dict[str, Markup] = {
-        "Warnings and notes": joined(accounts.notes(plan), accounts.fallbacks(plan)),
+        "Warnings and notes": joined(balance_and_notes.notes(plan), balance_and_notes.fallbacks(plan)),
         "Balance": balance,
     }
     for subject, count in zip(shown, _sector_maps(shown), strict=True):
@@ -62,7 +63,7 @@ def render(plan: Plan) -> str:
         sections["Other species"] = tag("p", f"gridinv map --species NAME draws these: {names}.")
     if len(grids) > 1:
         sections["Grids"] = _grids(plan, every[0], atlases)
-    sections["Inputs"] = accounts.provenance(plan)
+    sections["Inputs"] = balance_and_notes.provenance(plan)
 
     made = f"Made by gridinv {__version__} on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC."
     body = tag(
@@ -118,7 +119,7 @@ def _verdicts(plan: Plan, error: float) -> Markup:
     }
     cards = [
         tag(
-            f"a.{accounts.LEVELS[level] if counts[level] else 'note'}",
+            f"a.{balance_and_notes.LEVELS[level] if counts[level] else 'note'}",
             tag("b", str(counts[level])),
             text,
             href="#s0",

@@ -7,10 +7,10 @@ from functools import singledispatch
 import numpy as np
 from scipy import sparse
 
+from gridinv.core.problems import Notes
+from gridinv.core.progress import Progress
 from gridinv.grid import Grid
-from gridinv.problems import Notes
-from gridinv.progress import Progress
-from gridinv.weights.zones import Zones
+from gridinv.weights.overlay.zones import Zones
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from functools import partial
 from pathlib import Path
 
 from gridinv.allocation.plan import Plan
-from gridinv.analysis.study import UNCLASSED, Study, make_study
+from gridinv.analysis.run_data import UNCLASSED, Study, make_study
 from gridinv.analysis.tables import make_tables
+from gridinv.writers.csv_files import write_csv
 from gridinv.writers.formats import Writer
-from gridinv.writers.text import write_csv
 
 
 def prepare(plan: Plan) -> Writer:

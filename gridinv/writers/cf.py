@@ -8,16 +8,14 @@ import numpy as np
 import xarray as xr
 from pyproj import CRS
 
-from gridinv.allocation.layers import Layer
 from gridinv.allocation.plan import Plan
+from gridinv.allocation.variables import Layer
+from gridinv.core.periods import Period
+from gridinv.core.safe_names import distinct, variable_name
+from gridinv.core.sphere import wrap
 from gridinv.grid import Grid
-from gridinv.periods import Period
-from gridinv.sphere import wrap
-from gridinv.version import __version__
-from gridinv.writers.names import distinct, variable_name
+from gridinv.version import FORMAT_VERSION, __version__
 
-#: Rises when a reader of earlier files would need to change.
-FORMAT_VERSION = 1
 _RESERVED = "time time_bnds lat lat_bnds lon lon_bnds x_bnds y_bnds bnds corner crs cell_area"
 _STANDARD = {
     "SO2": "sulfur_dioxide",

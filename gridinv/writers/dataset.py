@@ -10,8 +10,8 @@ import xarray as xr
 from dask.delayed import delayed
 from scipy import sparse
 
-from gridinv.allocation.fields import Mix
 from gridinv.allocation.plan import Plan
+from gridinv.allocation.spatial import Mix
 from gridinv.grid import Grid
 from gridinv.writers import cf
 

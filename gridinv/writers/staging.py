@@ -17,7 +17,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from gridinv.problems import InputError, Notes, refuse
+from gridinv.core.problems import InputError, Notes, refuse
 
 #: Its presence says that a run is complete, so it is the first to go and the last to come.
 _SEAL = "balance.csv"

@@ -8,19 +8,19 @@ import netCDF4
 import numpy as np
 import pandas as pd
 
-from gridinv.allocation.layers import Layer
 from gridinv.allocation.plan import Plan
-from gridinv.estimate.percentiles import PERCENTILES, Multiples, by_cell, by_sector
-from gridinv.estimate.sampling import Sampler
+from gridinv.allocation.variables import Layer
+from gridinv.core.periods import periods
+from gridinv.core.problems import InputError, refuse, suggestion
+from gridinv.core.safe_names import grid_folders
 from gridinv.grid import Grid
-from gridinv.periods import periods
-from gridinv.problems import InputError, refuse, suggestion
 from gridinv.recipe.estimate import UncertaintySpec
+from gridinv.uncertainty.monte_carlo import Sampler
+from gridinv.uncertainty.percentiles import PERCENTILES, Multiples, by_cell, by_sector
 from gridinv.writers import cf
+from gridinv.writers.csv_files import write_csv
 from gridinv.writers.formats import Writer
-from gridinv.writers.formats.netcdf import add_field, create
-from gridinv.writers.names import grid_folders
-from gridinv.writers.text import write_csv
+from gridinv.writers.netcdf import add_field, create
 
 #: Regions × draws. A few arrays of so many float32 are held at once.
 _MOST_VALUES = 10**8

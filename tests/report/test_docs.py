@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from gridinv.cli import main
-from gridinv.commands import explain
-from gridinv.commands import map as map_command
+from gridinv.cli.commands import explain
+from gridinv.cli.commands import map as map_command
 from gridinv.report import chapters, page
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -14,7 +14,7 @@ from PIL import Image
 
 from gridinv import pipeline
 from gridinv.cli import main
-from gridinv.problems import Notes
+from gridinv.core.problems import Notes
 from gridinv.recipe.loading import RecipeFile, validate
 from gridinv.report.page import render
 from tests import world
@@ -108,7 +108,7 @@ def test_the_balance_shows_what_lies_outside_each_grid(mixed):
 
 
 def test_every_note_is_shown_and_the_worst_first(tmp_path):
-    from gridinv.problems import Level
+    from gridinv.core.problems import Level
     from gridinv.recipe.loading import load_recipe
 
     notes = Notes()

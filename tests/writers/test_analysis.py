@@ -8,7 +8,7 @@ from pytest import approx
 
 import gridinv
 from gridinv import InputError
-from gridinv.analysis import study
+from gridinv.analysis import run_data
 from tests.gis_world import KM2, examples, raster, run, tables
 from tests.world import regions, totals
 
@@ -139,7 +139,7 @@ def test_cells_are_classed_by_a_table_s_people_as_a_proxy_spreads_them(tmp_path)
 
 
 def test_a_large_grid_is_classed_only_when_the_recipe_names_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(study, "MANY_CELLS", 3)
+    monkeypatch.setattr(run_data, "MANY_CELLS", 3)
     proxies = {"population": raster([2000, 500, 0, 0], "density")}
     run(tmp_path, proxies=proxies)
     assert read(tmp_path, "regions")["population"].tolist() == approx([2500 * KM2, 0])

@@ -10,7 +10,7 @@ import pytest
 
 import gridinv
 from gridinv import InputError
-from gridinv.problems import Notes
+from gridinv.core.problems import Notes
 from gridinv.writers.staging import staged
 from tests.world import project, written
 
@@ -67,7 +67,7 @@ def test_a_second_run_into_one_folder_is_refused(tmp_path):
 KILLED = f"""
 import os, sys
 from pathlib import Path
-from gridinv.problems import Notes
+from gridinv.core.problems import Notes
 from gridinv.writers.staging import staged
 
 left = int(sys.argv[2])

@@ -8,10 +8,10 @@ import xarray as xr
 from pytest import approx
 from scipy import stats
 
-from gridinv.estimate import percentiles
-from gridinv.estimate.sampling import Sampler
+from gridinv.uncertainty import percentiles
+from gridinv.uncertainty.monte_carlo import Sampler
 from tests import world
-from tests.estimate.chains import Drawn, planned, refusal, table
+from tests.estimation.chains import Drawn, planned, refusal, table
 
 Z = stats.norm.ppf([0.025, 0.25, 0.5, 0.75, 0.975])
 ENDINGS = ["p2_5", "p25", "median", "p75", "p97_5"]

@@ -5,11 +5,11 @@ import numpy as np
 from dask.delayed import delayed
 from scipy import sparse
 
-from gridinv.readers.proxies.version import Area
-from gridinv.sphere import RADIUS
+from gridinv.core.sphere import RADIUS
+from gridinv.inputs.proxies.proxy_data import Area
 from gridinv.weights.measure import Amounts, Request, gather, measure, token
-from gridinv.weights.mosaic import Mosaic
-from gridinv.weights.zones import Zones
+from gridinv.weights.overlay.cell_pieces import Mosaic
+from gridinv.weights.overlay.zones import Zones
 
 
 @measure.register

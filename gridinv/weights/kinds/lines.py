@@ -6,15 +6,15 @@ import shapely
 from dask.delayed import delayed
 from scipy import sparse
 
+from gridinv.core.parallel import task
+from gridinv.core.projection import Projection
+from gridinv.core.sphere import METRES_PER_DEGREE, wrap
 from gridinv.grid import Grid
-from gridinv.projection import Projection
-from gridinv.readers.proxies.lines import Lines
-from gridinv.scheduling import task
-from gridinv.sphere import METRES_PER_DEGREE, wrap
+from gridinv.inputs.proxies.lines import Lines
 from gridinv.weights.measure import Amounts, Request, gather, measure, token
-from gridinv.weights.mosaic import CHORD
-from gridinv.weights.segments import Segments, along, bend, split
-from gridinv.weights.zones import VERTICES, Zones, digest
+from gridinv.weights.overlay.cell_pieces import CHORD
+from gridinv.weights.overlay.segments import Segments, along, bend, split
+from gridinv.weights.overlay.zones import VERTICES, Zones, digest
 
 
 @measure.register

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gridinv.readers.proxies.points import Points
-from gridinv.readers.sites import memberships
+from gridinv.inputs.point_locations import memberships
+from gridinv.inputs.proxies.points import Points
 from gridinv.weights.measure import Amounts, Request, gather, measure
-from gridinv.weights.zones import Zones
+from gridinv.weights.overlay.zones import Zones
 
 
 @measure.register

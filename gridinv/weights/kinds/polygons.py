@@ -6,18 +6,18 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from gridinv import limits
-from gridinv.problems import InputError, Level
-from gridinv.readers.proxies.polygons import Polygons
-from gridinv.readers.proxies.raster import CoarseRaster
-from gridinv.readers.proxies.version import Area
-from gridinv.readers.rasters import Raster
-from gridinv.readers.vectors import only_polygons, within_date_line
-from gridinv.sphere import wrap
+from gridinv.core import limits
+from gridinv.core.problems import InputError, Level
+from gridinv.core.sphere import wrap
+from gridinv.inputs.proxies.polygons import Polygons
+from gridinv.inputs.proxies.proxy_data import Area
+from gridinv.inputs.proxies.raster import CoarseRaster
+from gridinv.io.rasters import Raster
+from gridinv.io.vectors.features import only_polygons, within_date_line
 from gridinv.weights.measure import Amounts, Request, measure, ratio, token
-from gridinv.weights.pixels import amounts_of
-from gridinv.weights.windows import windows
-from gridinv.weights.zones import Zones, digest
+from gridinv.weights.overlay.pixels import amounts_of
+from gridinv.weights.overlay.windows import windows
+from gridinv.weights.overlay.zones import Zones, digest
 
 
 @measure.register

@@ -4,13 +4,13 @@ import numpy as np
 from dask.delayed import delayed
 from scipy import sparse
 
-from gridinv.readers.rasters import Raster
-from gridinv.scheduling import task
+from gridinv.core.parallel import task
+from gridinv.io.rasters import Raster
 from gridinv.weights.measure import Amounts, Request, measure, ratio, scale_rows, token
-from gridinv.weights.mosaic import Mosaic
-from gridinv.weights.tiles import Sums, Window, add, overlay
-from gridinv.weights.windows import footprint_shares, windows
-from gridinv.weights.zones import Zones, true_areas
+from gridinv.weights.overlay.cell_pieces import Mosaic
+from gridinv.weights.overlay.tiles import Sums, Window, add, overlay
+from gridinv.weights.overlay.windows import footprint_shares, windows
+from gridinv.weights.overlay.zones import Zones, true_areas
 
 
 @measure.register

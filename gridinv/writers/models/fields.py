@@ -6,14 +6,14 @@ from datetime import date
 
 import numpy as np
 
-from gridinv import limits
-from gridinv.allocation.hours import Steps
 from gridinv.allocation.plan import Plan
-from gridinv.allocation.portions import Portion
-from gridinv.problems import InputError, Level, listing
-from gridinv.readers.proxies.version import Version
-from gridinv.writers.models.defaults import Model
-from gridinv.writers.models.species import ModelSpecies, model_species
+from gridinv.allocation.regional import Portion
+from gridinv.allocation.temporal.hourly_profiles import Steps
+from gridinv.core import limits
+from gridinv.core.problems import InputError, Level, listing
+from gridinv.inputs.proxies.proxy_data import Version
+from gridinv.writers.models.speciation.defaults import Model
+from gridinv.writers.models.speciation.model_species import ModelSpecies, model_species
 
 #: Values that are held at once, unless one time step has more.
 BLOCK = 4_000_000

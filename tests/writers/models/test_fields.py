@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from gridinv import InputError
-from gridinv.problems import BalanceError
+from gridinv.core.problems import BalanceError
 from gridinv.writers import formats
 from gridinv.writers.models import fields
 from tests.model_world import DAY, cmaq_hours, hourly, planned, write

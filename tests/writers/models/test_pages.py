@@ -9,8 +9,8 @@ import pytest
 from pytest import approx
 
 import gridinv
-from gridinv.problems import Notes
-from gridinv.readers.model_grids.wrf import read_wrf
+from gridinv.core.problems import Notes
+from gridinv.inputs.grids.wrf import read_wrf
 from tests.conftest import ROOT
 from tests.model_world import namelist
 from tests.world import regions, span, totals

@@ -1,0 +1,1 @@
+"""Temporal allocation: profiles by month, weekday and hour."""

@@ -1,0 +1,76 @@
+"""Sums over groups of regions, and the shares of sectors."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import pandas as pd
+
+from gridinv.analysis.columns import grouped, keys_of, need, once_each
+from gridinv.analysis.per_capita_and_intensity import AMOUNTS, indicators
+from gridinv.core.names import fold
+from gridinv.core.problems import refuse, suggestion
+from gridinv.core.provinces import PROVINCES, province_code
+
+#: The group of every region.
+ALL = "All regions"
+
+
+def great_regions(names: Iterable[str]) -> dict[str, list[str]]:
+    """China's seven great regions, each with those of the names that are its provinces."""
+    groups: dict[str, list[str]] = {province.group: [] for province in PROVINCES.values()}
+    for name in names:
+        if code := province_code(str(name)):
+            groups[PROVINCES[code].group].append(name)
+    return {group: members for group, members in groups.items() if members}
+
+
+def by_group(table: pd.DataFrame, groups: Mapping[str, Sequence[str]] | None = None) -> pd.DataFrame:
+    """Add up a table of regions into "All regions" and ``groups``, by default the seven great regions.
+
+    Indicators are ratios of the sums. A region with no emission_kg is left out, with its people and area.
+
+    >>> table = pd.DataFrame({"region": ["北京", "Hebei"], "emission_kg": [1, 5], "population": [2, 1]})
+    >>> by_group(table)[["group", "per_capita_kg"]].to_numpy().tolist()
+    [['All regions', 2.0], ['North China', 2.0]]
+    """
+    need(table, "region", "emission_kg")
+    once_each(table)
+    names = table["region"].unique()
+    members = {ALL: names, **(great_regions(names) if groups is None else _matched(groups, names))}
+    pairs = pd.DataFrame(
+        [(group, name) for group, own in members.items() for name in own], columns=["group", "region"]
+    )
+    keys, amounts = keys_of(table, "region", "group"), [name for name in AMOUNTS if name in table]
+    rows = pairs.merge(table.loc[table["emission_kg"].notna(), ["region", *keys, *amounts]], on="region")
+    keys = ["group", *keys]
+    # One region of unknown population leaves that of its group unknown.
+    unknown = grouped(rows.assign(**{name: rows[name].isna() for name in amounts}), keys)[amounts].any()
+    sums = grouped(rows, keys)[amounts].sum().mask(unknown).reset_index()
+    return indicators(sums) if len(amounts) > 1 else sums
+
+
+def _matched(groups: Mapping[str, Sequence[str]], names: Sequence[str]) -> dict[str, list[str]]:
+    def key(name: object) -> str:
+        return province_code(str(name)) or fold(str(name))
+
+    known = {key(name): name for name in names}
+    groups = {group: [own] if isinstance(own, str) else own for group, own in groups.items()}
+    refuse(
+        f'The group "{group}" names "{name}", which is no region of the table. '
+        f"{suggestion(str(name), map(str, names))}"
+        for group, own in groups.items()
+        for name in own
+        if key(name) not in known
+    )
+    return {group: list(dict.fromkeys(known[key(name)] for name in own)) for group, own in groups.items()}
+
+
+def sector_shares(table: pd.DataFrame) -> pd.DataFrame:
+    """Add ``share``: each sector's part of the emission_kg of its place, species, medium and year.
+
+    >>> sector_shares(pd.DataFrame({"sector": ["power", "ships"], "emission_kg": [3, 1]}))["share"].tolist()
+    [0.75, 0.25]
+    """
+    need(table, "sector", "emission_kg")
+    once_each(table)
+    whole = grouped(table, keys_of(table, "sector"))["emission_kg"].transform("sum")
+    return table.assign(share=table["emission_kg"] / whole.where(whole != 0))

@@ -1,0 +1,39 @@
+"""Grid the bundled vanadium inventory of China, 2015 to 2019."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "out", metavar="DIR", type=Path, nargs="?", default=Path("outputs/demo"), help="default: outputs/demo"
+    )
+
+
+def main(args: Namespace) -> None:
+    from gridinv import pipeline
+    from gridinv.cli import console
+    from gridinv.core.bundled import bundled
+    from gridinv.core.parallel import scheduled
+    from gridinv.gridded.output_files import open_stored
+    from gridinv.maps.figure import Selection, draw_figure
+    from gridinv.maps.panels import Style
+    from gridinv.recipe.loading import load_recipe
+
+    def draw(out: Path) -> None:
+        selection = Selection(title="Vanadium emitted to air in mainland China, 2019")
+        with open_stored(out) as stored:
+            draw_figure(out / "map.png", stored, selection, plan.inputs.regions, Style(dpi=150), notes)
+
+    with console.warned() as notes, scheduled(None, None):
+        file = load_recipe(bundled("examples") / "vanadium" / "recipe.toml")
+        plan = pipeline.plan_run(file, notes, progress=sys.stderr.isatty())
+        files = pipeline.write_outputs([*pipeline.prepare_outputs(plan), draw], args.out, notes)
+    console.summarise(plan)
+    console.list_files(files, args.out)
+    report = args.out / "report.html"
+    print(
+        f"Look at {args.out / 'map.png'}" + (f" first, and then open {report}." if report in files else ".")
+    )
+    print("Population and GDP are modelled. To edit this recipe: gridinv init mine --example vanadium")

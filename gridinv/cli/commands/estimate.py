@@ -1,0 +1,39 @@
+"""Compute totals from a recipe's activities and factors, and write them as a table."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "recipe", metavar="RECIPE", type=Path, help="a TOML file, or a folder with recipe.toml"
+    )
+    parser.add_argument(
+        "--out", metavar="FILE", type=Path, help="a CSV file; default: totals.csv among the run's outputs"
+    )
+    parser.add_argument("--scenario", metavar="NAME", help="one of the recipe's scenarios")
+
+
+def main(args: Namespace) -> None:
+    from gridinv import pipeline
+    from gridinv.cli import console
+    from gridinv.estimation.totals import estimate
+    from gridinv.inputs.regions import read_regions
+    from gridinv.io.checksums import Files
+    from gridinv.maps.captions import amount
+    from gridinv.recipe.loading import load_recipe
+    from gridinv.writers.csv_files import check_out, write_table
+
+    file = load_recipe(args.recipe).with_keys(scenario=args.scenario)
+    recipe, files = file.recipe, Files(file.folder)
+    out = args.out or pipeline.default_out(file) / "totals.csv"
+    check_out(out, file)
+
+    with console.warned() as notes:
+        totals = estimate(file, read_regions(recipe.regions, files, notes), files, notes).totals
+        write_table(totals, out)
+    print(recipe.title + ("" if recipe.scenario is None else f" (scenario {recipe.scenario})"))
+    year = totals["year"].max()
+    for species, kg in totals[totals["year"] == year].groupby("species")["value"].sum().items():
+        print(f"  {species}, {year}: {amount(kg, digits=6)}")
+    print(f"Wrote {len(totals):,} total(s) to {out}")

@@ -1,0 +1,44 @@
+"""Start a project: a commented recipe and its tables, to edit."""
+
+import os
+import shutil
+import tempfile
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from gridinv.core.bundled import bundled
+from gridinv.core.problems import InputError, refuse, suggestion
+
+
+def _examples() -> list[str]:
+    return sorted(path.parent.name for path in bundled("examples").glob("*/recipe.toml"))
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", type=Path, help="made if need be; no file in it is replaced")
+    parser.add_argument(
+        "--example", metavar="NAME", default="starter", help=f"one of {', '.join(_examples())}"
+    )
+
+
+def main(args: Namespace) -> None:
+    from gridinv.writers.staging import writing
+
+    if args.example not in _examples():
+        raise InputError(f'There is no example "{args.example}". {suggestion(args.example, _examples())}')
+    example, folder = bundled("examples") / args.example, args.folder
+    names = [path.name for path in sorted(example.iterdir()) if path.name != "outputs"]
+    refuse(
+        f"{folder / name}: exists already, and is left as it is. Choose another folder."
+        for name in names
+        if os.path.lexists(folder / name)
+    )
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".gridinv-", dir=folder) as drafts:
+            copy = shutil.copytree(example, Path(drafts, "copy"), copy_function=shutil.copyfile)
+            for name in names:
+                (copy / name).replace(folder / name)
+    print(
+        f"Wrote {', '.join(names)} to {folder}. Edit them, and then:\n  gridinv run {folder / 'recipe.toml'}"
+    )

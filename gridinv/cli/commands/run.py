@@ -1,0 +1,34 @@
+"""Grid a recipe's totals and write the outputs."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "recipe", metavar="RECIPE", type=Path, help="a TOML file, or a folder with recipe.toml"
+    )
+    parser.add_argument("--out", metavar="DIR", type=Path, help="default: outputs/ and the recipe's name")
+    parser.add_argument("--workers", metavar="N", type=int, help="threads; default: one for each core")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask cluster")
+    parser.add_argument("--no-cache", action="store_true", help="neither read nor keep cached weights")
+    parser.add_argument(
+        "--no-report", dest="report", action="store_const", const=False, help="leave out report.html"
+    )
+    parser.add_argument("--scenario", metavar="NAME", help="one of the recipe's scenarios")
+
+
+def main(args: Namespace) -> None:
+    from gridinv import pipeline
+    from gridinv.cli import console
+    from gridinv.core.parallel import scheduled
+    from gridinv.recipe.loading import load_recipe
+
+    file = load_recipe(args.recipe).with_keys(scenario=args.scenario, report=args.report)
+    out = args.out or pipeline.default_out(file)
+    with console.warned() as notes, scheduled(args.workers, args.scheduler):
+        plan = pipeline.plan_run(file, notes, not args.no_cache, sys.stderr.isatty())
+        files = pipeline.write_outputs(pipeline.prepare_outputs(plan), out, notes)
+    console.summarise(plan)
+    console.list_files(files, out)

@@ -1,0 +1,1 @@
+"""What every other package uses: errors, names, units, the calendar and the sphere."""

@@ -1,0 +1,53 @@
+"""When two names mean the same thing, and which names stand for a sum."""
+
+import re
+import unicodedata
+
+_SIMPLIFIED = str.maketrans(
+    "內區遼寧龍蘇東廣壯慶貴雲陝肅維爾臺灣門別國陸計總", "内区辽宁龙苏东广壮庆贵云陕肃维尔台湾门别国陆计总"
+)
+# A hyphen between digits counts: the codes 1-11 and 11-1 differ.
+_IGNORED = re.compile(r"(?<![0-9])-|-(?![0-9])|[\s_'’‐-―\u00ad\u200b-\u200f\u2060\ufeff]")
+_NATIONAL = re.compile(
+    r"(china|chn|cn|prc|prchina|(the)?peoplesrepublicofchina|mainland(china)?|chinamainland|chinesemainland"
+    r"|national|nationwide|nation|wholecountry|allchina|全国|中国|中华人民共和国|(中国)?(大陆|内地))"
+    r"(total|合计|总计|总量)?|total(china|national)"
+)
+_TOTAL = re.compile(
+    r"(grand|sub|annual|yearly|provincial|regional)?totals?(emissions?|releases?|anthropogenic)?|sum|overall"
+    r"|(total|sum)?(of)?all(sectors?|sources?|regions?|provinces?|species|years?|categories)?"
+    r"|(总|合|小|共|累)计(排放量?)?|总和|总量|汇总|总排放量?|排放总量|(全部|所有)(部门|行业|地区)?"
+)
+
+
+def fold(name: str) -> str:
+    """A key for comparing names: case, width, spaces, hyphens and apostrophes are ignored.
+
+    >>> fold("Ｎei-Mongol ") == fold("nei mongol")
+    True
+    """
+    return _IGNORED.sub("", unicodedata.normalize("NFKC", name).casefold())
+
+
+def loose_key(name: str) -> str:
+    """``fold``, and blind also to tone marks, traditional characters and punctuation."""
+    plain = unicodedata.normalize("NFD", fold(name))
+    return re.sub(r"[\u0300-\u036f.,()]", "", plain).translate(_SIMPLIFIED)
+
+
+def is_national(name: str) -> bool:
+    """Whether a name stands for the whole of China."""
+    return bool(_NATIONAL.fullmatch(loose_key(name)))
+
+
+def is_total(name: str) -> bool:
+    """Whether a row or column of this name sums the others.
+
+    >>> is_total("Total emission"), is_total("Total suspended particulates")
+    (True, False)
+    """
+    words = unicodedata.normalize("NFKC", name).casefold().strip(" :*")
+    if re.match(r"cumulative\b", words):
+        return True
+    span = r"[0-9]{4}\s*[-–~]\s*[0-9]{4}年?"
+    return bool(_TOTAL.fullmatch(loose_key(re.sub(span, "", words))))

@@ -1,0 +1,50 @@
+"""Where dask's tasks run: in threads, or on a cluster."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from importlib.util import find_spec
+from typing import Any
+
+import dask
+import dask.threaded
+from dask.delayed import Delayed, delayed
+
+from gridinv.core.problems import InputError
+
+
+def task(function: Callable[..., Any], *fixed: object) -> Callable[..., Delayed]:
+    """``dask.delayed`` with its first arguments bound, so that dask does not search through them."""
+    return delayed(partial(function, *fixed), pure=False)
+
+
+@contextmanager
+def scheduled(workers: int | None, address: str | None) -> Iterator[None]:
+    """With neither given, dask's own choice stands: an active Client, or else a thread for each core."""
+    if workers is not None and address is not None:
+        raise InputError("Give workers (threads on this machine) or a scheduler (a cluster), not both.")
+    if workers is not None and workers < 1:
+        raise InputError(f"workers is {workers}, and must be 1 or more.")
+    if address is None:
+        # Left to choose, dask would spend a second importing distributed to look for a Client.
+        local = workers is not None or not (
+            "distributed" in sys.modules or dask.config.get("scheduler", None)
+        )
+        threads = {"scheduler": dask.threaded.get, **({"num_workers": workers} if workers else {})}
+        with dask.config.set(threads if local else {}):
+            yield
+        return
+    if find_spec("distributed") is None:
+        raise InputError("A scheduler needs a further package. Run: pip install distributed")
+    from distributed import Client
+
+    try:
+        client = Client(address)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, and "
+            "give the address that it prints."
+        ) from None
+    with client:
+        yield

@@ -1,0 +1,227 @@
+"""Gridded inventories, gridinv's or in the style of EDGAR, CEDS or MEIC, as kilograms in each cell."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import rasterio
+import xarray as xr
+from pyproj import CRS
+from rasterio.errors import RasterioError
+
+from gridinv.core.problems import InputError, Level, Notes, listing
+from gridinv.core.sphere import RADIUS
+from gridinv.grid import Grid
+from gridinv.gridded.fluxes import UNDATED, FluxUnit, Step, flux_unit, time_steps
+from gridinv.gridded.selection import (
+    Choice,
+    StoredLayer,
+    modelled_in,
+    pick_layers,
+    pick_steps,
+    pick_variable,
+    stored_layers,
+)
+from gridinv.io.rasters import Raster
+from gridinv.io.rasters.gdal import open_gdal
+from gridinv.io.rasters.netcdf import choose_variable, find_axis, is_netcdf, open_array, open_netcdf
+from gridinv.recipe.proxies import RasterSpec
+
+
+@dataclass(frozen=True, eq=False)
+class Gridded:
+    label: str
+    grid: Grid
+    kg: np.ndarray
+    year: int | None
+    species: str | None = None  # where the file says
+    unit: str = "kg"
+    is_ours: bool = False
+    months: tuple[int, ...] = (0,)  # of each step that was added; 0 for a whole year
+    modelled: tuple[str, ...] = ()  # the modelled proxies that placed it, where the file says
+
+    def warn_unless_whole_year(self, notes: Notes) -> None:
+        if UNDATED in self.months:
+            count = len(self.months)
+            said = f"{self.label}: with no time axis and a unit per month, a file counts as one month."
+            hint = " Give all twelve months, or --month."
+            notes.add(said + hint * bool(count % 12), Level.WARNING if count % 12 else Level.INFO)
+        elif 0 not in self.months and len(held := sorted(set(self.months))) < 12:
+            notes.add(f"{self.label}: has only the months {listing(held, 12)}, and not a whole year.")
+
+
+def read_inventory(paths: Sequence[Path], choice: Choice, notes: Notes) -> Gridded:
+    """One file, or the sum of several on one grid, as MEIC has one for each month and sector."""
+    total = _read_file(paths[0], choice, notes)
+    for path in paths[1:]:
+        more = _read_file(path, choice, notes)
+        if more.grid != total.grid or more.year != total.year:
+            raise InputError(
+                f"{path.name}: has another {'grid' if more.grid != total.grid else 'year'} than "
+                f"{paths[0].name}, so the two cannot be added. Narrow the pattern."
+            )
+        total = replace(
+            total, label=f"{len(paths)} files", kg=total.kg + more.kg, months=total.months + more.months
+        )
+    if len(paths) > 1:
+        notes.add(
+            f"These {len(paths)} files are added up: {listing(path.name for path in paths)}.", Level.INFO
+        )
+    if not choice.month:
+        total.warn_unless_whole_year(notes)
+    return total
+
+
+def _read_file(path: Path, choice: Choice, notes: Notes) -> Gridded:
+    try:
+        netcdf = is_netcdf(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
+    if netcdf:
+        with open_netcdf(path) as dataset:
+            return read_dataset(dataset, path.name, choice, notes)
+    try:
+        raster = open_gdal(path, RasterSpec(raster=path, kind="count", band=1), Notes())
+        with rasterio.open(path) as file:
+            tags, units, bands = file.tags(), file.units, [file.tags(band) for band in file.indexes]
+    except RasterioError as error:
+        raise InputError(f"{path.name}: cannot be read as a raster ({error}). Save it as GeoTIFF.") from None
+    layers = stored_layers(dict(enumerate(bands, 1))) if "gridinv_version" in tags else []
+    if ours := pick_layers(layers, path.name, choice) if layers else []:
+        chosen = [layer.name for layer in ours]
+    else:
+        chosen = [choice.variable or ("1" if len(bands) == 1 else "")]
+        _no_sectors(path.name, choice, notes)
+    if not all(band.isdecimal() and 1 <= int(band) <= len(bands) for band in chosen):
+        raise InputError(f"{path.name}: has {len(bands)} band(s). Choose one with --variable{choice.flag} N.")
+
+    stated = units[int(chosen[0]) - 1]
+    if ours and stated:  # a weighted sum's unit names a substance
+        stated = stated.replace(ours[0].unit, "kg", 1)
+    unit = _unit(stated, path.name, choice, bool(ours))
+    if ours:
+        year, _, month = tags["period"].partition("-")
+        steps = [Step({}, int(year), int(month or 0))]
+    else:
+        steps = [_only_step(path.name, {}, unit, choice, notes)]
+    step = pick_steps(steps, path.name, choice)[0]
+    stores = (replace(raster, store=replace(raster.store, band=int(band))) for band in chosen)  # type: ignore[type-var]
+    values = np.sum([_values(one, notes) for one in stores], axis=0) * step.kg(unit, choice.year)
+    grid = _grid(raster)
+    kg = values * grid.cell_area if unit.per_area else values
+    return _described(Gridded(path.name, grid, kg, step.year, months=(step.month,)), ours)
+
+
+def read_dataset(dataset: xr.Dataset, label: str, choice: Choice, notes: Notes) -> Gridded:
+    dataset = _without_stale_bounds(dataset, label, notes)
+    layers = stored_layers({name: own.attrs for name, own in dataset.data_vars.items()})
+    ours = pick_layers(layers, label, choice) if layers else []
+    names: Sequence[str | None] = [layer.name for layer in ours] or [pick_variable(dataset, label, choice)]
+    total, found = np.zeros(()), None
+    for name in names:
+        array = choose_variable(dataset, name, label)
+        unit = _unit(array.attrs.get("units"), f'{label}, variable "{name}"', choice, bool(ours))
+        steps = time_steps(array, dataset, label)
+        steps = steps or [_only_step(label, {**dataset.attrs, **array.attrs}, unit, choice, notes)]
+        steps = pick_steps(steps, label, choice)
+        select = {} if ours else _sectors(array, steps[0], label, choice, notes)
+        for step in steps:
+            spec = RasterSpec(raster=array, kind="count", select=select)
+            (raster,) = open_array(array.isel(step.index), dataset, label, spec, Notes()).values()
+            found = found or _grid(raster)
+            values = _values(raster, notes) * step.kg(unit, choice.year)
+            total = total + (values * found.cell_area if unit.per_area else values)
+    assert found is not None
+    months = tuple(step.month for step in steps)
+    return _described(Gridded(label, found, total, steps[0].year, months=months), ours)
+
+
+def _described(found: Gridded, ours: Sequence[StoredLayer]) -> Gridded:
+    """With what a file of gridinv says of the layers that were read."""
+    if not ours:
+        return found
+    return replace(
+        found, species=ours[0].species, unit=ours[0].unit, is_ours=True, modelled=modelled_in(ours)
+    )
+
+
+def _unit(stated: object, label: str, choice: Choice, ours: bool) -> FluxUnit:
+    """A --unit that is meant for the other side must not change a file of gridinv."""
+    text = (stated or choice.unit) if ours else (choice.unit or stated)
+    remedy = f'Say what it holds, as in --unit{choice.flag} "t/cell/month" or "kg m-2 s-1".'
+    if not text:
+        raise InputError(f"{label}: states no unit. {remedy}")
+    try:
+        return flux_unit(str(text))
+    except InputError as error:
+        raise InputError(f"{label}: the unit {error}. {remedy}") from None
+
+
+def _only_step(
+    label: str, attributes: dict[str, object], unit: FluxUnit, choice: Choice, notes: Notes
+) -> Step:
+    """The time of a file with no time axis: a year, unless its unit says a month."""
+    years = set(re.findall(r"(?<![0-9A-Za-z])(?:19|20)[0-9]{2}(?![0-9])", str(attributes.get("year", label))))
+    year = int(years.pop()) if len(years) == 1 else None
+    if unit.per != "month" and choice.month:
+        notes.add(f"{label}: has no time axis, and is taken to be of month {choice.month}.")
+    return Step({}, year, choice.month or (UNDATED if unit.per == "month" else 0))
+
+
+def _sectors(
+    array: xr.DataArray, step: Step, label: str, choice: Choice, notes: Notes
+) -> dict[str, list[str]]:
+    """What to add up along the dimensions that are neither place nor time."""
+    axes = [array[name].dims[0] for axis in "xy" if (name := find_axis(array, axis))]
+    others = [dim for dim in array.dims if dim not in (*axes, *step.index) and array.sizes[dim] > 1]
+    select = {
+        str(dim): [f"{v:g}" if isinstance(v, float) else str(v) for v in array[dim].to_numpy().tolist()]
+        for dim in others
+    }
+    for dim, labels in select.items():
+        if not re.search("sector|categor|source", dim, re.IGNORECASE):
+            notes.add(f"{label}: its {len(labels)} layers along {dim} are added up.")
+        elif choice.sectors:
+            return select | {dim: list(choice.sectors)}
+    _no_sectors(label, choice, notes)
+    return select
+
+
+def _no_sectors(label: str, choice: Choice, notes: Notes) -> None:
+    if choice.sectors:
+        notes.add(
+            f"{label}: has no sectors to choose from, so all of it is taken for {listing(choice.sectors)}."
+        )
+
+
+def _without_stale_bounds(dataset: xr.Dataset, label: str, notes: Notes) -> xr.Dataset:
+    """Whoever moves a grid's centres seldom moves its bounds."""
+    for name, coord in dataset.coords.items():
+        bounds = coord.attrs.get("bounds")
+        if (
+            coord.ndim == 1
+            and bounds in dataset.variables
+            and str(name).lower()[:3] in ("lon", "lat", "x", "y")
+        ):
+            low, high = np.sort(dataset[bounds].to_numpy()).T
+            if ((coord <= low) | (coord >= high))[1:-1].any() or ((coord < low) | (coord > high)).any():
+                notes.add(f"{label}: {name} does not lie inside {bounds}, so those bounds are ignored.")
+                dataset = dataset.drop_vars(bounds)
+    return dataset
+
+
+def _values(raster: Raster, notes: Notes) -> np.ndarray:
+    values = raster.store.read(slice(0, raster.y_edges.size - 1), slice(0, raster.x_edges.size - 1))
+    if (odd := (values < 0) | (values >= 1e19)).any():
+        notes.add(f"{raster.label}: negative or huge values, such as {values[odd][0]:.6g}, count as 0.")
+    return np.where(odd | np.isnan(values), 0, values)
+
+
+def _grid(raster: Raster) -> Grid:
+    if raster.projection is None:
+        return Grid.from_edges(raster.x_edges, raster.y_edges)
+    earth = CRS(raster.projection.crs).ellipsoid
+    radius = earth.semi_major_metre if earth and earth.semi_major_metre == earth.semi_minor_metre else RADIUS
+    return Grid(raster.x_edges, raster.y_edges, raster.projection.crs, radius)

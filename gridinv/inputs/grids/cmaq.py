@@ -1,0 +1,76 @@
+"""CMAQ grids, from GRIDDESC or from the header of an MCIP file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gridinv.core.problems import InputError, Level, Notes, listing, suggestion
+from gridinv.grid import Grid
+from gridinv.inputs.grids.griddesc import parse_griddesc
+from gridinv.inputs.grids.model_grid import MERCATOR, POLAR, Lattice, Plane, check_centres
+from gridinv.inputs.grids.opening import read_header, read_text, within
+
+
+@dataclass(frozen=True)
+class Vertical:
+    vgtyp: int
+    vgtop: float
+    vglvls: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class CmaqDomain:
+    name: str
+    lattice: Lattice
+    grid: Grid
+    projection: str = "PROJECTION"
+    vertical: Vertical | None = None
+
+
+def read_cmaq(path: Path, name: str | None, section: str, notes: Notes) -> CmaqDomain:
+    """The grid of that name; failing that the only one, or the one named as the recipe's section is."""
+    with within(path.name):
+        if (text := read_text(path)) is None:
+            return _from_mcip(path, name, notes)
+        entries = parse_griddesc(text)
+        if name is None and len(entries) > 1 and section not in entries:
+            raise InputError(f'holds the grids {listing(entries, 20)}. Choose one with name = "...".')
+        name = name or (section if section in entries else next(iter(entries)))
+        if name not in entries:
+            raise InputError(f'has no grid "{name}". {suggestion(name, entries)}')
+        entry = entries[name]
+        _warn_of_origin(entry.lattice.plane, path.name, notes)
+        with within(name):
+            return CmaqDomain(name, entry.lattice, entry.lattice.grid(), entry.projection)
+
+
+def _warn_of_origin(plane: Plane, file: str, notes: Notes) -> None:
+    """MCIP's numbers for these projections do not say where the cells are; see mcip.py."""
+    if (plane.gdtyp == MERCATOR and plane.p_alp == 0) or (plane.gdtyp == POLAR and abs(plane.ycent) != 90):
+        notes.add(
+            f"{file}: MCIP's header gives the wrong position for a polar grid that is not centred on the "
+            "pole, and for a Mercator grid whose true latitude is not 0. If this is such a grid, give its "
+            "geo_em or wrfinput file under the key wrf.",
+            Level.SERIOUS,
+        )
+
+
+def _from_mcip(path: Path, name: str | None, notes: Notes) -> CmaqDomain:
+    remedy = "Give a GRIDDESC, or MCIP's GRIDCRO2D or METCRO3D; a WRF file goes under the key wrf."
+    header = read_header(path, ("LON", "LAT", "LATD", "UWINDC"), remedy)
+    number, own = header.number, str(header.attributes.get("GDNAM", "")).strip()
+    if number("FTYPE") != 1 or {"LATD", "UWINDC"} & set(header.planes):
+        raise InputError(f"holds the boundary or the corners of the cells, not the cells. {remedy}")
+    plane = Plane(int(number("GDTYP")), *map(number, ("P_ALP", "P_BET", "P_GAM", "XCENT", "YCENT")))
+    xorig, yorig, xcell, ycell = map(number, ("XORIG", "YORIG", "XCELL", "YCELL"))
+    lattice = Lattice(plane, xorig, yorig, xcell, ycell, int(number("NCOLS")), int(number("NROWS")))
+    grid = lattice.grid()
+    if {"LON", "LAT"} <= set(header.planes):
+        check_centres(grid, header.planes["LON"], header.planes["LAT"], "LON and LAT", path.name, notes)
+    else:
+        _warn_of_origin(plane, path.name, notes)
+    levels, vertical = np.ravel(header.attributes.get("VGLVLS", "")), None
+    if levels.dtype.kind == "f":
+        vertical = Vertical(int(number("VGTYP")), number("VGTOP"), tuple(levels.tolist()))
+    return CmaqDomain(name or own or "GRID", lattice, grid, vertical=vertical)

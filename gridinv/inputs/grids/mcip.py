@@ -1,0 +1,60 @@
+"""The numbers with which MCIP, the meteorology processor of CMAQ, describes a WRF domain."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gridinv.inputs.grids.model_grid import LAMBERT, MERCATOR, MODEL_RADIUS, POLAR, Lattice, Plane
+from gridinv.inputs.grids.wrf import WrfDomain
+
+
+def mcip_lattice(domain: WrfDomain) -> Lattice | None:
+    """The whole domain as MCIP describes it with WRF_LC_REF_LAT unset, or None if MCIP cannot.
+
+    CMAQ compares origins to a thousandth of a cell, so this keeps MCIP's single precision.
+    """
+    keys = ("CEN_LON", "CEN_LAT", "TRUELAT1", "TRUELAT2", "STAND_LON", "MOAD_CEN_LAT", "DX", "DY")
+    lon, lat, lat1, lat2, meridian, outer_lat, dx, dy = (
+        np.float32(np.ravel(domain.attributes.get(key, np.nan))[0]).item() for key in keys
+    )
+    lattice, east = domain.lattice, _single(lon - meridian)
+    if dx != dy or np.isnan(meridian):
+        return None
+    if lattice.plane.gdtyp == LAMBERT and 0.001 <= abs(lat1 - lat2) < 180:
+        plane = Plane(LAMBERT, min(lat1, lat2), max(lat1, lat2), meridian, meridian, _single(lat1 + lat2) / 2)
+        x, y = plane.offset(meridian + east, lat)
+    elif lattice.plane.gdtyp == POLAR and lat1 > 0:
+        # MCIP measures from the pole and not from YCENT, and it divides by the scale at the pole.
+        plane = Plane(POLAR, 1.0, lat1, meridian, meridian, outer_lat)
+        radius = 4 * MODEL_RADIUS / (1 + np.sin(np.radians(lat1))) * np.tan(np.radians(45 - lat / 2))
+        x, y = radius * np.sin(np.radians(east)), -radius * np.cos(np.radians(east))
+    elif lattice.plane.gdtyp == MERCATOR:
+        # MCIP places the centre as if the true latitude were the equator.
+        plane = Plane(MERCATOR, 0.0, 0.0, meridian, meridian, 0.0)
+        x, y = MODEL_RADIUS * np.radians(lon - meridian), plane.offset(meridian, lat)[1]
+    else:
+        return None
+    # MCIP's origin lies at least one cell inside WRF's, and its GRIDDESC has three decimals.
+    cell = round(dx, 3)
+    xorig, yorig = (
+        round(round(_single(_single(centre) - _single((count / 2 - 1) * dx)), 3) - cell, 3)
+        for centre, count in ((x, lattice.ncols), (y, lattice.nrows))
+    )
+    return replace(lattice, plane=plane, xorig=xorig, yorig=yorig, xcell=cell, ycell=cell)
+
+
+def misread_trims(lattice: Lattice, most: int = 10) -> list[int]:
+    """The values of MCIP's BTRIM with which CMAQ would read a file of the whole domain one cell off.
+
+    CMAQ truncates the difference of the two origins, in cells, which may fall just short of a whole number.
+    """
+    origins = [round(1000 * origin / lattice.xcell) for origin in (lattice.xorig, lattice.yorig)]
+    return [
+        trim
+        for trim in range(most + 1)
+        if any(int((origin + 1000 * (trim + 1)) / 1000 - origin / 1000) != trim + 1 for origin in origins)
+    ]
+
+
+def _single(value: float) -> float:
+    return np.float32(value).item()

@@ -1,0 +1,70 @@
+"""A model's grid file is NetCDF or text, whatever its name."""
+
+import unicodedata
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from gridinv.core.problems import InputError, Notes
+from gridinv.io.tables.decoding import decode
+
+#: Real namelists and GRIDDESC files have a few thousand.
+_TEXT_BYTES = 200_000
+_QUOTES = str.maketrans("‘’“”−", "''\"\"-")
+
+
+@contextmanager
+def within(label: str) -> Iterator[None]:
+    """Say where the problems of a block lie."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(f"{label}: {problem}" for problem in error.problems)) from None
+
+
+def read_text(path: Path) -> str | None:
+    """A file's text, without what word processors put in; None if it is NetCDF."""
+    if path.is_dir():
+        raise InputError("is a folder. Name the file in it.")
+    with path.open("rb") as file:
+        data = file.read(_TEXT_BYTES + 1)
+    if data.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
+        return None
+    if len(data) > _TEXT_BYTES:
+        raise InputError("is not NetCDF, and too large for a namelist or a GRIDDESC. Check the path.")
+    try:
+        text = decode(data, path.name, None, Notes())
+    except InputError:
+        raise InputError("is neither NetCDF nor plain text. Check the path, or save it as UTF-8.") from None
+    return unicodedata.normalize("NFKC", text).translate(_QUOTES)
+
+
+@dataclass(frozen=True)
+class Header:
+    """The global attributes of a NetCDF file, and the first plane of some of its variables."""
+
+    attributes: Mapping[str, Any]
+    planes: Mapping[str, np.ndarray]
+    remedy: str
+
+    def number(self, name: str) -> float:
+        value = np.ravel(self.attributes.get(name, ""))
+        if value.size != 1 or value.dtype.kind not in "fiu" or not np.isfinite(value[0]):
+            raise InputError(f"has no number in the global attribute {name}. {self.remedy}")
+        return float(str(value[0]))  # by way of text, a float32 is the decimal that its author typed
+
+
+def read_header(path: Path, variables: tuple[str, ...], remedy: str) -> Header:
+    try:
+        with netCDF4.Dataset(path) as file:
+            file.set_auto_mask(False)
+            found = [file[name] for name in variables if name in file.variables]
+            planes = {one.name: one[(0,) * (one.ndim - 2) + (...,)] for one in found if one.size}
+            return Header({name: file.getncattr(name) for name in file.ncattrs()}, planes, remedy)
+    except (OSError, RuntimeError, UnicodeError, AttributeError) as error:
+        raise InputError(f"cannot be read as NetCDF ({error}). Copy it again.") from None

@@ -1,0 +1,104 @@
+"""The grids of a recipe."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from gridinv.core.problems import InputError, Notes, Problems
+from gridinv.grid import Grid
+from gridinv.inputs.grids.cmaq import CmaqDomain, read_cmaq
+from gridinv.inputs.grids.geos_chem import geos_chem_grid
+from gridinv.inputs.grids.wrf import WrfDomain, read_wrf
+from gridinv.inputs.mechanism_table import Rule, read_mechanism
+from gridinv.inputs.regions import Regions
+from gridinv.io.checksums import Files
+from gridinv.recipe.grids import GridSpec
+
+#: The keys of a grid that only some formats read, and those formats.
+_READ_BY = {
+    **dict.fromkeys(("days", "base_year", "layer_tops", "mechanism", "nox_as"), ("hemco", "wrfchem", "cmaq")),
+    **dict.fromkeys(("emiss_opt", "io_style_emissions", "nocolons"), ("wrfchem",)),
+    "replace": ("hemco",),
+}
+
+
+@dataclass(frozen=True)
+class Target:
+    """A grid, with what the recipe asks to be written on it."""
+
+    name: str
+    grid: Grid
+    spec: GridSpec
+    domain: WrfDomain | CmaqDomain | None = None  # where the grid is from a model's file
+    mechanism: tuple[Rule, ...] = ()
+
+
+def read_grids(
+    specs: Mapping[str, GridSpec], regions: Regions, files: Files, notes: Notes
+) -> dict[str, Target]:
+    specs = specs or {"0p1": GridSpec(resolution=[0.1]), "0p5": GridSpec(resolution=[0.5])}
+    problems, targets = Problems(), {}
+    for name, spec in specs.items():
+        _warn_of_idle_keys(name, spec, notes)
+        rules: tuple[Rule, ...] = ()
+        with problems.gather():
+            rules = read_mechanism(spec.mechanism, files, notes) if spec.mechanism else ()
+        try:
+            domain = _domain(name, spec, files, notes)
+            grid = domain.grid if domain else _regular(spec, regions)
+            targets[name] = Target(name, grid, spec, domain, rules)
+        except InputError as error:
+            problems.add_some(f"grids.{name}: {problem}" for problem in error.problems)
+    problems.stop()
+    return targets
+
+
+def _warn_of_idle_keys(name: str, spec: GridSpec, notes: Notes) -> None:
+    """Whoever gives days and forgets the model's format would wait for files that never come."""
+    formats, given = set(map(str.casefold, spec.formats)), spec.model_fields_set
+    for readers in dict.fromkeys(_READ_BY.values()):
+        keys = [key for key in _READ_BY if _READ_BY[key] == readers and key in given]
+        if keys and formats.isdisjoint(readers):
+            wanted = " or ".join(f'"{format}"' for format in readers)
+            notes.add(f"grids.{name}: none of its formats uses {', '.join(keys)}. Add {wanted} to formats.")
+    if spec.mechanism and spec.mechanism.name and "cmaq" not in formats and formats & {"hemco", "wrfchem"}:
+        notes.add(
+            f'grids.{name}: the mechanism "{spec.mechanism.name}" is one of CMAQ, and none of its formats '
+            "uses that name. For WRF-Chem, emiss_opt chooses the species."
+        )
+
+
+def _domain(name: str, spec: GridSpec, files: Files, notes: Notes) -> WrfDomain | CmaqDomain | None:
+    path = spec.griddesc if spec.wrf is None else spec.wrf
+    if path is None:
+        return None
+    if not isinstance(path, Path):
+        raise InputError(f"wrf and griddesc take the path of a file, not a {type(path).__name__}.")
+    files.use(path)
+    if spec.wrf is None:
+        return read_cmaq(path, spec.name, name, notes)
+    return read_wrf(path, spec.domain, name, notes)
+
+
+def _regular(spec: GridSpec, regions: Regions) -> Grid:
+    if spec.resolution is None:
+        return geos_chem_grid(spec.geos_chem or "", spec.bounds)
+    return Grid.from_bounds(spec.bounds or default_bounds(regions, spec.resolution), spec.resolution)
+
+
+def default_bounds(regions: Regions, resolution: list[float]) -> list[float]:
+    """The regions' extent, out to whole degrees, and on to whole cells if the step does not divide that."""
+    extent = np.round(shapely.total_bounds(regions.shapes), 7)
+    parts = shapely.bounds(shapely.get_parts(regions.shapes))
+    eastern = parts[:, 0::2] + 360 * (parts[:, :1] < 0)
+    if extent[2] - extent[0] > 180 > np.ptp(eastern):  # the short way is across the date line
+        extent[0::2] = np.round([eastern.min(), eastern.max()], 7)
+    low, high, step = np.floor(extent[:2]), np.ceil(extent[2:]), np.broadcast_to(resolution, 2)
+    if (step > 0).all():
+        cells = (high - low) / step
+        high = np.where(np.abs(cells - np.round(cells)) <= 1e-6 * cells, high, low + np.ceil(cells) * step)
+        low[1], high[1] = np.array([low[1], high[1]]) - max(high[1] - 90, 0)
+    return [*map(float, low), *map(float, high)]

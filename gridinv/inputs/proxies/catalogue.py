@@ -1,0 +1,99 @@
+"""Every proxy that a recipe can name. Each is read when first asked for, and once."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from gridinv.core import limits
+from gridinv.core.bundled import bundled
+from gridinv.core.problems import InputError, Level, Notes, suggestion
+from gridinv.inputs.proxies import lines, points, polygons, raster, table
+from gridinv.inputs.proxies.proxy_data import Area, Proxy, Reading, Version
+from gridinv.inputs.regions import Regions
+from gridinv.io.checksums import Files
+from gridinv.recipe.base import Section
+from gridinv.recipe.proxies import LinesSpec, PointsSpec, PolygonsSpec, RasterSpec, ShareTableSpec
+
+_READERS: dict[type[Section], Callable[[Any, Reading], Proxy]] = {
+    RasterSpec: raster.read,
+    PointsSpec: points.read,
+    LinesSpec: lines.read,
+    PolygonsSpec: polygons.read,
+    ShareTableSpec: table.read,
+}
+_MODELLED = ("population", "urban_population", "rural_population", "gdp")
+_RASTERS = (*_MODELLED, "cropland", "forest", "vegetation")
+_POINTS = ("airports", "ports")
+#: The bundled points are the same in every year.
+_ANY_YEAR = 2020
+BUILT_IN = ("area", *_RASTERS, *_POINTS)
+
+
+class Proxies:
+    def __init__(self, specs: Mapping[str, Section], regions: Regions, files: Files, notes: Notes) -> None:
+        self._specs, self._regions, self._files, self._notes = specs, regions, files, notes
+        self._read: dict[str, Proxy] = {}
+        self._reading: list[str] = []
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys([*self._specs, *BUILT_IN]))
+
+    def is_built_in(self, name: str) -> bool:
+        return name in BUILT_IN and name not in self._specs
+
+    def at(self, name: str, year: int) -> Version:
+        """The version of a proxy that serves a year."""
+        return self.get(name)(year)
+
+    def get(self, name: str) -> Proxy:
+        if name not in self._read:
+            chain = " → ".join([*self._reading, name])
+            if name not in self.names:
+                place = f"proxies.{self._reading[-1]}.refine: " if self._reading else ""
+                raise InputError(f'{place}there is no proxy "{name}". {suggestion(name, self.names)}')
+            if name in self._reading:
+                raise InputError(
+                    f"proxies: refine goes round in a circle: {chain}. End the chain at a plain proxy."
+                )
+            if len(self._reading) >= limits.REFINE_DEPTH and name != "area":
+                raise InputError(
+                    f"proxies: {chain} is over the limit of {limits.REFINE_DEPTH} proxies in a chain of "
+                    "refine. Shorten it."
+                )
+            self._reading.append(name)
+            try:
+                self._read[name] = self._built_in(name) if self.is_built_in(name) else self._own(name)
+            finally:
+                self._reading.pop()
+        return self._read[name]
+
+    def _own(self, name: str) -> Proxy:
+        spec = self._specs[name]
+        return _READERS[type(spec)](spec, Reading(name, self._regions, self._files, self._notes, self.get))
+
+    def _built_in(self, name: str) -> Proxy:
+        if name == "area":
+            area = Version(name, Area())
+            return lambda _: area
+        # Remarks on rows of a bundled file are of no use to someone whose regions are a part of China.
+        reading = Reading(name, self._regions, self._files, Notes(), self.get, built_in=True)
+        if name in _POINTS:
+            proxy = points.read(PointsSpec(points=bundled("proxies") / f"{name}.csv"), reading)
+            points.warn_of_snapping(proxy(_ANY_YEAR), self._regions, self._notes)
+        else:
+            # Every pixel is real, even one that equals a usual nodata value.
+            spec = RasterSpec(raster=bundled("proxies") / f"{name}.tif", kind="count", nodata=math.nan)
+            proxy = raster.read(spec, reading)
+        modelled = name in (*_MODELLED, *_POINTS)
+        if modelled:
+            what = "its weights are" if name in _POINTS else "it is"
+            self._notes.add(
+                f'The built-in proxy "{name}" is not observed: {what} modelled. A [proxies.{name}] section '
+                "replaces it.",
+                Level.INFO,
+            )
+        marked = cache(lambda version: replace(version, modelled=modelled))
+        return lambda year: marked(proxy(year))

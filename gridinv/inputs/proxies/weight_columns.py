@@ -1,0 +1,108 @@
+"""The amounts in a proxy's table: by a column of weights, by year and by class."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from gridinv.core.names import fold
+from gridinv.core.problems import InputError, Level, Notes, listing, refuse
+from gridinv.io.tables import Table
+from gridinv.io.tables.headers import is_unit
+from gridinv.recipe.proxies import FeatureSpec, PointsSpec
+
+
+def amounts(table: Table, header: str, notes: Notes) -> np.ndarray:
+    """A column of weights. An empty cell counts as 0."""
+    values = table.numbers(header)
+    refuse(
+        f'{table.place(at)}: the weight {values[at]:g} in the column "{header}" is negative. '
+        "Correct it, or leave the cell empty if it stands for no data."
+        for at in np.flatnonzero(values < 0)
+    )
+    if (blank := np.isnan(values)).any():
+        notes.add(
+            f'{table.label}: rows {listing(table.rows[blank])} have no value in "{header}" and count as 0.'
+        )
+    return np.nan_to_num(values)
+
+
+def weights_by_year(
+    table: Table, weight: str | None, notes: Notes, required: bool = False
+) -> dict[int | None, Callable[[], np.ndarray]]:
+    """The weight of every row in each year that the table has: by a column a year, or by a year column."""
+    _check_one_unit(table)
+    if weight is None and not table.find("weight") and (columns := table.year_columns()):
+        return {year: partial(amounts, table, header, notes) for header, year in columns.items()}
+    header = table.need(weight) if weight else table.find("weight")
+    if header is None and required:
+        header = table.find("value")
+        if header is None:
+            raise InputError(
+                f'{table.label}: needs weight = "...", the column of its amounts, from: '
+                f"{listing(table.headers, 20)}."
+            )
+    values = amounts(table, header, notes) if header else np.ones(len(table))
+    if (column := table.find("year")) is None:
+        return {None: values.copy}
+    years = table.years(column)
+    refuse(
+        f'{table.place(at)}: the column "{column}" is empty. Fill in its year.'
+        for at in np.flatnonzero(np.isnan(years))
+    )
+    notes.add(f'{table.label}: each row counts only in its year, from the column "{column}".', Level.INFO)
+    return {int(year): partial(np.multiply, values, years == year) for year in np.unique(years)}
+
+
+def rows_of_year(table: Table, year: int | None) -> np.ndarray:
+    """Which rows speak of a year: all of them, unless each has its own."""
+    header = table.find("year")
+    return table.years(header) == year if header and not table.year_columns() else np.ones(len(table), bool)
+
+
+def feature_weights(
+    table: Table, spec: FeatureSpec, places: np.ndarray, notes: Notes
+) -> tuple[dict[int | None, Callable[[], np.ndarray]], np.ndarray]:
+    """The weights by year of points, lines or polygons, and each one's factor by its class.
+
+    ``places`` has a row of numbers for each, which is the same for those that lie alike.
+    """
+    _warn_of_building_years(table, places, "start" if isinstance(spec, PointsSpec) else "name", notes)
+    return weights_by_year(table, spec.weight, notes), _class_weights(table, spec, notes)
+
+
+def _warn_of_building_years(table: Table, places: np.ndarray, role: str, notes: Notes) -> None:
+    """In a list by year the same places recur. Where they do not, "year" is likely when each was built."""
+    header = table.find("year")
+    if header is None:
+        return
+    rows = np.unique(np.c_[table.years(header), places], axis=0)
+    if np.ptp(rows[:, 0]) > 0 and len(np.unique(rows[:, 1:], axis=0)) > 0.6 * len(rows):
+        notes.add(
+            f'{table.label}: each row counts only in the year of its column "{header}". If that is when it '
+            f'was built, set columns = {{ {role} = "{header}" }}.',
+            Level.SERIOUS,
+        )
+
+
+def _check_one_unit(table: Table) -> None:
+    for header in table.find_all("unit"):
+        units = sorted(set(table.text(header)) - {""})
+        if len(units) > 1 and all(map(is_unit, units)):
+            raise InputError(
+                f'{table.label}: the column "{header}" has the units {listing(units)}, but weights are not '
+                "converted. Give them in one unit, or choose rows with where."
+            )
+
+
+def _class_weights(table: Table, spec: FeatureSpec, notes: Notes) -> np.ndarray:
+    """Each row's factor by its class; 1 where the proxy has no classes."""
+    if spec.classes is None or spec.class_column is None:
+        return np.ones(len(table))
+    factors = {fold(name): factor for name, factor in spec.classes.items()}
+    texts = table.text(table.need(spec.class_column))
+    if unlisted := sorted(text for text in set(texts) if fold(text) not in factors):
+        notes.add(
+            f"{table.label}: the classes {listing(map(repr, unlisted))} are not in classes and count as 0."
+        )
+    return np.array([factors.get(fold(text), 0.0) for text in texts])

@@ -1,0 +1,158 @@
+"""The totals of all tables as one frame, with duplicates refused and rows of sums checked and set aside."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridinv.core.names import fold, is_total
+from gridinv.core.problems import InputError, Level, Notes, Problems, listing, refuse
+from gridinv.inputs.regions import NATION, UNKNOWN, Regions
+from gridinv.inputs.totals.layouts import ROLES
+from gridinv.inputs.totals.masses import melt, without_sum_rows
+from gridinv.inputs.totals.subtotals import KEY, without_subtotals, without_sums
+from gridinv.io.checksums import Files
+from gridinv.io.tables import Table, open_table
+from gridinv.recipe.model import TotalsSpec
+
+_MEDIA = {
+    "air": "air",
+    "大气": "air",
+    "soil": "soil",
+    "土壤": "soil",
+    "water": "water",
+    "水": "water",
+    "水体": "water",
+}
+
+
+@dataclass(frozen=True)
+class Totals:
+    """``frame`` has one row for each KEY, sorted, and kg (NaN where not reported), file and at.
+
+    region is a number, or NATION; month is 0 for a whole year; at is the position in ``tables[file]``.
+    """
+
+    frame: pd.DataFrame
+    tables: Sequence[Table]
+    media: dict[str, str]  # of the sectors whose table states one
+
+    def place(self, row: pd.Series) -> str:
+        return self.tables[row["file"]].place(row["at"])
+
+
+def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: Files, notes: Notes) -> Totals:
+    problems, tables, frames = Problems(), list[Table](), []
+    for spec in specs:
+        with problems.gather():
+            table = open_table(spec.path, spec, files, notes, "totals", [*ROLES, *(spec.values or ())])
+            needs = ["region", "sector", "species", "year"]
+            table = without_sum_rows(table, [*needs, "unit"])
+            frame = melt(table, needs, spec.values, lambda name: regions.find(name) != UNKNOWN, notes)
+            frames.append(_numbered(frame, table, regions, notes).assign(file=len(tables)))
+            tables.append(table)
+    if not frames:
+        problems.stop()
+    frame = pd.concat(frames, ignore_index=True)
+    counts = frame["sector"].value_counts()
+    # Of a sector's spellings the commonest wins, and in a tie the one in lower case.
+    spellings = {fold(name): name for name in sorted(counts.index, key=lambda name: (counts[name], name))}
+    if others := [name for name in counts.index if spellings[fold(name)] != name]:
+        notes.add(
+            "These sectors are taken for those spelt alike but for case and spaces: "
+            f"{listing(sorted(others))}."
+        )
+    frame["sector"] = frame["sector"].map({name: spellings[fold(name)] for name in frame["sector"].unique()})
+    frame = without_subtotals(frame, tables, notes)
+    totals = Totals(frame, tables, {})
+    with problems.gather():
+        refuse(_duplicates(totals, regions))
+    with problems.gather():
+        totals.media.update(_media(totals))
+    problems.stop()
+
+    frame = frame.sort_values([*KEY, "kg"]).drop_duplicates(KEY)  # a value wins over "not reported"
+    if frame["kg"].isna().all():
+        raise InputError(
+            f"{listing(table.label for table in tables)}: no total has a value. Check the value columns."
+        )
+    frame = without_sums(frame, tables, regions, notes)
+    _warn_of_twins(frame["species"].unique(), notes)
+    return Totals(frame.reset_index(drop=True), tables, totals.media)
+
+
+def _numbered(frame: pd.DataFrame, table: Table, regions: Regions, notes: Notes) -> pd.DataFrame:
+    numbers = {name: regions.find(name) for name in frame["region"].unique()}
+    numbers |= {name: NATION for name, number in numbers.items() if number == UNKNOWN and is_total(name)}
+    frame = frame.assign(spelt=frame["region"], region=frame["region"].map(numbers))
+    unknown = frame[frame["region"] == UNKNOWN]
+    refuse(
+        f"{table.place(row.at)}: {regions.not_found(row.spelt)} Correct it, or leave it out with where."
+        for row in unknown[unknown["kg"].notna()].drop_duplicates("spelt").itertuples()
+    )
+    if len(unknown):
+        notes.add(
+            f"{table.label}: {listing(unknown['spelt'].unique())}: no such region and no value, so skipped."
+        )
+    return frame[frame["region"] != UNKNOWN]
+
+
+def _duplicates(totals: Totals, regions: Regions) -> list[str]:
+    valued = totals.frame[totals.frame["kg"].notna()]
+    twice = valued[valued.duplicated(KEY, keep=False)]
+    found: dict[tuple[object, ...], str] = {}
+    for count, ((species, sector, year, _, month), rows) in enumerate(twice.groupby(KEY, sort=False)):
+        if count > 2000:  # enough to explain any table
+            break
+        which = tuple(zip(rows["file"], rows["at"], strict=True))
+        if which in found:
+            continue
+        same = valued[
+            (valued["species"] == species) & (valued["sector"] == sector) & (valued["year"] == year)
+        ]
+        absent = regions.in_nation & ~np.isin(np.arange(len(regions)), same["region"])
+        hint = "Keep one, or add them up."
+        if 0 < absent.sum() <= 5:
+            verb = "has" if absent.sum() == 1 else "have"
+            hint = f"{regions.listed(absent)} {verb} no value: is one row misnamed? {hint}"
+        places = " and ".join(
+            f"{totals.place(row)} ({row['kg']:.7g} kg)" for _, row in rows.head(4).iterrows()
+        )
+        when = f"{year}-{month:02d}" if month else year
+        found[which] = (
+            f"{places}: {rows['spelt'].iloc[0]} has {len(rows)} values for {species}, {sector}, "
+            f"{when}. {hint}"
+        )
+        if len(found) > 50:
+            break
+    return list(found.values())
+
+
+def _media(totals: Totals) -> dict[str, str]:
+    media: dict[str, str] = {}
+    for file, table in enumerate(totals.tables):
+        if (header := table.find("medium")) is None:
+            continue
+        rows = totals.frame[totals.frame["file"] == file]
+        rows = rows.assign(medium=table.text(header)[rows["at"]]).drop_duplicates(["sector", "medium"])
+        for row in rows[rows["medium"] != ""].itertuples():
+            medium = _MEDIA.get(fold(row.medium))
+            if medium is None or media.setdefault(row.sector, medium) != medium:
+                raise InputError(
+                    f'{table.place(row.at)}: the medium of "{row.sector}" is "{row.medium}". A sector '
+                    "has one medium, which is air, soil or water; give each medium a sector of its own."
+                )
+    return media
+
+
+def _warn_of_twins(species: Sequence[str], notes: Notes) -> None:
+    groups: dict[str, list[str]] = {}
+    for name in species:
+        groups.setdefault(fold(name), []).append(name)
+    for names in groups.values():
+        if len(names) > 1 and set(names) != {"CO", "Co"}:
+            notes.add(
+                f"The species {listing(names)} are kept apart. If they are one, spell them alike.",
+                Level.SERIOUS,
+            )

@@ -1,0 +1,1 @@
+"""File formats: tables, rasters and vector files. Nothing here knows of emissions."""

@@ -1,0 +1,73 @@
+"""The input files of a run: that they exist, and a checksum of each."""
+
+import hashlib
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from gridinv.core.bundled import bundled
+from gridinv.core.problems import InputError, suggestion
+
+
+class Files:
+    """Every file that was read, by the name that outputs record."""
+
+    def __init__(self, folder: Path = Path()) -> None:
+        self._folder = folder
+        self.digests: dict[str, str] = {}
+
+    def use(self, path: Path) -> str:
+        """Check that a file can be read, record it, and return the SHA-256 of its content."""
+        name = self._name(path)
+        if name not in self.digests:
+            try:
+                self.digests[name] = checksum(path)
+            except FileNotFoundError:
+                beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+                hint = f" {suggestion(path.name, beside)}" if beside else ""
+                raise InputError(f"{path}: no such file. Paths are relative to the recipe.{hint}") from None
+            except OSError as error:
+                raise InputError(
+                    f"{path}: cannot be read ({error.strerror}). Close or copy it, and try again."
+                ) from None
+        return self.digests[name]
+
+    def use_dataset(self, path: Path, parts: Iterable[Path]) -> str:
+        """Record all files of the data set at ``path``, and return a checksum of their names and content."""
+        return _combined({_relative(part, path.parent): self.use(part) for part in (path, *parts)})
+
+    def _name(self, path: Path) -> str:
+        for folder in ("shapefiles", "proxies"):
+            if path.parent == bundled(folder):
+                return f"gridinv:{folder}/{path.name}"
+        return _relative(path, self._folder)
+
+
+def checksum(path: Path) -> str:
+    """The SHA-256 of a file. That of a folder covers the names and content of the files in it."""
+    if path.is_dir():  # ArcGIS keeps grids and geodatabases as folders
+        return _combined({_relative(file, path): checksum(file) for file in _files_in(path)})
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def content_checksum(folder: Path) -> str:
+    """A folder's checksum without the names of its files, which some stored outputs record."""
+    return hashlib.sha256("".join(map(checksum, _files_in(folder))).encode()).hexdigest()
+
+
+def _files_in(folder: Path) -> list[Path]:
+    return sorted(filter(Path.is_file, folder.rglob("*")))
+
+
+def _combined(checksums: dict[str, str]) -> str:
+    """The SHA-256 of a list of files, in the layout that sha256sum prints."""
+    lines = (f"{checksums[name]}  {name}\n" for name in sorted(checksums))
+    return hashlib.sha256(os.fsencode("".join(lines))).hexdigest()
+
+
+def _relative(path: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on another Windows drive
+        return path.as_posix()

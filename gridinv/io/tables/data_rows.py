@@ -1,0 +1,181 @@
+"""Which rows of a sheet are data, among its titles, comments and notes."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from gridinv.core.problems import InputError, Level, Notes, listing, refuse
+from gridinv.core.provinces import province_code
+from gridinv.io.tables.bulk import Lines
+from gridinv.io.tables.cells import Column, Sheet, clean, filled, row_texts
+from gridinv.io.tables.header_rows import find_header, has_value, read_header
+from gridinv.io.tables.headers import stated_units
+from gridinv.io.tables.table import Table
+
+_NOTE = re.compile(
+    r"[#*](?![0-9]|N/A)|```|(注|备注|附注|注释|说明|(数据|资料)?来源|单位|制表人?) ?[0-9]?[:.、]"
+    r"|(notes?|(data )?sources?|units?|remarks?) ?:",
+    re.IGNORECASE,
+)
+_CONTINUED = re.compile(r"续表|\bcontinued\b|单位:|\bunits?:", re.IGNORECASE)
+_RULE = re.compile(r"[-=+ ]+")  # a line drawn across the table, or a row of dashes
+
+
+def lay_out(
+    sheet: Sheet, names: Sequence[str], header_row: int | None, decimal: str | None, notes: Notes
+) -> Table:
+    """The table on a sheet. ``names`` are the roles and headers that it is expected to have."""
+    index, head = find_header(sheet, names, header_row)
+    titles = _skip_titles(sheet, index, head, notes, asked=bool(header_row))
+    start, headers, units = read_header(sheet, index, head, notes)
+    end = _footer_start(sheet, start, len(head))
+    footer = _skip_notes(sheet, range(end, len(sheet.rows)), len(head), notes)
+    titles += [line for line in footer if re.match("(注:)?单位|unit", line, re.IGNORECASE)]
+    body = range(start, end)
+    block = sheet.rows.block(body, len(head)) if isinstance(sheet.rows, Lines) else None
+    indices = _data_rows(sheet, body, block, head, stated_units(titles), notes)
+    if not len(indices):
+        raise InputError(
+            f'{sheet.label}: there is no data under the header in row {index + 1} ("{_line(head)[:60]}"). '
+            "Add rows, or give `header_row`."
+        )
+    if block is None:
+        block = _square(sheet, indices.tolist(), headers)
+    elif len(indices) < len(body):
+        block = block[indices - start]
+    columns = []
+    for at, (header, unit) in enumerate(zip(headers, units, strict=True)):
+        named = bool(header) and not re.fullmatch(r"Unnamed: [0-9]+", header)
+        if named or not _is_filler(block[:, at]):
+            merged = frozenset(row + 1 for row, column in sheet.merged if column == at)
+            name = (header.lstrip("# ") or header) if named else f"column {at + 1}"
+            columns.append(Column(name, block[:, at], unit or None, decimal, named, merged))
+    return Table(sheet.label, indices + 1, tuple(columns), notes, tuple(titles), sheet.delimiter)
+
+
+def _line(texts: list[str]) -> str:
+    return " ".join(filled(texts))
+
+
+def _skip_titles(sheet: Sheet, index: int, head: list[str], notes: Notes, asked: bool) -> list[str]:
+    """Record the lines above the header, with a warning for any that may belong to the table."""
+    rows = {number: texts for number, row in enumerate(sheet.rows[:index], 1) if any(texts := row_texts(row))}
+    lead = next(at for at, text in enumerate(head) if text)
+    for number, texts in rows.items():
+        sentence = sheet.delimiter == " " and len(texts) != len(head)
+        if len(filled(texts)) > 1 and not sentence and not asked:
+            over_columns = number == index and not any(texts[: lead + 1])
+            if over_columns or has_value(texts) or province_code(filled(texts)[0]):
+                notes.add(
+                    f'{sheet.label}, row {number}: "{_line(texts)[:60]}" is skipped, and row {index + 1} is '
+                    "taken as the header. Give `header_row` to confirm or change that."
+                )
+    if rows:
+        notes.add(f"{sheet.label}: skipped as titles: row {listing(rows)}.", Level.INFO)
+    return [_line(texts) for texts in rows.values()]
+
+
+def _footer_start(sheet: Sheet, start: int, width: int) -> int:
+    """The index of the first row of the notes under the data."""
+    end = len(sheet.rows)
+    for index in range(len(sheet.rows) - 1, start, -1):
+        texts = row_texts(sheet.rows[index])
+        if not (words := filled(texts)):
+            continue
+        whole = len(texts) == width
+        if _NOTE.match(words[0]):
+            if whole and has_value(texts) and sheet.delimiter != " ":
+                break
+            end = index
+        elif province_code(words[0]) or (len(words) > 1 and (whole or has_value(texts))) or width == 1:
+            break
+        elif len(words) == 1 or sheet.delimiter == " ":
+            apart = not any(row_texts(sheet.rows[index - 1]))
+            if not has_value(texts) and (apart or not whole or len(words[0]) > 20 or ":" in words[0]):
+                end = index
+    return end
+
+
+def _skip_notes(sheet: Sheet, indices: Sequence[int], width: int, notes: Notes) -> list[str]:
+    """Record notes and comments, with a warning for any line that does not say that it is one."""
+    lines, within_note = {}, False
+    for index in indices:
+        texts = row_texts(sheet.rows[index])
+        if line := _line(texts):
+            lines[index + 1] = line
+            within_note |= bool(_NOTE.match(line)) or ":" in line
+            whole = len(texts) == width and len(filled(texts)) > 1
+            if not within_note or (whole and ":" not in line) or (has_value(texts) and not _NOTE.match(line)):
+                notes.add(
+                    f'{sheet.label}, row {index + 1}: "{line[:60]}" is skipped as a note. '
+                    "If it is data, write it like the other rows."
+                )
+    if lines:
+        notes.add(f"{sheet.label}: skipped as notes: row {listing(lines)}.", Level.INFO)
+    return list(lines.values())
+
+
+def _data_rows(
+    sheet: Sheet, body: range, block: np.ndarray | None, head: list[str], units: list[str], notes: Notes
+) -> np.ndarray:
+    """The indices of the rows that hold data: not empty rows, comments, or the head of a new page."""
+    lead = next(at for at, text in enumerate(head) if text)
+    if block is None:
+        firsts = [row[lead] if len(row) > lead else "" for row in sheet.rows[body.start : body.stop]]
+    else:
+        firsts = block[:, lead].tolist()
+    # One cell clears nearly every row, which keeps long tables quick.
+    odd = {
+        cell
+        for cell in set(firsts)
+        if (text := clean(cell)) in ("", head[lead]) or text[0] in "#-=" or _CONTINUED.search(text)
+    }
+    skipped, comments, repeats = [], [], []
+    for index in [index for index, cell in zip(body, firsts, strict=True) if cell in odd] if odd else ():
+        texts = row_texts(sheet.rows[index])
+        line = _line(texts)
+        if filled(texts) == filled(head):
+            repeats.append(index + 1)
+        elif _CONTINUED.search(line) and len(filled(texts)) <= 2 and not has_value(texts):
+            if set(stated_units([line])) - set(units):
+                raise InputError(
+                    f'{sheet.label}, row {index + 1}: "{line[:60]}" changes the unit part-way down. '
+                    "Give the table a unit column, or make it two files."
+                )
+            repeats.append(index + 1)
+        elif line[:1] == "#" and _NOTE.match(line):
+            comments.append(index)
+        elif line and not _RULE.fullmatch(line):
+            continue
+        skipped.append(index - body.start)
+    _skip_notes(sheet, comments, len(head), notes)
+    if repeats:
+        notes.add(f"{sheet.label}: skipped as a repeated heading: row {listing(repeats)}.", Level.INFO)
+    return np.delete(np.arange(body.start, body.stop), skipped)
+
+
+def _square(sheet: Sheet, indices: list[int], headers: list[str]) -> np.ndarray:
+    """The data as a block. A row of another length may have its cells under the wrong headers."""
+    rows, width = [sheet.rows[index] for index in indices], len(headers)
+    lengths = set(map(len, rows))
+    if lengths != {width}:
+        named = max(at for at, header in enumerate(headers) if header) + 1
+        # A spare delimiter at the end is harmless, unless a split cell may have pushed an empty one there.
+        spare = len(lengths) == 1 or all(clean(row[named - 1]) for row in rows if len(row) >= named)
+        mark = {" ": "a space", "\t": "a tab"}.get(sheet.delimiter or "", f'"{sheet.delimiter}"')
+        refuse(
+            f"{sheet.label}, row {index + 1}: the header has {named} cells, but this row has {len(row)} "
+            f'("{(sheet.delimiter or "").join(row)[:60]}"). Give it one cell for each header, with quotes '
+            f"around any that holds {mark}. If the table is misread, give `delimiter` or `header_row`."
+            for index, row in zip(indices, rows, strict=True)
+            if len(row) < named or (len(row) > width and (not spare or any(row_texts(row[width:]))))
+        )
+        rows = [[*row, *[""] * width][:width] for row in rows]
+    return np.array(rows, dtype=object)
+
+
+def _is_filler(cells: np.ndarray) -> bool:
+    """Whether a column with no header is empty, or just counts the rows as pandas and R do."""
+    texts = row_texts(list(cells))
+    return not any(texts) or any(texts == [str(n + first) for n in range(len(texts))] for first in (0, 1))

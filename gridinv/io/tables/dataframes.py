@@ -1,0 +1,50 @@
+"""Tables that know their header and types: DataFrames and Parquet files."""
+
+import io
+
+import numpy as np
+import pandas as pd
+
+from gridinv.core.problems import InputError, Notes
+from gridinv.io.tables.cells import Column, clean
+from gridinv.io.tables.table import Table
+
+
+def read_parquet(data: bytes, label: str) -> pd.DataFrame:
+    import pyarrow
+
+    try:
+        return pd.read_parquet(io.BytesIO(data))
+    except (pyarrow.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"{label}: cannot be read as Parquet ({error}). Write the file again.") from None
+
+
+def _cells(values: pd.Series | pd.Index) -> np.ndarray:
+    if values.dtype == np.float32:  # as it prints, so that 116.2 stays on its cell's edge
+        return values.to_numpy().astype(str).astype(float)
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "fiu":
+        return values.to_numpy()
+    return values.to_numpy(dtype=object)
+
+
+def from_frame(frame: pd.DataFrame, label: str, decimal: str | None, notes: Notes) -> Table:
+    """A DataFrame's columns, after those levels of its index that have a name or hold text."""
+    if not len(frame):
+        raise InputError(f"{label}: the table is empty. It needs at least one row.")
+    columns = []
+    for at, name in enumerate(frame.columns):
+        header = " ".join(filter(None, map(clean, name))) if isinstance(name, tuple) else clean(name)
+        columns.append(
+            Column(header or f"column {at + 1}", _cells(frame.iloc[:, at]), None, decimal, bool(header))
+        )
+    index = []
+    for level, name in enumerate(frame.index.names):
+        cells = _cells(frame.index.get_level_values(level))
+        header = clean(name)
+        # set_index(drop=False) leaves the same column in both places.
+        twins = [column.cells for column in columns if column.header == header]
+        if any(pd.Series(twin).equals(pd.Series(cells)) for twin in twins):
+            continue
+        if header or isinstance(cells[0], str):
+            index.append(Column(header or f"index {level + 1}", cells, None, decimal, bool(header)))
+    return Table(label, np.arange(1, len(frame) + 1), (*index, *columns), notes)

@@ -1,0 +1,116 @@
+"""The recipe's keys ``columns``, ``set`` and ``where``."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gridinv.core.names import fold
+from gridinv.core.problems import InputError, Level, Problems, suggestion
+from gridinv.core.provinces import province_code
+from gridinv.io.tables.cells import Column, clean
+from gridinv.io.tables.dates import parse_month, parse_year
+from gridinv.io.tables.headers import SYNONYMS, candidates, roles_of
+from gridinv.io.tables.table import Table
+from gridinv.recipe.base import TableOptions
+
+
+def select(table: Table, options: TableOptions) -> Table:
+    """Name, add and filter as the recipe asks."""
+    return _filter(_add_constants(_assign_roles(table, options), options), options)
+
+
+def _role(name: str) -> str:
+    return name.lower() if name.lower() in SYNONYMS else name
+
+
+def _assign_roles(table: Table, options: TableOptions) -> Table:
+    problems, roles = Problems(), {}
+    for role, name in options.columns.items():
+        wanted = clean(name)
+        found = [header for header in table.headers if header == wanted]
+        found = found or [h for h in table.headers if fold(wanted) in (fold(h), fold(table.bare(h)))]
+        if len(found) == 1:
+            roles[_role(role)] = found[0]
+        elif found:
+            problems.add(
+                f'{table.label}: {len(found)} columns answer to "{name}" in `columns`. '
+                "Give each its own name, and write that in full."
+            )
+        else:
+            reversed_ = candidates(clean(role), table.headers) and name in SYNONYMS and role not in SYNONYMS
+            remedy = f'Write it the other way round: {name} = "{role}".' if reversed_ else None
+            problems.add(
+                f'{table.label}: `columns` gives {role} = "{name}", but the table has no such header. '
+                f"{remedy or suggestion(wanted, table.headers)}"
+            )
+    problems.stop()
+    return replace(table, roles=roles)
+
+
+def _add_constants(table: Table, options: TableOptions) -> Table:
+    problems, roles, columns = Problems(), dict(table.roles), list(table.columns)
+    for name, value in options.set.items():
+        role = _role(name)
+        with problems.gather():
+            if header := table.find(role):
+                raise InputError(
+                    f'{table.label}: `set` gives {name} = "{value}", but the column "{header}" holds that '
+                    "already. Remove it from `set`, pick rows with `where`, or give the column another role "
+                    "in `columns`."
+                )
+            roles[role] = f"{role} (set)" if role in table.headers else role
+            columns.append(Column(roles[role], np.full(len(table), value, dtype=object), decimal="."))
+    problems.stop()
+    return replace(table, columns=tuple(columns), roles=roles)
+
+
+def _comparable(text: str, roles: frozenset[str]) -> object:
+    if "region" in roles and (code := province_code(text)):
+        return code
+    if "year" in roles and (year := parse_year(text)):
+        return float(year)
+    if "month" in roles and (month := parse_month(text)):
+        return float(month)
+    return float(text) if re.fullmatch(r"[-+]?[0-9]{1,15}(\.[0-9]*)?", text) else fold(text)
+
+
+def _matches(table: Table, name: str, values: list[str]) -> np.ndarray:
+    header = name if name in table.headers and not table.mapped(name) else table.need(_role(name))
+    roles = roles_of(header) | {role for role, given in table.roles.items() if given == header}
+    codes, texts = pd.factorize(table.text(header))
+    keys = [_comparable(text, roles) for text in texts]
+    kept: list[int] = []
+    missed = []
+    for value in map(clean, values):
+        wanted = _comparable(value, roles)
+        found = [index for index, key in enumerate(keys) if key == wanted]
+        if "species" in roles and len(value) == 2 and value in texts:  # CO is a gas and Co a metal
+            found = [index for index in found if texts[index] == value]
+        kept += found
+        if not found:
+            missed.append(
+                f'{table.label}: no row has "{value}" in the column "{header}", as `where` asks. '
+                f"{suggestion(value, filter(None, texts))}"
+            )
+    if not kept:
+        raise InputError(*missed or [f'{table.label}: `where` lists no value for "{name}". Give one.'])
+    for message in missed:
+        table.notes.add(message)
+    return np.isin(codes, kept)
+
+
+def _filter(table: Table, options: TableOptions) -> Table:
+    if not options.where:
+        return table
+    problems, keep = Problems(), np.ones(len(table), dtype=bool)
+    for name, values in options.where.items():
+        with problems.gather():
+            keep &= _matches(table, name, values)
+    problems.stop()
+    asked = " and ".join(f"{name} = {' or '.join(values)}" for name, values in options.where.items())
+    if not keep.any():
+        raise InputError(f"{table.label}: no row has {asked} at once. Loosen `where`.")
+    table.notes.add(f"{table.label}: kept {keep.sum():,} of {len(table):,} rows, where {asked}.", Level.INFO)
+    return table.take(keep)

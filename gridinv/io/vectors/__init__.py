@@ -1,0 +1,1 @@
+"""Vector files, and tables with a column of shapes."""

@@ -1,0 +1,95 @@
+"""One layer of a vector file, zipped or not, with its text in the right encoding."""
+
+import codecs
+import re
+import warnings
+import zipfile
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+from shapely.errors import GEOSException
+
+from gridinv.core.problems import InputError, Level, Notes, listing, suggestion
+from gridinv.io.checksums import Files
+from gridinv.io.sidecars import vector_files
+from gridinv.recipe.base import VectorOptions
+
+
+def read_layer(path: Path, options: VectorOptions, files: Files, notes: Notes) -> gpd.GeoDataFrame:
+    files.use_dataset(path, vector_files(path))
+    try:
+        address, layer = _choose_layer(path, options.layer)
+        with warnings.catch_warnings(action="ignore"):  # GDAL's remarks on rings: they are repaired below
+            info = pyogrio.read_info(address, layer=layer, encoding="ISO-8859-1")
+            if info["driver"] != "ESRI Shapefile":
+                return gpd.read_file(address, layer=layer, on_invalid="fix")
+            # Latin-1 passes the bytes through, whatever the file does or does not declare.
+            frame = gpd.read_file(address, layer=layer, encoding="ISO-8859-1", on_invalid="fix")
+    except (DataSourceError, DataLayerError, GEOSException, zipfile.BadZipFile, UnicodeDecodeError) as error:
+        raise InputError(
+            f"{path.name}: cannot be read as a vector file ({str(error).split(';')[0]}). "
+            "A shapefile needs its .shx and .dbf beside it; if it is damaged, export it again."
+        ) from None
+    return _decode(frame, path, options.encoding, notes)
+
+
+def _choose_layer(path: Path, wanted: str | None) -> tuple[str, str]:
+    layers: dict[str, str] = {}
+    if path.suffix.lower() == ".zip":
+        with zipfile.ZipFile(path) as archive:
+            inside = [
+                name
+                for name in archive.namelist()
+                if name.lower().endswith(".shp") and "__MACOSX" not in name
+            ]
+        for folder in sorted({name.rpartition("/")[0] for name in inside}):
+            address = f"/vsizip/{{{path.resolve().as_posix()}}}/{folder}"
+            layers |= {name: address for name, _ in pyogrio.list_layers(address)}
+    layers = layers or {name: str(path) for name, geometry in pyogrio.list_layers(path) if geometry}
+    if wanted is None and len(layers) != 1:
+        raise InputError(
+            f"{path.name}: has {len(layers)} layers with shapes ({listing(layers, 20)}). Choose one with "
+            'layer = "...".'
+        )
+    layer = wanted or next(iter(layers))
+    if layer not in layers:
+        raise InputError(f'{path.name}: has no layer "{layer}". {suggestion(layer, layers)}')
+    return layers[layer], layer
+
+
+def _decode(frame: gpd.GeoDataFrame, path: Path, encoding: str | None, notes: Notes) -> gpd.GeoDataFrame:
+    """A shapefile's text, which was read as Latin-1, in its real encoding."""
+    columns = [name for name in frame.columns if pd.api.types.infer_dtype(frame[name]) == "string"]
+    foreign = {text for name in columns for text in frame[name].dropna()} | set(frame.columns)
+    foreign = {text for text in foreign if not text.isascii()}
+    if not foreign:
+        return frame
+
+    def attempt(name: str) -> dict[str, str] | None:
+        try:  # incremental, since a field of fixed width may end in half a character
+            return {
+                text: codecs.getincrementaldecoder(name)().decode(text.encode("latin-1")) for text in foreign
+            }
+        except (UnicodeError, LookupError):
+            return None
+
+    cpg = path.with_suffix(".cpg")
+    declared = cpg.read_text("latin-1").strip() if cpg.is_file() else ""
+    declared = re.sub(r"^(?:ANSI |OEM )?(\d+)$", r"cp\1", declared)
+    decoded = attempt(encoding) if encoding else attempt("utf-8") or attempt(declared)
+    if decoded is None and encoding is None and (chinese := attempt("gb18030")):
+        # Almost any bytes are valid GB18030, but Chinese names keep mostly to its common characters.
+        letters = "".join(letter for text in chinese.values() for letter in text if not letter.isascii())
+        if letters and len(letters.encode("gb2312", "ignore")) >= 1.6 * len(letters):
+            decoded = chinese
+            notes.add(f"{path.name}: its text is read as GBK.", Level.INFO)
+    if decoded is None:
+        raise InputError(
+            f"{path.name}: its text is not {encoding or 'UTF-8 or GBK'}. Name the encoding, as in encoding = "
+            '"cp1252".'
+        )
+    frame = frame.assign(**{name: frame[name].map(lambda text: decoded.get(text, text)) for name in columns})
+    return frame.rename(columns=decoded)

@@ -1,0 +1,127 @@
+"""The words beside a map or a chart: amounts with their units, and what a reader must be told."""
+
+import re
+from collections.abc import Iterable
+from unicodedata import east_asian_width
+
+import numpy as np
+
+from gridinv.grid import Grid
+from gridinv.maps.colour_scales import as_power
+
+#: kg in each unit that a map or a chart may use.
+MASSES = {
+    "Gt": 1e12,
+    "Mt": 1e9,
+    "kt": 1e6,
+    "t": 1e3,
+    "kg": 1.0,
+    "g": 1e-3,
+    "mg": 1e-6,
+    "µg": 1e-9,
+    "ng": 1e-12,
+}
+MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
+UNOFFICIAL = "Outlines: Natural Earth, not China's official map."
+EDGE = "The dashed line is the edge of the grid."
+ENLARGED = "Scattered cells are drawn larger than they are."
+
+
+def in_unit(unit: str, mass: str) -> tuple[str, float]:
+    """A unit that starts with kg, in another of MASSES, and its size in the first.
+
+    >>> in_unit("kg WHO-TEQ", "g")
+    ('g WHO-TEQ', 0.001)
+    """
+    return mass + unit.removeprefix("kg"), MASSES[mass]
+
+
+def unit_for(value: float, unit: str) -> tuple[str, float]:
+    """The multiple of a unit in which a value reads best, and its size."""
+    fitting = (mass for mass, size in MASSES.items() if abs(value) >= size * 0.9995)
+    return in_unit(unit, next(fitting, "ng" if value else "kg"))
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A number to so many significant digits, or to the unit where it has more before the point.
+
+    >>> number(43317.1), number(0.012345), number(2.0), number(3e-9), number(0)
+    ('43,317', '0.0123', '2.00', '3×10⁻⁹', '0')
+    """
+    if not 1e-4 <= abs(value) < 1e9:
+        return as_power(value, digits)
+    power = int(f"{value:.{digits - 1}e}".partition("e")[2])
+    return f"{value:,.{max(digits - 1 - power, 0)}f}"
+
+
+def amount(value: float, unit: str = "kg", digits: int = 3) -> str:
+    """
+    >>> amount(43317100), amount(0.249, "kg WHO-TEQ")
+    ('43.3 kt', '249 g WHO-TEQ')
+    """
+    name, size = unit_for(value, unit)
+    return f"{number(value / size, digits)} {name}"
+
+
+def percent(share: float) -> str:
+    """A share, never rounded to all or nothing.
+
+    >>> percent(0.1234), percent(1e-7), percent(0.99999), percent(1), percent(0)
+    ('12.3 %', '<0.1 %', '>99.9 %', '100 %', '0 %')
+    """
+    if not share or abs(share - 1) < 1e-12:
+        return f"{100 * share:.0f} %"
+    return "<0.1 %" if 0 < share < 0.001 else ">99.9 %" if 0.999 < share < 1 else f"{100 * share:.1f} %"
+
+
+def span(years: Iterable[int]) -> str:
+    """
+    >>> span([2015, 2016, 2017, 2020])
+    '2015–2017, 2020'
+    """
+    ordered = np.unique(list(years))
+    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
+    return ", ".join(f"{run[0]}–{run[-1]}" if run.size > 1 else str(run[0]) for run in runs)
+
+
+def cells(grid: Grid) -> str:
+    """The size of a grid's cells.
+
+    >>> cells(Grid.from_bounds((100, 20, 105, 22), (0.625, 0.5)))
+    '0.625° × 0.5°'
+    """
+    steps = (np.median(np.diff(edges)) for edges in (grid.x_edges, grid.y_edges))
+    return " × ".join(
+        dict.fromkeys(f"{step / 1000:.4g}\xa0km" if grid.crs else f"{step:.4g}°" for step in steps)
+    )
+
+
+def formula(species: str) -> str:
+    """A common species with its subscripts. Other names stay as they are, since PCB126 has none.
+
+    >>> formula("PM2.5"), formula("N2O"), formula("PCB126")
+    ('PM₂.₅', 'N₂O', 'PCB126')
+    """
+    common = re.fullmatch(r"[SNC]O2|NOx|N2O|NH3|CH4|H2S|SF6|O3|PM(1|10|2\.5)", species)
+    return species.translate(str.maketrans("0123456x", "₀₁₂₃₄₅₆ₓ")) if common else species
+
+
+def modelled(proxies: Iterable[str]) -> str:
+    names = ", ".join(proxies)
+    return f"Placed with proxies that are modelled, not observed: {names}." if names else ""
+
+
+def width(text: str) -> int:
+    """The columns of a terminal that text takes. A Chinese character takes two."""
+    return sum(1 + (east_asian_width(letter) in "WF") for letter in text)
+
+
+def shorten(text: str, most: int) -> str:
+    """Text on one line, no wider than so many columns.
+
+    >>> shorten("residential coal", 8), shorten("民用燃煤锅炉", 8)
+    ('residen…', '民用燃…')
+    """
+    text = " ".join(text.split())
+    widths = np.cumsum([width(letter) for letter in text])
+    return text if not text or widths[-1] <= most else text[: np.searchsorted(widths, most)].rstrip() + "…"

@@ -1,5 +1,0 @@
-"""Rasters of any format and storage order, as one lazy value that is read a window at a time."""
-
-from gridinv.readers.rasters.raster import Extremes, Raster
-
-__all__ = ["Extremes", "Raster"]

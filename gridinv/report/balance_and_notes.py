@@ -1,0 +1,97 @@
+"""The report's records: notes, fallbacks, the balance, and what the run was made from."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from gridinv.allocation.mass_balance import IN_MEMORY
+from gridinv.allocation.plan import Plan
+from gridinv.core.problems import Level
+from gridinv.maps import captions
+from gridinv.maps.colour_scales import as_power
+from gridinv.report.markup import Markup, joined, table, tag
+from gridinv.report.species_summaries import Subject
+
+LEVELS = {Level.SERIOUS: "serious", Level.WARNING: "warning", Level.INFO: "note"}
+
+
+def notes(plan: Plan) -> Markup:
+    items = [
+        tag(f"li.{LEVELS[note.level]}", tag("b", LEVELS[note.level]), tag("span", note.message))
+        for note in plan.notes
+    ]
+    return tag("ul.notes", items) if items else tag("p", "Nothing was assumed, repaired or skipped.")
+
+
+def fallbacks(plan: Plan) -> Markup | None:
+    """Every region in which a fallback served. A warning names only the first few."""
+    found: dict[tuple[str, str, str], tuple[set[int], set[int], set[str]]] = defaultdict(
+        lambda: (set(), set(), set())
+    )
+    given = (layer for layer in plan.inventory.layers if layer.sector is not None and layer.kind == "given")
+    for portion in (portion for layer in given for portion in layer.pieces[0][0].values()):
+        for (wanted, used), where in portion.fallbacks.items():
+            regions, years, species = found[portion.sector, wanted, used]
+            regions.update(np.flatnonzero(where).tolist())
+            years.add(portion.year)
+            species.add(portion.species)
+    if not found:
+        return None
+    names = plan.inputs.regions.names
+    rows = [
+        (
+            *key,
+            ", ".join(sorted(names[at] for at in regions)),
+            ", ".join(sorted(species)),
+            captions.span(years),
+        )
+        for key, (regions, years, species) in sorted(found.items(), key=lambda item: -len(item[1][0]))
+    ]
+    return joined(
+        tag("h3", "Fallbacks"),
+        table(["sector", "proxy that is zero", "used instead", "regions", "species", "years"], rows),
+    )
+
+
+def balance(plan: Plan, subjects: list[Subject]) -> tuple[Markup, float]:
+    """balance.csv added up over regions, sectors and years; and the largest relative error of its rows."""
+    rows, columns = plan.balance, ["input_kg", "gridded_kg", "outside_kg"]
+    given, gridded, outside = (rows[name].to_numpy() for name in columns)
+    error = float(np.max(np.abs(given - gridded - outside)[given > 0] / given[given > 0], initial=0))
+    sums = rows.groupby(["species", "sector", "grid"], sort=False)[columns].sum()
+    kg = dict(zip(sums.index, sums.to_numpy(), strict=True))
+    lines = []
+    for subject in subjects:
+        for at, grid in enumerate(plan.allocations if subject.whole.kind != "sum" else ()):
+            parts = np.sum(
+                [kg.get((own.species, own.sector, grid), np.zeros(3)) for own in subject.layers], axis=0
+            )
+            unit, size = captions.unit_for(parts[0] / 10, "kg")
+            share = captions.percent(parts[2] / parts[0]) if parts[0] else ""
+            part_of = subject.whole.parent and tag("span.soft", f" (part of {subject.whole.parent})")
+            lines.append(
+                (
+                    None if at else joined(subject.name, part_of),
+                    grid,
+                    *(f"{mass / size:,.3f} {unit}" for mass in parts),
+                    tag("mark", share) if parts[2] else share,
+                )
+            )
+    said = (
+        f"Sums over all regions, sectors and years ({captions.span(plan.inventory.years)}). In each of the "
+        f"{len(rows):,} rows of balance.csv, input = gridded + outside. The largest relative error is "
+        f"{as_power(error, 2)}, and a run fails above {as_power(IN_MEMORY)}."
+    )
+    headers = ["species", "grid", "input", "gridded", "outside the grid", "share outside"]
+    return joined(tag("p", said), table(headers, lines, numbers=range(2, 6))), error
+
+
+def provenance(plan: Plan) -> Markup:
+    file, digests = plan.inputs.file, plan.inputs.files.digests
+    files = table(["file", "SHA-256"], ((name, tag("code", digests[name])) for name in sorted(digests)))
+    return joined(
+        tag("details", tag("summary", f"The recipe, {file.label}"), tag("pre", file.text))
+        if file.text
+        else None,
+        tag("details", tag("summary", f"The {len(digests)} file(s) that were read"), files),
+    )

@@ -1,0 +1,134 @@
+"""The report's maps of one grid: small palette PNGs under outlines that the page holds only once."""
+
+from base64 import b64encode
+from io import BytesIO
+
+import numpy as np
+from PIL import Image
+from scipy import sparse
+
+from gridinv.allocation.spatial import Allocation, Mix
+from gridinv.allocation.variables import Layer
+from gridinv.maps.canvas import Canvas, blocks_for
+from gridinv.maps.colour_scales import LAND, Scale
+from gridinv.maps.view import View, overflows, rings
+from gridinv.report.markup import Markup, tag
+from gridinv.run_inputs import Inputs
+
+#: Few colours make small files.
+_COLOURS = 30
+#: The longer side of a map in SVG units. Coordinates are whole numbers of them.
+_SIDE = 2000
+
+
+class Atlas:
+    def __init__(self, key: str, allocation: Allocation, inputs: Inputs, pixels: int) -> None:
+        """``key`` sets it apart from others on the page; ``pixels`` is its largest map's longer side."""
+        regions, sources = inputs.regions, inputs.sources
+        self._key, self._allocation, self._regions, self._pixels = key, allocation, regions, pixels
+        grid, filled = allocation.grid, np.zeros(allocation.grid.size + 1, dtype=bool)
+        filled[grid.locate(sources["lon"], sources["lat"])] = True
+        for matrix in allocation.matrices:
+            filled[matrix.indices] = True
+        self.view = view = View.of_grid(grid, regions.shapes, filled[:-1].reshape(grid.shape))
+        self.is_cut = overflows(regions.shapes, grid)
+        self._longer = max(view.width, view.height)
+        self._size = round(_SIDE * view.width / self._longer), round(_SIDE * view.height / self._longer)
+        self._blocks = blocks = blocks_for(grid, view, self._width(pixels) * 2 // 3)
+        self._matrices = allocation.matrices
+        if blocks.grid != grid:  # once for each proxy, and not once for each map
+            self._matrices = [
+                sparse.csr_array(
+                    (m.data, blocks.of_cells(m.indices), m.indptr), shape=(m.shape[0], blocks.grid.size + 1)
+                )
+                for m in allocation.matrices
+            ]
+        self._canvases: dict[int, Canvas] = {}
+
+    def _width(self, pixels: int) -> int:
+        return round(pixels * self.view.width / self._longer)
+
+    def picture(self, layer: Layer, year: int, pixels: int | None = None) -> np.ndarray:
+        """A layer's mass per km² in each pixel of the largest map, or of one with a shorter side."""
+        mix, grid = self._allocation.mix(layer, year), self._blocks.grid
+        mass = Mix(mix.terms, self._blocks.of_cells(mix.cells), mix.kg).spread(self._matrices, grid.size)
+        width = self._width(pixels or self._pixels)
+        if width not in self._canvases:
+            self._canvases[width] = Canvas(self.view, grid, width)
+        return self._canvases[width].paint(mass / grid.cell_area.ravel()) * 1e6
+
+    def _canvas(self, picture: np.ndarray) -> Canvas:
+        return self._canvases[picture.shape[1]]
+
+    def enlarge(self, picture: np.ndarray) -> bool:
+        return self._canvas(picture).enlarge(picture, max(3, max(picture.shape) / 130))
+
+    def definitions(self) -> Markup:
+        """The lines that each map refers to."""
+        outlines = rings(self.view.outlines(self._regions.shapes, self._width(self._pixels)))
+        lines = {
+            "land": "".join(self._path(ring) + "z" for ring in outlines),
+            "net": "".join(self._path(line.points[::5]) for line in self.view.graticule(9)),
+            "edge": self._path(self.view.edge(self._allocation.grid)) if self.is_cut else "",
+        }
+        paths = (
+            tag("path", id=f"{self._key}-{name}", d=d, vector_effect="non-scaling-stroke")
+            for name, d in lines.items()
+        )
+        return tag("svg.definitions", tag("defs", paths), aria_hidden="true")
+
+    def _path(self, points: np.ndarray) -> str:
+        """A line in SVG's notation, with a gap wherever a point is not finite."""
+        finite = np.isfinite(points).all(axis=1)
+        if not finite.all():
+            runs = np.split(points, np.flatnonzero(np.diff(finite)) + 1)
+            return "".join(self._path(run) for run in runs if np.isfinite(run).all())
+        left, _, _, top = self.view.frame
+        units = np.rint((points - (left, top)) * (_SIDE / self._longer, -_SIDE / self._longer)).astype(int)
+        steps = " ".join(map(str, (units[1:] - units[:-1]).ravel().tolist())).replace(" -", "-")
+        return f"M{units[0, 0]} {units[0, 1]}l{steps}" if steps else ""
+
+    def map(self, picture: np.ndarray, scale: Scale, description: str) -> Markup:
+        veiled = self._canvas(picture).beyond if self.is_cut else None
+        image, file = Image.fromarray(scale.levels(picture, _COLOURS, veiled)), BytesIO()
+        image.putpalette(scale.palette(_COLOURS).tobytes(), "RGBA")
+        image.save(file, "PNG", compress_level=4)
+        address = f"data:image/png;base64,{b64encode(file.getvalue()).decode()}"
+        width, height = self._size
+        # The more regions, the fainter their outlines, or they would hide the field.
+        stroke = float(np.clip(max(picture.shape) / 130 / np.sqrt(len(self._regions)), 0.06, 0.6))
+        return tag(
+            "svg.map",
+            tag("use.net", href=f"#{self._key}-net"),
+            tag("use", href=f"#{self._key}-land", fill=LAND),
+            tag("image", href=address, width=width, height=height, preserveAspectRatio="none"),
+            tag("use.border", href=f"#{self._key}-land", stroke_width=stroke),
+            tag("use.edge", href=f"#{self._key}-edge"),
+            viewBox=f"0 0 {width} {height}",
+            role="img",
+            aria_label=description,
+        )
+
+
+def colour_bar(scale: Scale, label: str) -> Markup:
+    left, length, colours = 70, 396, scale.palette(_COLOURS)[1:-1, :3]
+    step = length / len(colours)
+    steps = (
+        tag("rect", x=left + at * step, width=step + 0.5, height=11, fill=f"#{colour.tobytes().hex()}")
+        for at, colour in enumerate(colours)
+    )
+    ticks = scale.ticks()
+    signs = ["≤", *[""] * (len(ticks) - 2), "≥"]
+    return tag(
+        "svg.bar",
+        tag("rect", x=6, width=20, height=11, fill=LAND),
+        tag("text", "0", x=16, y=27),
+        tag("g", steps, shape_rendering="crispEdges"),
+        tag("path.axis", d="".join(f"M{left + at * length:.1f} 11v4" for at, _ in ticks)),
+        (
+            tag("text", sign + text, x=left + at * length, y=27)
+            for sign, (at, text) in zip(signs, ticks, strict=True)
+        ),
+        tag("text", label, x=left + length / 2, y=45),
+        viewBox="0 0 500 50",
+    )

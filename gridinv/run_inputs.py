@@ -1,0 +1,151 @@
+"""Everything that a recipe names, read and checked, with every problem listed at once."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from gridinv.core.names import fold
+from gridinv.core.problems import InputError, Notes, Problems, listing, suggestion
+from gridinv.inputs.grids.targets import Target, read_grids
+from gridinv.inputs.point_sources import read_sources
+from gridinv.inputs.proxies.catalogue import Proxies
+from gridinv.inputs.regions import Regions, read_regions
+from gridinv.inputs.speciation_profiles import Profiles, WeightedSum, read_profiles, read_sums, sector_key
+from gridinv.inputs.totals.reading import Totals, read_totals
+from gridinv.io.checksums import Files
+from gridinv.recipe.analysis import DIVISORS
+from gridinv.recipe.loading import RecipeFile
+from gridinv.recipe.model import Recipe
+from gridinv.recipe.sectors import SectorSpec
+
+
+@dataclass(frozen=True)
+class Inputs:
+    file: RecipeFile
+    files: Files
+    regions: Regions
+    totals: Totals
+    sources: pd.DataFrame
+    sectors: dict[str, SectorSpec]  # for each sector of the totals, with its medium filled in
+    proxies: Proxies
+    profiles: Profiles
+    sums: dict[str, WeightedSum]
+    targets: dict[str, Target]
+
+    @property
+    def recipe(self) -> Recipe:
+        return self.file.recipe
+
+
+def read_inputs(file: RecipeFile, files: Files, notes: Notes) -> Inputs:
+    recipe, problems = file.recipe, Problems()
+    with problems.gather():
+        profiles = read_profiles(recipe.profiles, files, notes)
+    with problems.gather():
+        sums = read_sums(recipe.sums, files, notes)
+    try:
+        regions = read_regions(recipe.regions, files, notes)
+    except InputError as error:  # nothing else can be checked without them, but that its files are there
+        problems.add_some(error.problems)
+        for path in _paths(recipe):
+            with problems.gather():
+                files.use(path)
+        problems.stop()
+
+    proxies = Proxies(recipe.proxies, regions, files, notes)
+    for place, name in _proxy_names(recipe):
+        if name not in proxies.names:
+            problems.add(
+                f'{file.label}: {place}: there is no proxy "{name}". {suggestion(name, proxies.names)}'
+            )
+    for name in _required_proxies(recipe):
+        with problems.gather():
+            proxies.get(name)
+    for sector, spec in recipe.sectors.items():
+        problems.add_some(
+            f'{file.label}: sectors."{sector}".regions: {regions.not_found(name)}'
+            for name in spec.regions
+            if regions.find(name) < 0
+        )
+    with problems.gather():
+        targets = read_grids(recipe.grids, regions, files, notes)
+    with problems.gather():
+        if not recipe.totals:
+            raise InputError(
+                f'{file.label}: has no totals. Add a [[totals]] section with path = "totals.csv".'
+            )
+        totals = read_totals(recipe.totals, regions, files, notes)
+        with problems.gather():
+            sources = read_sources(recipe.sources, totals, regions, files, notes)
+        sectors = _sectors(file, totals, notes)
+    problems.stop()
+    return Inputs(file, files, regions, totals, sources, sectors, proxies, profiles, sums, targets)
+
+
+def _paths(recipe: Recipe) -> Iterator[Path]:
+    for spec in (*recipe.totals, *recipe.sources, *recipe.proxies.values()):
+        yield from (value for _, value in spec if isinstance(value, Path) and "{year}" not in str(value))
+
+
+def _required_proxies(recipe: Recipe) -> list[str]:
+    """The recipe's proxies, without those that only an analysis reads which the recipe did not ask for."""
+    optional = set[str]()
+    for name in () if recipe.asks_for("analysis") else DIVISORS:
+        while name in recipe.proxies and name not in optional:
+            optional.add(name)
+            name = getattr(recipe.proxies[name], "refine", None) or ""
+    optional -= {name for _, name in _proxy_names(recipe)}
+    return [name for name in recipe.proxies if name not in optional]
+
+
+def _proxy_names(recipe: Recipe) -> Iterator[tuple[str, str]]:
+    for sector, spec in recipe.sectors.items():
+        for inner, part in {
+            "": spec,
+            **{f'.species."{name}"': own for name, own in spec.species.items()},
+        }.items():
+            for key in ("proxy", "fallback", "split"):
+                yield from ((f'sectors."{sector}"{inner}.{key}', name) for name in getattr(part, key) or ())
+
+
+def _sectors(file: RecipeFile, totals: Totals, notes: Notes) -> dict[str, SectorSpec]:
+    problems, entries, found = Problems(), dict[str, str](), {}
+    for name in file.recipe.sectors:
+        if entries.setdefault(sector_key(name), name) != name:
+            problems.add(
+                f'{file.label}: the sectors "{entries[sector_key(name)]}" and "{name}" are one. Keep one '
+                "section."
+            )
+    species = totals.frame["species"].unique()
+    for _, row in totals.frame.drop_duplicates("sector").iterrows():
+        sector = row["sector"]
+        name = entries.get(fold(sector), entries.get("*", ""))
+        if not name:
+            near = suggestion(sector, entries.values(), or_list=False)
+            problems.add(
+                f'{totals.place(row)}: the sector "{sector}" has no proxy. Add [sectors."{sector}"] to '
+                f'{file.label}, or [sectors."*"] for all '
+                f"others. {near}".strip()
+            )
+            continue
+        spec, stated = file.recipe.sectors[name], totals.media.get(sector)
+        if spec.medium and stated and spec.medium != stated:
+            problems.add(
+                f'{totals.place(row)}: "{sector}" goes to {stated} here, but to {spec.medium} in '
+                f"{file.label}. Keep one."
+            )
+        problems.add_some(
+            f'{file.label}: sectors."{name}".species: no total has the species "{own}". '
+            f"{suggestion(own, species)}"
+            for own in spec.species
+            if own not in species
+        )
+        found[sector] = spec.model_copy(update={"medium": spec.medium or stated or "air"})
+    problems.stop()
+    if unused := [name for key, name in entries.items() if key != "*" and key not in map(fold, found)]:
+        notes.add(
+            f"{file.label}: no total has the sector(s) {listing(unused)}, so their sections do nothing."
+        )
+    return found

@@ -1,0 +1,1 @@
+"""The uncertainty of the totals, by Monte Carlo sampling."""

@@ -1,0 +1,143 @@
+"""The weights of every proxy on every grid of a run, each measured once."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from gridinv.core.problems import InputError, Level, Notes
+from gridinv.core.progress import Progress
+from gridinv.core.sphere import RADIUS
+from gridinv.grid import Grid
+from gridinv.inputs.proxies.proxy_data import Area, Version
+from gridinv.inputs.proxies.table import RegionFigures
+from gridinv.inputs.regions import Regions
+from gridinv.io.rasters import Raster
+from gridinv.weights import kinds  # noqa: F401  (registers them)
+from gridinv.weights.measure import Amounts, Request, measure, ratio, scale_rows, token
+from gridinv.weights.overlay.zones import Zones
+
+#: Pixels that one task reads. Results do not depend on it.
+TILE_PIXELS = 2**21
+
+
+class Store(Protocol):
+    def get(self, key: str) -> dict[str, np.ndarray] | None: ...
+
+    def put(self, key: str, arrays: dict[str, np.ndarray]) -> None: ...
+
+
+@dataclass(frozen=True)
+class Weights:
+    """``shares[grid]`` is regions × (cells, then outside). A row sums to 1, or to 0 where the amount is 0."""
+
+    shares: dict[Grid, sparse.csr_array]
+    amount: np.ndarray  # each region's total of the proxy, in the proxy's own unit
+    covered: np.ndarray  # the share of each region for which the proxy has data
+
+
+class Survey:
+    def __init__(
+        self,
+        regions: Regions,
+        grids: Sequence[Grid],
+        notes: Notes,
+        store: Store | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self._regions, self._notes, self._store = regions, notes, store
+        # Totals by region are read off the first grid, and a lon/lat grid is the more exact.
+        self._grids = sorted(dict.fromkeys(grids), key=lambda grid: grid.crs is not None)
+        self._zones, self._progress = Zones(regions.shapes, are_regions=True), progress or Progress()
+        self._weights: dict[object, Weights] = {}
+        self._rims: dict[object, np.ndarray] = {}
+
+    def amount(self, version: Version) -> np.ndarray:
+        """Each region's total of a proxy."""
+        return (
+            version.data.amount if isinstance(version.data, RegionFigures) else self.weights(version).amount
+        )
+
+    def weights(self, version: Version) -> Weights:
+        if version.data not in self._weights:
+            amounts = self._measure(version)
+            total = amounts.totals()
+            if not np.isfinite(total).all():
+                raise InputError(f'The proxy "{version.name}" has values too large to add up. Scale it down.')
+            shares = [scale_rows(matrix, ratio(total > 0, matrix.sum(axis=1))) for matrix in amounts.by_grid]
+            self._weights[version.data] = Weights(
+                dict(zip(self._grids, shares, strict=True)), total, amounts.covered
+            )
+        return self._weights[version.data]
+
+    def on_rim(self, version: Version) -> np.ndarray:
+        """Whether a region of many cells has nearly all of a raster in those that its border cuts.
+
+        So it is when a raster that was made for the neighbour, and is 0 elsewhere, spills over the border.
+        """
+        if version.data not in self._rims:
+            rim = np.zeros(len(self._zones), dtype=bool)
+            if isinstance(version.data, Raster):
+                grid, areas, whole = self._areas
+                inner = areas[:, :-1] * (1 / whole) > 0.999
+                shares = self.weights(version).shares[grid]
+                elsewhere = shares[:, :-1].multiply(inner).sum(axis=1) + shares[:, -1:].sum(axis=1)
+                rim = (inner.sum(axis=1) >= 50) & (elsewhere < 0.01)
+            self._rims[version.data] = rim
+        return self._rims[version.data]
+
+    @cached_property
+    def _areas(self) -> tuple[Grid, sparse.csr_array, np.ndarray]:
+        """The finest grid, each region's m² in its cells, and the m² of each cell."""
+        weights = self.weights(Version("area", Area()))
+        grid = max(self._grids, key=lambda grid: (grid.crs is None, grid.size))
+        whole = grid.cell_area.ravel() * (RADIUS / grid.radius) ** 2
+        return grid, scale_rows(weights.shares[grid], weights.amount), whole
+
+    def warn_of_overlaps(self) -> None:
+        """Regions overlap where together they have more of a cell than there is."""
+        _, shares, whole = self._areas
+        excess = shares.sum(axis=0)[:-1] - whole
+        crowded = np.flatnonzero(excess > 0.01 * whole)
+        if crowded.size:
+            self._notes.add(
+                f"{self._regions.label}: the regions "
+                f"{self._regions.listed(shares[:, crowded].sum(axis=1) > 0)} "
+                f"overlap, by {excess[crowded].sum() / 1e6:,.3g} km² or more. Each keeps its own total, and "
+                "the ground that they share gets mass from each."
+            )
+
+    def _measure(self, version: Version) -> Amounts:
+        content = token(version.data) if self._store else None
+        keys = {grid: f"{self._zones.token} {grid._token} {content}" for grid in self._grids if content}
+        entries = {grid: self._store.get(key) for grid, key in keys.items() if self._store}
+        if missing := [grid for grid in self._grids if entries.get(grid) is None]:
+            request = Request(version.name, missing, Notes(), self._progress, TILE_PIXELS)
+            amounts = measure(version.data, self._zones, request)
+            said = np.array(json.dumps([(note.message, note.level) for note in request.notes]))
+            for grid, matrix in zip(missing, amounts.by_grid, strict=True):
+                entry = {name: getattr(matrix, name) for name in ("data", "indices", "indptr")}
+                entries[grid] = entry = entry | {"covered": amounts.covered, "notes": said}
+                if self._store and content:
+                    self._store.put(keys[grid], entry)
+
+        found = [entries[grid] or {} for grid in self._grids]
+        for message, level in json.loads(found[0]["notes"].item()):
+            self._notes.add(message, Level(level))
+        by_grid = [
+            sparse.csr_array((e["data"], e["indices"], e["indptr"]), shape=(len(self._zones), grid.size + 1))
+            for e, grid in zip(found, self._grids, strict=True)
+        ]
+        return Amounts(by_grid, found[0]["covered"])
+
+
+@measure.register
+def _refuse_table(_: RegionFigures, zones: Zones, request: Request) -> Amounts:
+    raise InputError(
+        f'The proxy "{request.label}" rests on a table of regions, which says nothing of where mass lies '
+        "inside a region. A table serves only as a sector's split; give proxy, fallback and refine another."
+    )

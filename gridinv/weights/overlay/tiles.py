@@ -1,0 +1,150 @@
+"""The exact overlay of one window of a raster with the mosaics of all grids."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from gridinv.core.sphere import METRES_PER_DEGREE, snap
+from gridinv.io.rasters import Extremes, Raster
+from gridinv.weights.overlay.cell_pieces import Mosaic, shared_sides, to_lonlat
+from gridinv.weights.overlay.integrals import Tile, inside, inside_boxes, inside_cells
+from gridinv.weights.overlay.pixels import make_tile
+from gridinv.weights.overlay.segments import Segments, bend
+
+Bounds = tuple[float, float, float, float]
+
+#: Faces or cells integrated at once, which bounds the memory of a task.
+BATCH = 1024
+
+
+@dataclass(frozen=True)
+class Window:
+    rows: slice
+    columns: slice
+    bounds: Bounds  # lon/lat
+
+
+@dataclass(frozen=True)
+class Sums:
+    """What one or more tiles add to the overlay."""
+
+    amounts: list[sparse.coo_array]  # for each grid: zones × (cells, then outside)
+    doubt: np.ndarray  # for each zone: what an outline's own imprecision could have drawn in
+    gaps: np.ndarray  # for each zone: m² of pixels that have no value
+    extremes: Extremes
+
+
+def add(parts: Sequence[Sums]) -> Sums:
+    amounts = []
+    for matrices in zip(*(part.amounts for part in parts), strict=True):
+        zone, cell = (np.concatenate([matrix.coords[axis] for matrix in matrices]) for axis in (0, 1))
+        values = np.concatenate([matrix.data for matrix in matrices])
+        amounts.append(sparse.coo_array((values, (zone, cell)), matrices[0].shape).tocsr().tocoo())
+    doubt, gaps = np.sum([part.doubt for part in parts], 0), np.sum([part.gaps for part in parts], 0)
+    return Sums(amounts, doubt, gaps, Extremes.of([part.extremes for part in parts]))
+
+
+def overlay(raster: Raster, window: Window, mosaics: Sequence[Mosaic], zones: int) -> Sums:
+    """Read one window of a raster, and share it among the zones and cells of every grid."""
+    pixels = raster.read(window.rows, window.columns)
+    x = raster.x_edges[window.columns.start : window.columns.stop + 1]
+    y = raster.y_edges[window.rows.start : window.rows.stop + 1]
+    tile = make_tile(raster, pixels.values, x, y, raster.density, raster.density_range)
+
+    amounts, doubt = [], np.zeros(zones)
+    for mosaic in mosaics:
+        zone, cell, amount, growth = _share(tile, raster, window.bounds, mosaic)
+        amounts.append(sparse.coo_array((amount, (zone, cell)), shape=(zones, mosaic.grid.size + 1)))
+        doubt = np.maximum(doubt, np.bincount(zone, growth, zones))
+    # Outlines are good to a few last bits in degrees, and to a chord's straying in a projection.
+    doubt *= 1e-13 if raster.projection is None else 1e-4 * (x[1] - x[0])
+
+    gaps = np.zeros(zones)
+    if pixels.missing is not None:
+        coarsest = min(mosaics, key=lambda mosaic: mosaic.grid.size)
+        missing = make_tile(raster, pixels.missing, x, y, True, None)
+        zone, _, area, _ = _share(missing, raster, window.bounds, coarsest)
+        gaps += np.bincount(zone, area, zones)
+    return Sums(amounts, doubt, gaps, pixels.extremes)
+
+
+Shared = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # zone, cell, amount, growth
+
+
+def _share(tile: Tile, raster: Raster, bounds: Bounds, mosaic: Mosaic) -> Shared:
+    found: list[Shared] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))]
+    grid = mosaic.grid
+    # Rasters and grids each count longitude from where they like.
+    for turn in (0.0, -360.0, 360.0):
+        box = (bounds[0] + turn, bounds[1], bounds[2] + turn, bounds[3])
+        if box[0] >= mosaic.span[1] or box[2] <= mosaic.span[0]:
+            continue
+        for batch in _batches(_touching(mosaic.faces.bounds, box)):
+            faces = mosaic.faces.take(batch)
+            outline = _on_raster(faces.outline.shifted(-turn), raster, bounds)
+            found.append((faces.zone, faces.cell, *inside(tile, outline, batch.size)))
+
+        whole = _whole_cells(mosaic, box)
+        if whole.size and grid.crs is None and raster.projection is None:
+            cell = mosaic.whole_cell[whole]
+            found.append((mosaic.whole_zone[whole], cell, _separable(tile, mosaic, cell, turn), 0.0 * cell))
+            continue
+        for batch in _batches(whole):
+            cell = mosaic.whole_cell[batch]
+            sides, around = shared_sides(grid, cell)
+            if mosaic.whole_bounds is not None:
+                near = np.empty(len(sides))
+                near[around] = mosaic.whole_bounds[::2, batch].mean(axis=0)
+                sides = to_lonlat(sides, grid, near)
+            amount = inside_cells(tile, _on_raster(sides.shifted(-turn), raster, bounds), around)
+            found.append((mosaic.whole_zone[batch], cell, amount, 0.0 * cell))
+    zone, cell, amount, growth = map(np.concatenate, zip(*found, strict=True))
+    some = amount > 0
+    return zone[some], cell[some], amount[some], growth[some]
+
+
+def _batches(which: np.ndarray) -> list[np.ndarray]:
+    return [which[start : start + BATCH] for start in range(0, which.size, BATCH)]
+
+
+def _touching(bounds: np.ndarray, box: Bounds) -> np.ndarray:
+    west, south, east, north = bounds
+    near = np.flatnonzero((south < box[3]) & (north > box[1]))
+    return near[(west[near] < box[2]) & (east[near] > box[0])]
+
+
+def _whole_cells(mosaic: Mosaic, box: Bounds) -> np.ndarray:
+    if mosaic.whole_bounds is not None:
+        return _touching(mosaic.whole_bounds, box)
+    x, y, columns = mosaic.grid.x_edges, mosaic.grid.y_edges, mosaic.grid.shape[1]
+    rows = np.array([np.searchsorted(y, box[1], "right") - 1, np.searchsorted(y, box[3])])
+    start, stop = np.searchsorted(mosaic.whole_cell, rows * columns)
+    column = mosaic.whole_cell[start:stop] % columns
+    return start + np.flatnonzero((x[column] < box[2]) & (x[column + 1] > box[0]))
+
+
+def _separable(tile: Tile, mosaic: Mosaic, cell: np.ndarray, turn: float) -> np.ndarray:
+    row, column = np.divmod(cell, mosaic.grid.shape[1])
+    x_edges = snap(mosaic.grid.x_edges[column.min() : column.max() + 2] - turn)
+    block = inside_boxes(tile, x_edges, mosaic.grid.y_edges[row.min() : row.max() + 2])
+    return block[column - column.min(), row - row.min()]
+
+
+def _on_raster(outline: Segments, raster: Raster, bounds: Bounds) -> Segments:
+    projection = raster.projection
+    if projection is None:
+        return outline
+    # With this length a chord strays by about 5e-5 of a pixel.
+    chord = min(np.sqrt(1500 * raster.pixel_metres), 5000) / METRES_PER_DEGREE
+    margin = 2 * chord
+
+    def forward(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        # What lies far from the tile is drawn in to its margin, where the projection still holds.
+        lon = np.clip(lon, bounds[0] - margin, bounds[2] + margin)
+        return projection.forward(
+            lon, np.clip(lat, max(bounds[1] - margin, -90), min(bounds[3] + margin, 90))
+        )
+
+    return bend(outline, chord, forward)

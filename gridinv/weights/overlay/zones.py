@@ -1,0 +1,77 @@
+"""Zones: the regions, or the parts of them that a coarse proxy has cut out."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import dask
+import numpy as np
+import shapely
+from dask.delayed import Delayed, delayed
+
+from gridinv.core.parallel import task
+from gridinv.core.sphere import METRES_PER_DEGREE, RADIUS
+from gridinv.grid import Grid
+from gridinv.weights.overlay.cell_pieces import build, merge
+from gridinv.weights.overlay.segments import moments, outlines
+
+#: Vertices that one task cuts into cells.
+VERTICES = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    shapes: np.ndarray  # lon/lat polygons, which may overlap
+    are_regions: bool = False  # and so have the numbers that readers gave to points and polygons
+    _mosaics: dict[Grid, Delayed] = field(default_factory=dict, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.shapes)
+
+    @cached_property
+    def token(self) -> str:
+        return digest(self.shapes)
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.shapes)
+
+    def mosaics(self, grids: Sequence[Grid]) -> list[Delayed]:
+        """The zones' mosaic on each grid. It is built once, and on a cluster it stays with the workers."""
+        if missing := [grid for grid in dict.fromkeys(grids) if grid not in self._mosaics]:
+            vertices = np.cumsum(shapely.get_num_coordinates(self.shapes))
+            starts = np.flatnonzero(np.diff(vertices // VERTICES, prepend=-1)).tolist()
+            batches = list(zip(np.split(self.shapes, starts[1:]), starts, strict=True))
+            # Shapely locks an array while it works on it, so each task has a copy of its own.
+            tasks = [
+                delayed(merge)([task(build, shapes.copy(), first, grid)() for shapes, first in batches])
+                for grid in missing
+            ]
+            self._mosaics.update(zip(missing, dask.persist(*tasks), strict=True))
+        return [self._mosaics[grid] for grid in grids]
+
+    def meeting(self, shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each pair of a shape and a zone that meet, and whether the shape lies wholly in that zone."""
+        shapely.prepare(self.shapes)
+        shape, zone = self.tree.query(shapes)
+        meet = shapely.intersects(self.shapes[zone], shapes[shape])
+        shape, zone = shape[meet], zone[meet]
+        return shape, zone, shapely.contains_properly(self.shapes[zone], shapes[shape])
+
+
+def digest(*arrays: np.ndarray | None) -> str:
+    """One hash of arrays of numbers or of shapes."""
+    hashed = hashlib.sha256()
+    for array in arrays:
+        hashed.update(repr(None if array is None else array.shape).encode())
+        if array is not None:
+            hashed.update(b"".join(shapely.to_wkb(array)) if array.dtype == object else array.tobytes())
+    return hashed.hexdigest()
+
+
+def true_areas(shapes: np.ndarray) -> np.ndarray:
+    """Areas in m² of lon/lat polygons."""
+    outline = outlines(shapes)
+    _, moment = moments(outline, shapely.bounds(shapes)[outline.owner, 0], spherical=True)
+    return np.bincount(outline.owner, moment, len(shapes)) * RADIUS * METRES_PER_DEGREE

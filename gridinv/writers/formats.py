@@ -1,0 +1,28 @@
+"""The output formats. The module of each has ``prepare(plan, grid name)``, which returns its writer."""
+
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+
+from gridinv.allocation.plan import Plan
+from gridinv.core.problems import InputError, suggestion
+
+#: Writes into a folder that exists.
+Writer = Callable[[Path], None]
+#: The module of each format. It is imported only if a recipe asks for the format.
+_MODULES = {
+    **{"netcdf": "netcdf", "zarr": "zarr", "geotiff": "gis.geotiff", "geopackage": "gis.geopackage"},
+    **{"hemco": "models.hemco.files", "wrfchem": "models.wrfchem", "cmaq": "models.cmaq"},
+}
+
+
+def check_format(format: str, grid: str) -> str:
+    if format.casefold() not in _MODULES:
+        raise InputError(
+            f'grids.{grid}.formats: there is no format "{format}". {suggestion(format, _MODULES)}'
+        )
+    return format.casefold()
+
+
+def prepare(format: str, plan: Plan, grid: str) -> Writer:
+    return import_module(f"{__package__}.{_MODULES[check_format(format, grid)]}").prepare(plan, grid)

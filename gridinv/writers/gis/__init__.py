@@ -1,0 +1,1 @@
+"""Files for a GIS: GeoTIFF and GeoPackage."""

@@ -1,0 +1,125 @@
+"""emissions.gpkg: the regions with their figures, the cells that hold mass, and the point sources."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from gridinv.allocation.plan import Plan
+from gridinv.analysis.run_data import Study, make_study
+from gridinv.core.problems import InputError, Level
+from gridinv.writers import cf
+from gridinv.writers.formats import Writer
+from gridinv.writers.gis import features
+from gridinv.writers.gis.features import Columns, Measure
+
+#: SQLite allows a table 2,000 columns. The rest go on in a further layer.
+MOST_COLUMNS = 1900
+#: The layer of cells is built in memory. A shape counts as 50 numbers.
+MOST_NUMBERS = 300_000_000
+
+
+def prepare(plan: Plan, name: str) -> Writer:
+    measured = features.measures(plan)
+    cells = features.filled_cells(plan.allocations[name], measured)
+    columns = 3 + 2 * len(plan.inventory.years) + 2 * len(measured)
+    if (size := cells.size * (columns + 50)) > MOST_NUMBERS:
+        raise InputError(
+            f"grids.{name}.formats: a GeoPackage of {cells.size:,} cells with {columns:,} columns would take "
+            f'about {8 * size / 1e9:.2g} GB. Choose "geotiff", a coarser grid, or fewer years or species.'
+        )
+    return partial(_write, make_study(plan, name), name, measured, cells)
+
+
+def _write(study: Study, name: str, measured: list[Measure], cells: np.ndarray, folder: Path) -> None:
+    plan, path = study.plan, folder / "emissions.gpkg"
+    grid, provenance = plan.allocations[name].grid, cf.provenance(plan)
+    sums = {layer.species: layer.unit for layer in plan.inventory.layers if layer.kind == "sum"}
+    about = " ".join(
+        [
+            f"{provenance['title']}. Made by {provenance['source']}. Masses are kg in the year.",
+            *(f"The kg of {species} stand for {unit}." for species, unit in sums.items()),
+            provenance.get("comment", ""),
+            *(own.origin for own in study.divisors.values()),
+        ]
+    )
+    layers = (
+        (
+            "regions",
+            features.region_columns(study, measured),
+            plan.inputs.regions.shapes,
+            None,
+            "MultiPolygon",
+        ),
+        (
+            "cells",
+            features.cell_columns(study, name, measured, cells),
+            features.cell_boxes(grid, cells),
+            grid.crs,
+            "Polygon",
+        ),
+    )
+    homes: dict[str, str] = {}  # the last layer that has each column
+    points = features.point_sources(plan, name)
+    rows = {"sources": len(points)}
+    try:
+        for stem, columns, shapes, crs, kind in layers:
+            for number, frame in enumerate(_frames(columns), 1):
+                layer = stem if number == 1 else f"{stem}_{number}"
+                if number > 1:
+                    plan.notes.add(f"{name}/{path.name}: the columns of {stem} go on in {layer}.", Level.INFO)
+                _add_layer(path, layer, frame, shapes, crs, kind, about)
+                homes |= dict.fromkeys(frame, layer)
+                rows[layer] = len(frame)
+        _add_layer(path, "sources", points, shapely.points(points[["lon", "lat"]]), None, "Point", about)
+        # SQLite itself reads the file back, so the check does not rest on the library that wrote it.
+        with closing(sqlite3.connect(path)) as file:
+            for layer in dict.fromkeys(homes[f"{measure.stem}_kg"] for measure in measured):
+                own = [measure for measure in measured if homes[f"{measure.stem}_kg"] == layer]
+                query = ", ".join(f'total("{measure.stem}_kg")' for measure in own)
+                for measure, kg in zip(
+                    own, file.execute(f"SELECT {query} FROM {layer}").fetchone(), strict=True
+                ):
+                    plan.ledgers[name].check(kg, measure.layer, measure.year, 0, f"{name}/{path.name}")
+            # GDAL builds a layer's spatial index last, and does not say if the disk had no room for it.
+            for layer, count in rows.items():
+                for table in (layer, f"rtree_{layer}_geom"):
+                    if file.execute(f"SELECT count(*) FROM {table}").fetchone() != (count,):
+                        raise OSError(f"{path.name}: {table} lacks rows")
+    except (DataLayerError, DataSourceError, sqlite3.Error) as error:
+        raise OSError(f"{path.name}: {str(error)[-200:]}") from error
+
+
+def _frames(columns: Iterator[Columns]) -> Iterator[pd.DataFrame]:
+    """As few tables as hold all the columns. Each starts with the first of them."""
+    first = next(columns)
+    held = dict(first)
+    for more in columns:
+        if len(held) + len(more) > MOST_COLUMNS:
+            yield pd.DataFrame(held, copy=False)
+            held = dict(first)
+        held |= more
+    yield pd.DataFrame(held, copy=False)
+
+
+def _add_layer(
+    path: Path, layer: str, frame: pd.DataFrame, shapes: np.ndarray, crs: str | None, kind: str, about: str
+) -> None:
+    pyogrio.write_dataframe(
+        gpd.GeoDataFrame(frame, geometry=shapes, crs=crs or "EPSG:4326"),
+        path,
+        layer=layer,
+        driver="GPKG",
+        geometry_type=kind,
+        promote_to_multi=kind.startswith("Multi"),
+        dataset_options={"VERSION": "1.2"},  # which older GDALs open without a warning
+        layer_options={"DESCRIPTION": about},
+    )

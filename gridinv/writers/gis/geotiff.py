@@ -1,0 +1,113 @@
+"""geotiff/: Cloud-Optimised GeoTIFFs for each species and time step, with a band for each sector."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import rasterio
+import rasterio.shutil
+from rasterio.io import MemoryFile
+from rasterio.transform import Affine
+
+from gridinv.allocation.plan import Plan
+from gridinv.allocation.variables import Layer
+from gridinv.core.periods import Period
+from gridinv.core.problems import InputError
+from gridinv.core.safe_names import distinct, file_name
+from gridinv.core.sphere import snap
+from gridinv.grid import Grid
+from gridinv.writers import cf
+from gridinv.writers.formats import Writer
+from gridinv.writers.gis.qgis_style import write_style
+
+_BLOCK = 256
+#: The attributes of a layer in emissions.nc that its band has too.
+_TAGS = ("species", "sector", "medium", "part_of", "weighted_sum_unit", "modelled_proxies")
+#: A draft of more bytes than this is compressed in memory.
+_LARGE = 2**28
+
+
+def prepare(plan: Plan, name: str) -> Writer:
+    grid = plan.allocations[name].grid
+    for edges in (grid.x_edges, grid.y_edges):
+        steps = np.diff(edges)
+        if np.ptp(steps) > 1e-6 * steps.max():
+            raise InputError(
+                f"grids.{name}.formats: a GeoTIFF has cells of one size, and this grid's run from "
+                f'{steps.min():g} to {steps.max():g}. Choose "geopackage" or "netcdf" for it.'
+            )
+    return partial(_write, plan, name)
+
+
+def _write(plan: Plan, name: str, folder: Path) -> None:
+    allocation, by_species = plan.allocations[name], defaultdict[str, list[Layer]](list)
+    grid, km2 = allocation.grid, allocation.grid.cell_area / 1e6
+    for layer in plan.inventory.layers:
+        by_species[layer.species].append(layer)
+    stems = dict(zip(by_species, distinct(map(file_name, by_species)), strict=True))
+    kept = ("title", "source", "history", "comment", "gridinv_version", "input_sha256")
+    tags = {key: value for key, value in cf.provenance(plan).items() if key in kept}
+    (folder / "geotiff").mkdir()
+
+    steps = list(product(by_species.items(), plan.periods, (False, True)))
+    for (species, layers), period, per_area in plan.progress.steps(steps, f"writing {name}/geotiff"):
+        when = f"{period.year}-{period.month:02d}" if period.month else str(period.year)
+        path = folder / "geotiff" / f"{stems[species]}_{when}_per_{'km2' if per_area else 'cell'}.tif"
+        unit = f"{_printable(layers[0].unit)}/{'km2' if per_area else 'cell'}/"
+        unit += "month" if period.month else "year"
+        divisor = km2 if per_area else np.ones((1, 1))
+
+        def field(layer: Layer, period: Period = period, divisor: np.ndarray = divisor) -> np.ndarray:
+            return (allocation.mass(layer, period.year, period.month) / divisor)[::-1].astype(np.float32)
+
+        # GDAL does not report every failure to write, so it builds the file in memory and Python writes it.
+        path.write_bytes(_encode(grid, layers, field, unit, {**tags, "species": species, "period": when}))
+        with rasterio.open(path) as file:
+            # A block holds every band, so reading by band would decode a large file once for each.
+            found, scale = np.zeros(len(layers)), np.broadcast_to(divisor, grid.shape)[::-1]
+            for _, window in file.block_windows():
+                found += np.einsum("bij,ij->b", file.read(window=window), scale[window.toslices()])
+            write_style(path.with_suffix(".qml"), file.read(1), unit)
+        for kg, layer in zip(found, layers, strict=True):
+            plan.ledgers[name].check(kg, layer, period.year, period.month, f"{name}/geotiff/{path.name}")
+
+
+def _encode(
+    grid: Grid,
+    layers: Sequence[Layer],
+    field: Callable[[Layer], np.ndarray],
+    unit: str,
+    tags: Mapping[str, str],
+) -> bytes:
+    (rows, columns), x, y = grid.shape, grid.x_edges, grid.y_edges
+    dx, dy = snap([(x[-1] - x[0]) / columns, (y[-1] - y[0]) / rows])
+    layout = {"tiled": True, "blockxsize": _BLOCK, "blockysize": _BLOCK, "interleave": "band"}
+    layout["bigtiff"] = "if_safer"
+    packing = {"compress": "zstd", "zstd_level": 1} if 4 * grid.size * len(layers) > _LARGE else {}
+    with MemoryFile() as draft, MemoryFile() as final:
+        with draft.open(
+            driver="GTiff", height=rows, width=columns, count=len(layers), dtype="float32",
+            crs=grid.crs or "EPSG:4326", transform=Affine(dx, 0, x[0], 0, -dy, y[-1]), **layout, **packing,
+        ) as file:  # fmt: skip
+            file.update_tags(**tags)
+            for band, layer in enumerate(layers, 1):
+                file.write(field(layer), band)
+                about = cf.attributes(layer, grid)
+                file.update_tags(band, **{key: about[key] for key in _TAGS if key in about})
+                file.set_band_description(band, _printable(about["long_name"]))
+                file.set_band_unit(band, unit)
+        # Deflate, since every GIS reads it. Overviews average, so that one style serves every zoom.
+        rasterio.shutil.copy(
+            draft.name, final.name, driver="COG", compress="deflate", level=1, blocksize=_BLOCK,
+            resampling="average", bigtiff="if_safer", num_threads="all_cpus",
+        )  # fmt: skip
+        return final.read()
+
+
+def _printable(text: str) -> str:
+    """XML, in which a GeoTIFF keeps its band names, has no place for control characters."""
+    return re.sub(r"[\x00-\x1f]", " ", text)

@@ -1,0 +1,233 @@
+"""Daily I/O API files for CMAQ, with their GRIDDESC and the lines for the run script."""
+
+import re
+from dataclasses import astuple, replace
+from datetime import UTC, date, datetime, time, timedelta
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from gridinv.allocation.plan import Plan
+from gridinv.allocation.temporal.hourly_profiles import Clock, make_clock
+from gridinv.core.problems import InputError, Level, Notes, Problems, listing
+from gridinv.inputs.grids.cmaq import CmaqDomain, Vertical
+from gridinv.inputs.grids.mcip import mcip_lattice, misread_trims
+from gridinv.inputs.grids.model_grid import LAMBERT, LONLAT, Lattice, Plane
+from gridinv.inputs.grids.targets import Target
+from gridinv.inputs.grids.wrf import WrfDomain
+from gridinv.version import __version__
+from gridinv.writers.formats import Writer
+from gridinv.writers.models.balance import Account
+from gridinv.writers.models.fields import Fields
+from gridinv.writers.models.speciation.defaults import DEFAULT_MECHANISM, Model, cmaq
+from gridinv.writers.models.speciation.model_species import ModelSpecies
+
+#: CMAQ interpolates between records, so a day needs the first hour of the next.
+RECORDS = 25
+#: Values of VGTYP.
+_HEIGHTS, _MISSING = 6, -9999
+_PROJECTION = ("P_ALP", "P_BET", "P_GAM", "XCENT", "YCENT")
+#: For csh. The stream's number is found once, so that the lines do the same on every day of the loop.
+_RUN_SCRIPT = """\
+# Paste these lines into the loop over days of your CCTM run script, after its own GR_EMIS lines.
+# Copy or link this folder to $EMISpath/gridinv, or set EMISDIR to it.
+# GRIDDESC and GRID_NAME stay those of MCIP.
+if ( ! $?EMISDIR ) then
+  set EMISDIR = "$EMISpath/gridinv"
+endif
+# The files are added to the script's other streams. Remove those that hold the same sources, and lower
+# N_EMIS_GR and N_EMIS_PT to match.
+if ( ! $?N_EMIS_GR ) setenv N_EMIS_GR 0
+if ( ! $?gridinv_stream ) @ gridinv_stream = $N_EMIS_GR + 1
+if ( $N_EMIS_GR < $gridinv_stream ) setenv N_EMIS_GR $gridinv_stream
+set gridinv_id = `printf %03d $gridinv_stream`
+setenv GR_EMIS_$gridinv_id "$EMISDIR/emissions_${YYYYMMDD}.nc"
+setenv GR_EMIS_LAB_$gridinv_id GRIDINV
+setenv GR_EM_SYM_DATE_$gridinv_id F
+# Otherwise CMAQ stops if a species of its DESID namelist is in no file.
+setenv CTM_EMISCHK N
+"""
+
+
+def prepare(plan: Plan, name: str) -> Writer:
+    problems = Problems()
+    with problems.gather():
+        domain = _domain(plan.inputs.targets[name], plan.notes)
+    with problems.gather():
+        fields = Fields(plan, name, _model(plan.inputs.targets[name], plan.notes))
+    with problems.gather():
+        clock = make_clock(plan.inputs, plan.inventory.years, name, plan.notes)
+    problems.stop()
+    fields.check_size(len(fields.species) * RECORDS * len(fields.days))
+    if len(fields.species) > 2048 or fields.levels > 100:
+        raise InputError(f"grids.{name}: the I/O API takes at most 2048 species and 100 layers. Merge some.")
+    return partial(_write, fields, replace(domain, vertical=_vertical(fields, domain)), clock)
+
+
+def _model(target: Target, notes: Notes) -> Model:
+    name = target.spec.mechanism.name if target.spec.mechanism else None
+    if name is None:
+        setting = '{ name = "...", path = "..." }' if target.mechanism else f'"{DEFAULT_MECHANISM}"'
+        notes.add(
+            f"grids.{target.name}, cmaq: the mechanism is taken to be {DEFAULT_MECHANISM}. State the one of "
+            f"your CMAQ run in the grid: mechanism = {setting}."
+        )
+    return cmaq(name, (rule.model_species for rule in target.mechanism if rule.format in ("*", "cmaq")))
+
+
+def _domain(target: Target, notes: Notes) -> CmaqDomain:
+    domain, grid = target.domain, target.grid
+    if isinstance(domain, CmaqDomain):
+        return replace(domain, name=_word(domain.name), projection=_word(domain.projection))
+    if domain is not None:
+        return CmaqDomain(_word(target.name), _as_mcip(target, domain, notes), grid)
+    dx, dy = np.diff(grid.x_edges), np.diff(grid.y_edges)
+    if max(np.ptp(dx), np.ptp(dy)) > 1e-9:
+        raise InputError(
+            f"grids.{target.name}: CMAQ needs cells of one size. Give bounds short of the poles."
+        )
+    corner, steps = (grid.x_edges[0], grid.y_edges[0]), (dx.mean(), dy.mean())
+    xorig, yorig, xcell, ycell = (round(float(value), 12) for value in (*corner, *steps))
+    lattice = Lattice(Plane(LONLAT), xorig, yorig, xcell, ycell, dx.size, dy.size)
+    return CmaqDomain(_word(target.name), lattice, grid, "LATLON")
+
+
+def _as_mcip(target: Target, domain: WrfDomain, notes: Notes) -> Lattice:
+    """The header with which CMAQ accepts files of the whole WRF domain beside MCIP's trimmed grid."""
+    about, lattice = f"grids.{target.name}, cmaq", mcip_lattice(domain)
+    if lattice is None:
+        notes.add(
+            f"{about}: MCIP gives no usable grid for a WRF domain that is lat-lon, south polar or tangent "
+            "Lambert, or whose dx and dy differ. The files have the domain's true position, and CMAQ needs "
+            "meteorology on the same grid. If you have its GRIDDESC, give that as griddesc."
+        )
+        return domain.lattice
+    conditions = []
+    if lattice.plane.gdtyp == LAMBERT:
+        conditions.append(
+            f"Run MCIP with WRF_LC_REF_LAT = -999.0, which makes YCENT {lattice.plane.ycent:g} as in these "
+            "files; its script comes with 40.0."
+        )
+    if "MMINLU" not in domain.attributes:
+        conditions.append("A namelist gives the origin only to some metres, so prefer the wrfinput file.")
+    if trims := misread_trims(lattice):
+        conditions.append(f"Avoid BTRIM = {listing(trims, 11)}: CMAQ would read the files one cell off.")
+    if lattice.plane.gdtyp == LAMBERT:
+        conditions.append("If MCIP has run already, give its GRIDDESC as griddesc in place of wrf.")
+    else:
+        conditions.append("The header has MCIP's numbers, from which other tools may misplace the cells.")
+    notes.add(
+        f"{about}: the files cover the whole WRF domain, and CMAQ takes them only if their header agrees "
+        f"with MCIP's GRIDDESC. {' '.join(conditions)}",
+        Level.SERIOUS if trims else Level.WARNING,
+    )
+    return lattice
+
+
+def _word(name: str) -> str:
+    """A name that the I/O API, and a shell, take as it stands."""
+    return re.sub(r"[^A-Za-z0-9_.+-]", "_", name)[:16] or "GRID"
+
+
+def _vertical(fields: Fields, domain: CmaqDomain) -> Vertical:
+    edges, tops = fields.levels + 1, fields.spec.layer_tops or []
+    if domain.vertical and len(domain.vertical.vglvls) >= edges:
+        return replace(domain.vertical, vglvls=domain.vertical.vglvls[:edges])
+    if len(tops) >= fields.levels:
+        return Vertical(_HEIGHTS, 0, (0, *tops)[:edges])
+    if fields.levels > 1:
+        fields.plan.notes.add(
+            f"grids.{fields.name}, cmaq: the heights of the {fields.levels} layers are not known, so VGLVLS "
+            "is 0. To record them, give MCIP's METCRO3D as griddesc, or layer_tops."
+        )
+    return Vertical(_MISSING, 0, (0,) * edges)
+
+
+def _write(fields: Fields, domain: CmaqDomain, clock: Clock, folder: Path) -> None:
+    folder, account = folder / "cmaq", Account(fields)
+    folder.mkdir()
+
+    def put(file: netCDF4.Dataset, species: ModelSpecies, block: slice, kg: np.ndarray) -> None:
+        file[species.name][block] = kg * (1000 / 3600 / (species.molar_mass or 1))
+
+    for day in fields.plan.progress.steps(fields.days, f"writing {fields.name}/cmaq"):
+        path, steps = folder / f"emissions_{day:%Y%m%d}.nc", clock.hours(day, RECORDS)
+        with netCDF4.Dataset(path, "w", format="NETCDF3_64BIT_OFFSET") as file:
+            _define(file, fields, domain, day)
+            expected = [fields.stream(one, steps, partial(put, file, one)) for one in fields.species]
+        with netCDF4.Dataset(path) as file:
+            file.set_auto_maskandscale(False)
+            for one, due in zip(fields.species, expected, strict=True):
+                rates = [file[one.name][at].sum(axis=(1, 2, 3), dtype=float) for at in fields.blocks(RECORDS)]
+                found = np.concatenate(rates) * 3600 * (one.molar_mass or 1) / 1000
+                account.check(one, due, found, f"cmaq/{path.name}", RECORDS - 1)
+    for name, text in (("GRIDDESC", _griddesc(domain)), ("run_cctm.txt", _RUN_SCRIPT)):
+        (folder / name).write_text(text, encoding="ascii", newline="\n")
+    account.write(folder)
+
+
+def _flag(moment: datetime) -> tuple[int, int]:
+    return int(f"{moment:%Y%j}"), int(f"{moment:%H%M%S}")
+
+
+def _define(file: netCDF4.Dataset, fields: Fields, domain: CmaqDomain, day: date) -> None:
+    file.set_fill_off()
+    sizes = (None, 2, fields.levels, len(fields.species), *fields.grid.shape)
+    for name, size in zip(("TSTEP", "DATE-TIME", "LAY", "VAR", "ROW", "COL"), sizes, strict=True):
+        file.createDimension(name, size)
+    start = datetime.combine(day, time())
+    file.setncatts(_attributes(fields, domain, start))
+    flags = file.createVariable("TFLAG", "i4", ("TSTEP", "VAR", "DATE-TIME"))
+    flags.setncatts(_about("TFLAG", "<YYYYDDD,HHMMSS>", "Date and time of each record, in UTC"))
+    for one in fields.species:
+        variable = file.createVariable(one.name, "f4", ("TSTEP", "LAY", "ROW", "COL"))
+        variable.setncatts(
+            _about(one.name, "moles/s" if one.molar_mass else "g/s", f"Emission of {one.name}")
+        )
+    file.set_auto_maskandscale(False)
+    flags[:] = [[_flag(start + timedelta(hours=hour))] * len(fields.species) for hour in range(RECORDS)]
+
+
+def _about(name: str, units: str, description: str) -> dict[str, str]:
+    return {"long_name": name.ljust(16), "units": units.ljust(16), "var_desc": description.ljust(80)}
+
+
+def _attributes(fields: Fields, domain: CmaqDomain, start: datetime) -> dict[str, Any]:
+    lattice, vertical, now = (
+        domain.lattice,
+        domain.vertical or Vertical(_MISSING, 0, (0, 0)),
+        datetime.now(UTC),
+    )
+    times = (*_flag(now), *_flag(now), *_flag(start), 10000)
+    whole = {
+        "FTYPE": 1,
+        **dict(zip(("CDATE", "CTIME", "WDATE", "WTIME", "SDATE", "STIME", "TSTEP"), times, strict=True)),
+        **{"NTHIK": 1, "NCOLS": lattice.ncols, "NROWS": lattice.nrows, "NLAYS": fields.levels},
+        **{"NVARS": len(fields.species), "GDTYP": lattice.plane.gdtyp},
+    }
+    reals = (*astuple(lattice.plane)[1:], lattice.xorig, lattice.yorig, lattice.xcell, lattice.ycell)
+    return {
+        "IOAPI_VERSION": "3.2 layout, written without the library".ljust(80),
+        "EXEC_ID": f"gridinv {__version__}".ljust(80),
+        **{key: np.int32(value) for key, value in whole.items()},
+        **dict(zip((*_PROJECTION, "XORIG", "YORIG", "XCELL", "YCELL"), map(np.float64, reals), strict=True)),
+        "VGTYP": np.int32(vertical.vgtyp),
+        "VGTOP": np.float32(vertical.vgtop),
+        "VGLVLS": np.array(vertical.vglvls, np.float32),
+        "GDNAM": domain.name.ljust(16),
+        "UPNAM": "gridinv".ljust(16),
+        "VAR-LIST": "".join(one.name.ljust(16) for one in fields.species),
+        "FILEDESC": "Gridded emissions. Each record is the mean rate of the hour that it begins.".ljust(80),
+        "HISTORY": " " * 80,
+    }
+
+
+def _griddesc(domain: CmaqDomain) -> str:
+    lattice = domain.lattice
+    plane, cells = (" ".join(map(str, values)) for values in (astuple(lattice.plane), astuple(lattice)[1:]))
+    return (
+        f"' '\n'{domain.projection}'\n{plane}\n' '\n'{domain.name}'\n'{domain.projection}' {cells} 1\n' '\n"
+    )

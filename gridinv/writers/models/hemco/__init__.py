@@ -1,0 +1,1 @@
+"""Files for HEMCO, the emissions component of GEOS-Chem."""

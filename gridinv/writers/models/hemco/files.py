@@ -1,0 +1,235 @@
+"""Files for HEMCO, the emissions component of GEOS-Chem."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gridinv.allocation.plan import Plan
+from gridinv.allocation.temporal.hourly_profiles import Clock, Steps, has_profiles, make_clock, period_steps
+from gridinv.core.periods import Period, periods
+from gridinv.core.problems import InputError, listing
+from gridinv.core.safe_names import distinct, variable_name
+from gridinv.inputs.proxies.proxy_data import nearest
+from gridinv.writers import cf
+from gridinv.writers.csv_files import write_csv
+from gridinv.writers.formats import Writer
+from gridinv.writers.models.balance import Account
+from gridinv.writers.models.fields import Fields
+from gridinv.writers.models.hemco.config import UNITS, Entry, config, diagnostics, mask_file
+from gridinv.writers.models.hemco.margins import Frame, frame_of
+from gridinv.writers.models.hemco.mask import Mask, make_masks, reporting_regions
+from gridinv.writers.models.speciation.defaults import HEMCO
+from gridinv.writers.models.speciation.model_species import ModelSpecies
+from gridinv.writers.netcdf import add_field, create
+
+_RESERVED = "time_bnds lat_bnds lon_bnds lat_edge lon_edge lat_edges lon_edges cell_area"
+_DAILY = "emissions_$YYYY$MM$DD.nc"
+#: The variables of each species in each sector: one for each layer.
+#: HEMCO reads a variable with a vertical dimension only if it has 3, 11 or 36 layers, or all of the model's.
+Variables = dict[ModelSpecies, list[Entry]]
+
+
+@dataclass(frozen=True)
+class _File:
+    name: str
+    start: date
+    bounds: np.ndarray  # of each step, in hours from the start
+    steps: Steps
+    variables: Variables
+
+
+def prepare(plan: Plan, name: str) -> Writer:
+    grid, years = plan.allocations[name].grid, plan.inventory.years
+    if grid.crs is not None:
+        raise InputError(f'grids.{name}: HEMCO reads lon/lat grids only. Put "hemco" on a grid of that kind.')
+    if years[0] <= 1900:
+        raise InputError(f"grids.{name}: HEMCO misreads dates up to 1900. Leave {years[0]} out with where.")
+    fields = Fields(plan, name, HEMCO)
+    clock = make_clock(plan.inputs, years, name, plan.notes) if fields.spec.days else None
+    if clock is None and (varied := has_profiles(plan.inputs)):
+        plan.notes.add(
+            f"grids.{name}: has no days, so the weekly and hourly profiles of {listing(varied)} are unused."
+        )
+    step = "hour" if clock else "month" if _is_seasonal(fields) else plan.inputs.recipe.time.step
+    variables = _variables(fields, step)
+    fields.check_size(len(variables) * (24 * len(fields.days) if clock else len(periods(years, step))))
+    # Without base_year, a day in a year that has no totals holds local hours of the year beside it.
+    years_of_totals = {
+        year: year if year in years else fields.spec.base_year or nearest(years, year) or year
+        for year in {day.year: None for day in fields.days}
+    }
+    masks = make_masks(fields, years_of_totals or None) if fields.spec.replace else []
+    return partial(_write, fields, variables, masks, clock)
+
+
+def _is_seasonal(fields: Fields) -> bool:
+    rates = (
+        portion.months.T / [Period(portion.year, month).seconds for month in range(1, 13)]
+        for portion in fields.portions
+    )
+    return any((np.ptp(rate, axis=1) > 1e-9 * rate.max()).any() for rate in rates)
+
+
+def _variables(fields: Fields, step: str) -> Variables:
+    parts = {own: sector for species in fields.species for sector, own in species.by_sector().items()}
+    levels = {
+        own: range(1, count + 1) if (count := fields.sector_levels[sector]) > 1 else [None]
+        for own, sector in parts.items()
+    }
+    # HEMCO cuts the name of a line at 63 characters.
+    wanted = (
+        variable_name(f"{own.name} {sector}")[: 44 if level else 50] + (f"_L{level}" if level else "")
+        for own, sector in parts.items()
+        for level in levels[own]
+    )
+    names, sources = iter(distinct(wanted, _RESERVED.split())), _sources(fields)
+    return {
+        own: [Entry(next(names), own.name, level, *sources[own.name], step) for level in levels[own]]
+        for own in parts
+    }
+
+
+def _sources(fields: Fields) -> dict[str, tuple[str, list[int]]]:
+    """The file and the years of each species.
+
+    A species that lacks some years has a file of its own, so that HEMCO finds no year of zeros in it.
+    """
+    if days := fields.days:
+        return {species.name: (_DAILY, [days[0].year, days[-1].year]) for species in fields.species}
+    all_years, sources = fields.plan.inventory.years, {}
+    for species, stem in zip(fields.species, distinct(one.name for one in fields.species), strict=True):
+        years = list(reporting_regions(fields, species)) or all_years
+        sources[species.name] = "emissions.nc" if years == all_years else f"emissions_{stem}.nc", years
+    if short := [name for name, (_, years) in sources.items() if years != all_years]:
+        fields.plan.notes.add(
+            f"grids.{fields.name}, hemco: {listing(short)} lack(s) totals in some years. In such a year, "
+            "HEMCO emits the species' latest earlier year, or its first year if there is no earlier one."
+        )
+    return sources
+
+
+def _files(fields: Fields, variables: Variables, clock: Clock | None) -> Iterator[_File]:
+    if clock is not None:
+        hours = np.arange(24.0)[:, None] + [0, 1]
+        for day in fields.days:
+            yield _File(f"emissions_{day:%Y%m%d}.nc", day, hours, clock.hours(day), variables)
+        return
+    for name, entry in {entries[0].file: entries[0] for entries in variables.values()}.items():
+        steps = periods(entry.years, entry.step)
+        own = {species: entries for species, entries in variables.items() if entries[0].file == name}
+        yield _File(name, *_time_axis(steps), period_steps(steps), own)
+
+
+def _time_axis(steps: Sequence[Period]) -> tuple[date, np.ndarray]:
+    """The first day, and the bounds of each step in hours from then."""
+    days = np.array([period.days for period in steps], dtype=float)
+    return date(steps[0].year, 1, 1), 24 * (days - days[0, 0])
+
+
+def _write(
+    fields: Fields, variables: Variables, masks: list[Mask], clock: Clock | None, folder: Path
+) -> None:
+    folder, account, frame = (
+        folder / "hemco",
+        Account(fields),
+        frame_of(fields.grid, not fields.spec.geos_chem),
+    )
+    folder.mkdir()
+    entries = [entry for own in variables.values() for entry in own]
+    count = len(fields.days) or len({entry.file for entry in entries})
+    rates = []
+    for file in fields.plan.progress.steps(
+        _files(fields, variables, clock), f"writing {fields.name}/hemco", count
+    ):
+        rates += _write_file(fields, frame, file, folder, account)
+    for mask in masks:
+        _write_mask(fields.plan, mask, folder)
+    for name, text in (
+        ("HEMCO_Config.rc", config(entries, masks)),
+        ("HEMCO_Diagn.rc", diagnostics((one.name for one in fields.species), fields.levels > 1)),
+    ):
+        (folder / name).write_text(text, encoding="ascii", newline="\n")
+    table = pd.DataFrame(rates, columns=["start_utc", "model_species", "kg_per_s"])
+    write_csv(table.groupby(["start_utc", "model_species"], as_index=False).sum(), folder / "rates.csv")
+    account.write(folder)
+
+
+def _skeleton(plan: Plan, frame: Frame, start: date, bounds: np.ndarray) -> xr.Dataset:
+    grid = frame.stored
+    dataset = cf.skeleton(grid, [Period(start.year)] * len(bounds))
+    when = {"units": f"hours since {start} 00:00:00", "calendar": "standard"}
+    dataset = dataset.assign_coords(time=("time", bounds[:, 0], dataset["time"].attrs | when))
+    dataset["time_bnds"] = (("time", "bnds"), bounds)
+    for axis, centres, edges in (("lon", frame.grid.x, grid.x_edges), ("lat", frame.grid.y, grid.y_edges)):
+        # HEMCO ignores CF bounds, and would work out other edges from the centres.
+        about = {"long_name": f"edges of the cells in {axis}", "units": "degrees"}
+        dataset = dataset.assign_coords(
+            {axis: (axis, centres, dataset[axis].attrs), f"{axis}_edge": (f"{axis}_edge", edges, about)}
+        )
+    return dataset.assign_attrs(cf.provenance(plan) | {"Conventions": "CF-1.8 COARDS"})
+
+
+def _write_mask(plan: Plan, mask: Mask, folder: Path) -> None:
+    frame, species = frame_of(mask.grid), ", ".join(one.name for one in mask.species)
+    skeleton = _skeleton(plan, frame, *_time_axis(periods(list(mask.by_year), "year")))
+    about = {"long_name": f"where {species} replace other inventories", "units": "1"}
+    with create(folder / mask_file(mask), skeleton) as file:
+        variable = add_field(file, mask.name, ("time", "lat", "lon"), about)
+        for step, pixels in enumerate(mask.by_year.values()):
+            variable[step] = frame.pad(pixels)
+
+
+def _write_file(
+    fields: Fields, frame: Frame, file: _File, folder: Path, account: Account
+) -> list[tuple[str, str, float]]:
+    """Write one file and read it back. Returns the start, species and kg/s of each step in each sector."""
+    seconds, expected = np.diff(file.bounds).ravel() * 3600, {}
+    area = frame.stored.cell_area[frame.rows, frame.columns]
+
+    def put(layers: list[netCDF4.Variable], block: slice, kg: np.ndarray) -> None:
+        for step, column in enumerate(kg, block.start):
+            for variable, plane in zip(layers, column, strict=False):  # the layers above are empty
+                variable[step] = frame.pad(plane / (area * seconds[step]))
+
+    with create(folder / file.name, _skeleton(fields.plan, frame, file.start, file.bounds)) as out:
+        for species, entries in file.variables.items():
+            sector = str(species.terms[0].layer.sector)
+            layers = [
+                add_field(out, entry.variable, ("time", "lat", "lon"), _attributes(entry, sector))
+                for entry in entries
+            ]
+            expected[species] = fields.stream(species, file.steps, partial(put, layers))
+    with netCDF4.Dataset(folder / file.name) as back:
+        back.set_auto_maskandscale(False)
+        areas, spans = back["cell_area"][:], np.diff(back["time_bnds"][:]).ravel() * 3600
+        for species, entries in file.variables.items():
+            found = np.zeros(spans.size)
+            for variable in (back[entry.variable] for entry in entries):
+                variable.set_var_chunk_cache(size=0)
+                found += [(variable[step] * areas).sum() * span for step, span in enumerate(spans)]
+            account.check(species, expected[species], found, f"hemco/{file.name}")
+    starts = np.datetime_as_string(np.datetime64(file.start, "h") + file.bounds[:, 0].astype("m8[h]"), "m")
+    return [
+        (start, species.name, rate)
+        for species, due in expected.items()
+        for start, rate in zip(starts, (due.gridded + due.added) / seconds, strict=True)
+    ]
+
+
+def _attributes(entry: Entry, sector: str) -> dict[str, str]:
+    return {
+        "long_name": f"{entry.species} emitted by {sector}"
+        + (f" in layer {entry.level}" if entry.level else ""),
+        "units": UNITS,
+        "sector": sector,
+        "cell_methods": "time: mean area: mean",
+        "cell_measures": "area: cell_area",
+        "grid_mapping": "crs",
+    }

@@ -1,0 +1,165 @@
+"""The masks with which a HEMCO inventory replaces other inventories.
+
+HEMCO regrids a mask to the model's grid, and replaces the whole of each cell that the mask covers by half or
+more. A mask therefore holds the regions that report a species, and also the sea beside them: without the sea,
+a coastal cell would keep the other inventory even where all of its land belongs to those regions.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import rasterio
+import shapely
+from rasterio.features import rasterize
+from rasterio.windows import Window
+from scipy import ndimage
+
+from gridinv.core.bundled import bundled
+from gridinv.core.problems import Level, listing
+from gridinv.core.sphere import METRES_PER_DEGREE
+from gridinv.grid import Grid
+from gridinv.gridded.regridding import regrid
+from gridinv.inputs.grids.geos_chem import geos_chem_grid
+from gridinv.inputs.regions import Regions
+from gridinv.writers.models.fields import Fields, portions_of
+from gridinv.writers.models.speciation.model_species import ModelSpecies
+
+#: Degrees. This is the resolution of world_land.tif.
+_STEP = 0.1
+#: Kilometres from the regions. The sea is theirs up to the first distance, and on to the second unless other
+#: land is nearer. A longer reach changes no cell around China, even at 4° × 5°.
+_COASTAL_KM, _SEA_KM = 50, 250
+#: Degrees of longitude and latitude around the regions within which other land is looked for.
+_SURROUNDINGS = (10, 5)
+_COMMON_MODEL_GRIDS = ("0.5x0.625", "2x2.5", "4x5")
+
+
+@dataclass(frozen=True)
+class Mask:
+    name: str
+    species: list[ModelSpecies]
+    grid: Grid
+    by_year: dict[int, np.ndarray]  # one year alone if the mask is the same in all years
+
+
+def reporting_regions(fields: Fields, species: ModelSpecies) -> dict[int, np.ndarray]:
+    """Which regions have a total of the species, for each year in which any region has one."""
+    in_nation, by_year = fields.plan.inputs.regions.in_nation, dict[int, np.ndarray]()
+    for portion, _ in portions_of(species, fields.plan.inventory.years):
+        # A national total also stands for the regions that receive no share of it.
+        reported = portion.reported | (portion.national & in_nation)
+        by_year[portion.year] = by_year.get(portion.year, False) | reported
+    return {year: by_year[year] for year in sorted(by_year) if by_year[year].any()}
+
+
+def make_masks(fields: Fields, years: Mapping[int, int] | None = None) -> list[Mask]:
+    """One mask for each set of species that the same regions report in the same years.
+
+    ``years`` maps each year of hourly files to the year of its totals. Without it, a species' mask has the
+    years of that species.
+    """
+    inputs = fields.plan.inputs
+    inputs.files.use(bundled("proxies") / "world_land.tif")
+    land, nobody = _Land(inputs.regions, fields.grid), np.zeros(len(inputs.regions), dtype=bool)
+    masks: dict[tuple[tuple[int, bytes], ...], Mask] = {}
+    for species in fields.species:
+        reporting = reporting_regions(fields, species)
+        if years is not None:
+            reporting = {year: reporting.get(source, nobody) for year, source in years.items()}
+        if not any(regions.any() for regions in reporting.values()):
+            continue
+        if len({regions.tobytes() for regions in reporting.values()}) == 1:
+            reporting = {2000: next(iter(reporting.values()))}
+        key = tuple((year, regions.tobytes()) for year, regions in reporting.items())
+        if key not in masks:
+            by_year = {year: land.mask(regions) for year, regions in reporting.items()}
+            masks[key] = Mask(f"MASK_{len(masks) + 1}" if masks else "MASK", [], land.grid, by_year)
+        masks[key].species.append(species)
+    if masks:
+        fields.plan.notes.add(
+            f"grids.{fields.name}, hemco: within its regions, the inventory replaces all other anthropogenic "
+            f"{listing(one.name for mask in masks.values() for one in mask.species)}, of every sector. To "
+            "add to the other inventories instead, set replace = false.",
+            Level.INFO if "replace" in fields.spec.model_fields_set else Level.WARNING,
+        )
+    for mask in masks.values():
+        _warn_of_border_cells(fields, land, mask.species)
+    return list(masks.values())
+
+
+class _Land:
+    """The land in and around the regions, on pixels of 0.1°."""
+
+    def __init__(self, regions: Regions, inventory_grid: Grid) -> None:
+        bounds = shapely.total_bounds(regions.shapes)
+        west, south = np.maximum(np.floor(bounds[:2]) - _SURROUNDINGS, (-180, -90))
+        east, north = np.minimum(np.ceil(bounds[2:]) + _SURROUNDINGS, (180, 90))
+        self.grid = Grid.from_bounds((west, south, east, north), _STEP)
+        self.centres = np.meshgrid(self.grid.x, self.grid.y)
+        self._regions, self._masks = regions, dict[bytes, np.ndarray]()
+        self._has_inventory = inventory_grid.locate(*self.centres) < inventory_grid.size
+
+    @cached_property
+    def region(self) -> np.ndarray:
+        """The number of the region at each pixel's centre, or -1."""
+        transform = rasterio.Affine(_STEP, 0, self.grid.x_edges[0], 0, _STEP, self.grid.y_edges[0])
+        numbered = ((shape, number) for number, shape in enumerate(self._regions.shapes))
+        return rasterize(numbered, self.grid.shape, -1, transform=transform, dtype="int32")
+
+    @cached_property
+    def is_land(self) -> np.ndarray:
+        """The regions, and the world's land beyond them."""
+        column, row = round((self.grid.x_edges[0] + 180) / _STEP), round((90 - self.grid.y_edges[-1]) / _STEP)
+        with rasterio.open(bundled("proxies") / "world_land.tif") as file:
+            world = file.read(1, window=Window(column, row, *self.grid.shape[::-1]))[::-1] > 0
+        inside, square = self.region >= 0, np.ones((3, 3), dtype=bool)
+        # Two maps never draw a coast alike. The strips and islets that the regions lack must not cut them off
+        # from their sea, so land near the regions counts only where it leads on to land that is farther off.
+        far = world & ~ndimage.binary_dilation(inside, square, iterations=3)
+        return inside | ndimage.binary_dilation(far, square, iterations=4, mask=world)
+
+    def is_reported(self, reporting: np.ndarray) -> np.ndarray:
+        """The pixels of some regions that lie on the inventory's grid."""
+        return np.append(reporting, False)[self.region] & self._has_inventory
+
+    def mask(self, reporting: np.ndarray) -> np.ndarray:
+        """The pixels of some regions, and of the sea that belongs to them."""
+        if (key := reporting.tobytes()) not in self._masks:
+            reported = self.is_reported(reporting)
+            to_own, to_other = self._km_to(reported), self._km_to(self.is_land & ~reported)
+            self._masks[key] = (to_other > 0) & (to_own <= np.clip(to_other, _COASTAL_KM, _SEA_KM))
+        return self._masks[key]
+
+    def _km_to(self, pixels: np.ndarray) -> np.ndarray:
+        """The distance to the nearest of some pixels, on a map that is true at the middle latitude."""
+        if not pixels.any():
+            return np.full(pixels.shape, np.inf)
+        km = _STEP * METRES_PER_DEGREE / 1000
+        return ndimage.distance_transform_edt(~pixels, (km, km * np.cos(np.radians(self.grid.y.mean()))))
+
+
+def _warn_of_border_cells(fields: Fields, land: _Land, species: Sequence[ModelSpecies]) -> None:
+    """Say how much the rounding of a mask costs on each side of the border, in the latest year."""
+    year, reporting = list(reporting_regions(fields, species[0]).items())[-1]
+    allocation, area = fields.plan.allocations[fields.name], land.grid.cell_area
+    kg = np.abs(sum(term.factor * allocation.mass(term.layer, year) for term in species[0].terms))
+    elsewhere, costs = land.is_land & ~land.is_reported(reporting), []
+    for name in [fields.spec.geos_chem] if fields.spec.geos_chem else _COMMON_MODEL_GRIDS:
+        model, regions = geos_chem_grid(name), fields.plan.inputs.regions
+        replaced = regrid(land.mask(reporting) * area, land.grid, model) >= 0.5 * model.cell_area
+        twice = regrid(kg, fields.grid, model)[~replaced].sum() / (kg.sum() or 1)
+        emptied = elsewhere & replaced.ravel()[model.locate(*land.centres)]
+        affected = np.isin(np.arange(len(regions)), land.region[emptied]) & ~reporting
+        if twice > 1e-6 or emptied.any():
+            costs.append(
+                f"At {name}, {100 * twice:.3g} % of the {species[0].name} lies in cells that also keep the "
+                f"other inventories, and {area[emptied].sum() / 1e6:,.0f} km² of neighbouring land loses them"
+                + (f" (including land of {regions.listed(affected)})." if affected.any() else ".")
+            )
+    if costs:
+        fields.plan.notes.add(
+            f"grids.{fields.name}, hemco: all of this inventory's {listing(one.name for one in species)} is "
+            f"emitted, but HEMCO can replace other inventories only in whole model cells. {' '.join(costs)}"
+        )

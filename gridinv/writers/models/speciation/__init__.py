@@ -1,0 +1,1 @@
+"""From the inventory's species to those of a model's chemical mechanism."""

@@ -1,0 +1,112 @@
+"""What each model calls the common species."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from gridinv.writers.models.speciation.mechanisms import Mechanism, mechanisms
+
+#: The mechanism of a CMAQ run whose recipe names none.
+DEFAULT_MECHANISM = "cb6r5_ae7"
+_ALIASES = {
+    **{"二氧化硫": "SO2", "氮氧化物": "NOX", "一氧化碳": "CO", "二氧化碳": "CO2", "氨": "NH3", "甲烷": "CH4"},
+    **{"一氧化氮": "NO", "二氧化氮": "NO2", "氧化亚氮": "N2O", "氨气": "NH3", "氯化氢": "HCL"},
+    **{"细颗粒物": "PM25", "可吸入颗粒物": "PM10", "有机碳": "OC", "HGII": "HG2"},
+    **dict.fromkeys(("EC", "黑碳", "黑炭", "元素碳"), "BC"),
+}
+#: Pairs of which the first holds the second, as inventories report them.
+NESTED = (("PM10", "PM25"), ("PM25", "BC"), ("PM25", "OC"), ("NOX", "NO"), ("NOX", "NO2"))
+
+Shares = Mapping[str, Mapping[str, float]]  # species' key -> model species -> factor
+
+
+def key(species: str) -> str:
+    """One spelling of a common species.
+
+    >>> key("PM2.5"), key("SO₂"), key("nox"), key("co"), key("Co")
+    ('PM25', 'SO2', 'NOX', 'CO', 'Co')
+    """
+    name = re.sub(r"[\s._()-]", "", unicodedata.normalize("NFKC", species))
+    name = name if len(name) == 2 and name.istitle() else name.upper()
+    return _ALIASES.get(name, name)
+
+
+@dataclass(frozen=True)
+class Model:
+    format: str
+    label: str
+    mechanism: Mechanism
+    gases: Shares  # which hold even beside a table
+    particles: Shares
+    in_moles: bool = True  # whether gases are
+    longest: int = 31  # of a species' name
+    prefix: str = ""
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        return {key(name): name for name in self.mechanism.reads} | {
+            key(name): other for name, other in self.mechanism.renames.items()
+        }
+
+    def spell(self, name: str) -> str:
+        """A name as the mechanism reads it, without the prefix.
+
+        >>> [wrf_chem(3).spell(name) for name in ("e_tol", "co", "Co")]
+        ['TOL', 'CO', 'Co']
+        """
+        bare = name[len(self.prefix) :] if name.upper().startswith(self.prefix) else name
+        return self._names.get(key(bare), bare)
+
+    def defaults(self, species: str, has_table: bool) -> Mapping[str, float]:
+        """The model species, with their factors, of an inventory's species that has no row in a table."""
+        if key(species) in self.particles:  # they lie within each other, so a table must map them all
+            return {} if has_table else self.particles[key(species)]
+        name = self.spell(species)
+        return self.gases.get(key(species), {name: 1.0} if name in self.mechanism.reads else {})
+
+
+def _same(*names: str) -> Shares:
+    return {key(name): {name: 1.0} for name in names}
+
+
+def _particles(fine: str, coarse: str, black: str, organic: str) -> Shares:
+    names = {"PM25": fine, "OTHERPM25": fine, "PM10": coarse, "OTHERPM10": coarse, "BC": black, "OC": organic}
+    return {species: {name: 1.0} for species, name in names.items()}
+
+
+_GASES = _same("SO2", "NO", "NO2", "CO", "NH3", "CH4", "CO2", "N2O")
+_NOX = {"NOX": {"NO": 0.9, "NO2": 0.1}}
+
+HEMCO = Model(
+    "hemco",
+    "GEOS-Chem",
+    mechanisms("hemco")["geos_chem"],
+    {**_GASES, **_same("HCl", "Hg0"), "HG2": {"HgCl2": 1.0}, "NOX": {"NO": 1.0}},
+    {"BC": {"BCPI": 0.2, "BCPO": 0.8}, "OC": {"OCPI": 0.5, "OCPO": 0.5}, "HGP": {"Hg2ClP": 1.0}},
+    in_moles=False,
+)
+
+
+def cmaq(name: str | None, table_names: Iterable[str] = ()) -> Model:
+    """CMAQ with a mechanism. ``table_names`` are the model species of the grid's table."""
+    known, label = mechanisms("cmaq"), f"CMAQ with {name or DEFAULT_MECHANISM}"
+    mechanism = known[name or DEFAULT_MECHANISM]
+    if name is None:
+        # A table may have been written for another mechanism, in which ETH or KET is another compound.
+        names = set(map(str.upper, table_names))
+        closest = max([mechanism, *known.values()], key=lambda one: len(one.reads & names))
+        mechanism = replace(mechanism, gases=closest.gases)
+    gases = {**_GASES, **_NOX, **_same("HCL"), "HG0": {"HGNRVA": 1.0}, "HG2": {"HGIIGAS": 1.0}}
+    particles = {**_particles("PMOTHR", "PMC", "PEC", "POC"), "HGP": {"PHGI": 1.0}}
+    return Model("cmaq", label, mechanism, gases, particles, longest=16)
+
+
+def wrf_chem(emiss_opt: int) -> Model:
+    mechanism = mechanisms("wrfchem")[str(emiss_opt)]
+    coarse = "PM10" if "PM10" in mechanism.reads else "PM_10"
+    names = ("PM_25", coarse, "BC", "OC") if "BC" in mechanism.reads else ("PM25J", coarse, "ECJ", "ORGJ")
+    gases = {**_GASES, **_same("HCL"), **(_NOX if "NO2" in mechanism.reads else {"NOX": {"NO": 1.0}})}
+    label = f"WRF-Chem with emiss_opt = {emiss_opt}"
+    return Model("wrfchem", label, mechanism, gases, _particles(*names), prefix="E_")

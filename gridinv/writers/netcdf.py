@@ -1,0 +1,99 @@
+"""emissions.nc: written a field at a time, so that memory does not grow, then read back and checked."""
+
+from collections.abc import Mapping
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from gridinv.allocation.plan import Plan
+from gridinv.writers import cf, netcdf_chunks
+from gridinv.writers.formats import Writer
+
+#: Shuffling bytes would make emission fields larger.
+COMPRESSION: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": False}
+
+
+def prepare(plan: Plan, name: str) -> Writer:
+    return partial(_write, plan, name)
+
+
+def _write(plan: Plan, name: str, folder: Path) -> None:
+    allocation, periods, path = plan.allocations[name], plan.periods, folder / "emissions.nc"
+    grid, layers = allocation.grid, cf.variables(plan.inventory.layers)
+    planes = list(product(layers, range(len(periods))))
+
+    def flux(key: str, step: int) -> np.ndarray:
+        mix = allocation.mix(layers[key], periods[step].year, periods[step].month)
+        return mix.flux(allocation.matrices, grid, periods[step].seconds, np.float32)
+
+    with create(path, cf.skeleton(grid, periods).assign_attrs(cf.provenance(plan))) as file:
+        for key, layer in layers.items():
+            add_field(file, key, cf.dimensions(grid), cf.attributes(layer, grid))
+        if not netcdf_chunks.are_direct():
+            for key, step in plan.progress.steps(planes, f"writing {name}"):
+                file[key][step] = flux(key, step)
+    if netcdf_chunks.are_direct():
+        with plan.progress.tasks(f"writing {name}"):
+            netcdf_chunks.write_planes(path, planes, flux)
+    _read_back(plan, name, path, planes)
+
+
+def _read_back(plan: Plan, name: str, path: Path, planes: list[netcdf_chunks.Plane]) -> None:
+    """Integrate every field as a user would, with nothing but the file's own areas and time bounds."""
+    layers, periods, where = cf.variables(plan.inventory.layers), plan.periods, f"{name}/{path.name}"
+
+    def check(key: str, step: int, flux: np.ndarray) -> None:
+        kg = float(np.einsum("i,i", flux.ravel(), area)) * seconds[step]
+        plan.ledgers[name].check(kg, layers[key], periods[step].year, periods[step].month, where)
+
+    with netCDF4.Dataset(path) as file:
+        file.set_auto_maskandscale(False)
+        area, seconds = file["cell_area"][:].ravel(), np.diff(file["time_bnds"][:]).ravel() * 86400
+        # The library reads one plane at least, to show that it understands chunks that it did not write.
+        for key, step in planes[:1] if netcdf_chunks.are_direct() else planes:
+            file[key].set_var_chunk_cache(size=0)
+            check(key, step, file[key][step])
+    if netcdf_chunks.are_direct():
+        with plan.progress.tasks(f"checking {name}"):
+            netcdf_chunks.read_planes(path, planes, check)
+
+
+def create(path: Path, skeleton: xr.Dataset) -> netCDF4.Dataset:
+    """A new file that holds the skeleton, open for fields to be added."""
+    file = netCDF4.Dataset(path, "w", format="NETCDF4")
+    try:
+        file.setncatts(_as_characters(skeleton.attrs))
+        for dimension, size in skeleton.sizes.items():
+            file.createDimension(str(dimension), size)
+        for key in (*skeleton.coords, *skeleton.data_vars):
+            variable = skeleton[key].variable
+            packing = COMPRESSION if variable.ndim > 1 else {}
+            made = file.createVariable(str(key), variable.dtype, tuple(map(str, variable.dims)), **packing)
+            made.setncatts(_as_characters(variable.attrs))
+            made[...] = variable.to_numpy()
+    except BaseException:
+        file.close()
+        raise
+    return file
+
+
+def add_field(
+    file: netCDF4.Dataset, name: str, dimensions: tuple[str, ...], attributes: Mapping[str, Any]
+) -> netCDF4.Variable:
+    """A float32 variable whose chunks are horizontal planes."""
+    sizes = [1] * (len(dimensions) - 2) + [len(file.dimensions[dimension]) for dimension in dimensions[-2:]]
+    # Each chunk is written once and whole; cached, they would all stay in memory until the file is closed.
+    field = file.createVariable(name, "f4", dimensions, chunksizes=sizes, chunk_cache=1, **COMPRESSION)
+    field.setncatts(_as_characters(attributes))
+    field.set_auto_maskandscale(False)
+    return field
+
+
+def _as_characters(attributes: Mapping[Any, Any]) -> dict[str, Any]:
+    """Fortran readers cannot take the string type, which the library chooses for all but ASCII."""
+    return {name: value.encode() if isinstance(value, str) else value for name, value in attributes.items()}

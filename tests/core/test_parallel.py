@@ -1,0 +1,79 @@
+"""Threads, and a real scheduler with worker processes on loopback, give one result."""
+
+import os
+import pickle
+from contextlib import suppress
+
+import numpy as np
+import pytest
+import xarray as xr
+from distributed import Client, LocalCluster, SchedulerPlugin, WorkerPlugin
+
+import gridinv
+from gridinv.weights import calculator
+from tests.world import project, write_tiff, written
+
+
+@pytest.fixture
+def cluster():
+    with LocalCluster(n_workers=3, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as running:
+        yield running
+
+
+@pytest.fixture
+def recipe(tmp_path, monkeypatch):
+    monkeypatch.setattr(calculator, "TILE_PIXELS", 10_000)
+    path = project(
+        tmp_path, "[grids.z]\nresolution = 0.01\nformats = ['netcdf', 'zarr']\n[time]\nstep = 'month'"
+    )
+    path.write_text("report = false\n" + path.read_text())
+    values = np.random.default_rng(0).random((400, 800))
+    write_tiff(tmp_path / "people.tif", values, step=0.0025, tiled=True, blockxsize=64, blockysize=64)
+    return path
+
+
+def fields(recipe, **options):
+    out = recipe.parent / "out"
+    gridinv.run(recipe, out, cache=False, **options)
+    with xr.open_zarr(out / "z/emissions.zarr") as store, xr.open_dataset(out / "z/emissions.nc") as file:
+        xr.testing.assert_identical(store.drop_attrs(deep=False), file.drop_attrs(deep=False))
+    return written(out / "z/emissions.nc")
+
+
+def test_the_number_of_threads_changes_nothing(recipe):
+    np.testing.assert_array_equal(fields(recipe, workers=1), fields(recipe, workers=3))
+
+
+def test_a_cluster_gives_the_same_result_from_small_tasks_even_if_workers_are_killed(recipe, cluster):
+    class Watch(SchedulerPlugin):
+        def __init__(self):
+            self.sizes = {}
+
+        def update_graph(self, scheduler, *, tasks, **_):
+            self.sizes |= {key: len(pickle.dumps(scheduler.tasks[key].run_spec)) for key in tasks}
+
+    class Kill(WorkerPlugin):
+        """Kills one worker during the overlay, and one while the store is written."""
+
+        def transition(self, key, start, finish, **_):
+            if finish == "memory" and (name := str(key).split("-")[0]) in ("_tile", "_fill"):
+                with suppress(FileExistsError):
+                    (recipe.parent / f"killed{name}").touch(exist_ok=False)
+                    os._exit(9)
+
+    expected, watch = fields(recipe), Watch()
+    cluster.scheduler.add_plugin(watch, name="watch")
+    np.testing.assert_array_equal(fields(recipe, scheduler=cluster.scheduler_address), expected)
+    cluster.scheduler.remove_plugin("watch")
+    assert {"_tile", "_fill"} <= {str(key).split("-")[0] for key in watch.sizes}
+    assert max(watch.sizes.values()) < 30_000  # the raster has 2.5 MB, and the weights 0.3 MB
+
+    with Client(cluster) as client:
+        client.register_plugin(Kill(), name="kill")
+        np.testing.assert_array_equal(fields(recipe), expected)
+    assert len(list(recipe.parent.glob("killed*"))) == 2
+
+
+def test_threads_and_a_cluster_exclude_each_other(recipe):
+    with pytest.raises(gridinv.InputError, match="not both"):
+        gridinv.run(recipe, workers=2, scheduler="unused")

@@ -1,0 +1,141 @@
+"""The files follow the layouts that EDGAR, CEDS and MEIC publish, on two rows of two cells."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from pytest import approx
+
+from gridinv import InputError
+from gridinv.core.problems import Notes
+from gridinv.gridded.fluxes import FluxUnit, flux_unit
+from gridinv.gridded.reading import read_inventory
+from gridinv.gridded.selection import Choice
+from tests.gis_world import KM2, run
+
+AXES = {"lat": [20.5, 21.5], "lon": [100.5, 101.5]}
+DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+ONE = np.array([[0, 1.0], [0, 0]])  # in the south-east
+
+
+def read(*paths, **choice):
+    notes = Notes()
+    return read_inventory(paths, Choice(**choice), notes), notes.warnings
+
+
+def plane(path, values=ONE, name="fluxes", **attributes):
+    xr.Dataset({name: (("lat", "lon"), values, attributes)}, AXES).to_netcdf(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        *(
+            (text, (1, True, "second"))
+            for text in ("kg m-2 s-1", "kg/m2/s", "kg m**-2 s**-1", "kg·m⁻²·s⁻¹", "kg/s/m^2")
+        ),
+        ("t/km²/yr", (1e-3, True, "year")),
+        ("Mg/grid/month", (1e3, False, "month")),
+        ("kg per hour", (1 / 3600, False, "second")),
+        ("万吨/年", (1e7, False, "year")),
+    ],
+)
+def test_units_are_read_as_people_write_them(text, unit):
+    assert flux_unit(text) == FluxUnit(*unit)
+
+
+@pytest.mark.parametrize(
+    "text", ["mol km-2 hr-1", "kg N m-2 s-1", "kg m-3", "kg/m2/s/s", "molecules/cm2/s", "1"]
+)
+def test_what_is_no_plain_mass_is_refused_with_the_flag_to_use(tmp_path, text):
+    with pytest.raises(InputError, match="not a plain mass.*--unit-b"):
+        read(plane(tmp_path / "f.nc", units=text), flag="-b")
+
+
+def test_edgar_s_flux_takes_its_year_s_length_from_the_file_s_name(tmp_path):
+    values = np.where(ONE > 0, 1e-12, np.nan)
+    found, warnings = read(
+        plane(tmp_path / "v8.1_FT2022_AP_SO2_2020_TOTALS_flx.nc", values, units="kg m-2 s-1")
+    )
+    assert (found.year, warnings) == (2020, [])
+    assert found.kg == approx(ONE * KM2 * 1e-6 * 366 * 86400)
+
+
+def test_edgar_s_tonnes_are_those_of_a_cell_and_negatives_are_reported(tmp_path):
+    found, warnings = read(
+        plane(tmp_path / "e.nc", ONE * 10000 - 9999, "emissions", units="Tonnes", year="2018")
+    )
+    assert (found.year, found.kg.tolist()) == (2018, [[0, 1000], [0, 0]])
+    assert "-9999" in warnings[0]
+
+
+@pytest.fixture(params=[True, False], ids=["bounds", "no bounds"])
+def ceds(tmp_path, request):
+    ends = (2019 - 1750) * 365 + np.cumsum([0, *DAYS, *DAYS])
+    flux = 1e-12 * np.repeat([1, 2], 12)[:, None, None, None] * np.array([1, 10])[:, None, None] * ONE
+    time = {"units": "days since 1750-01-01 0:0:0", "calendar": "365_day", "bounds": "time_bnds"}
+    variables = {"SO2_em_anthro": (("time", "sector", "lat", "lon"), flux, {"units": "kg m-2 s-1"})}
+    if request.param:
+        variables["time_bnds"] = (("time", "bound"), np.stack([ends[:-1], ends[1:]], axis=1))
+    coords = {
+        "time": ("time", ends[:-1] + 15, time),
+        "sector": ("sector", [0, 1], {"ids": "0: Agriculture; 1: Energy"}),
+    }
+    xr.Dataset(variables, coords | AXES).to_netcdf(tmp_path / "ceds.nc")
+    return tmp_path / "ceds.nc"
+
+
+def test_ceds_adds_sectors_and_months_in_its_own_calendar(ceds):
+    day = KM2 * 1e-6 * 86400
+    assert read(ceds)[0].kg == approx(ONE * 22 * 365 * day)  # its 2020 has no leap day
+    assert read(ceds, year=2019, month=2, sectors=["energy"])[0].kg == approx(ONE * 10 * 28 * day)
+    with pytest.raises(InputError, match="no year 2005, only 2020, 2019"):
+        read(ceds, year=2005)
+    with pytest.raises(InputError, match='no value "Energi".*energy'):
+        read(ceds, sectors=["Energi"])
+
+
+def test_meic_s_files_lie_north_first_and_are_added_up(tmp_path):
+    head = "ncols 2\nnrows 2\nxllcorner 100\nyllcorner 20\ncellsize 1\nNODATA_value -9999\n"
+    (tmp_path / "2016_01_power_SO2.asc").write_text(head + "-9999 0\n0 2.5\n")
+    flat = {"x_range": ("side", [100.0, 102]), "y_range": ("side", [20.0, 22]), "spacing": ("side", [1.0, 1])}
+    flat |= {"dimension": ("side", [2, 2]), "z": ("xysize", [0, 0, 0, 1.5])}
+    xr.Dataset(flat).to_netcdf(tmp_path / "2016_02_power_SO2.nc", format="NETCDF3_CLASSIC")
+    paths = sorted(tmp_path.iterdir())
+    found, warnings = read(*paths, unit="t/cell/month")
+    assert (found.year, found.kg.tolist()) == (2016, [[0, 4000], [0, 0]])
+    assert found.grid.y_edges.tolist() == [20, 21, 22]
+    assert "all twelve months" in warnings[0]
+    with pytest.raises(InputError, match="states no unit"):
+        read(*paths)
+
+
+def test_twelve_undated_months_per_area_make_a_year(tmp_path):
+    emission = (("month", "lat", "lon"), np.tile(ONE, (12, 1, 1)), {"units": "g km-2 month-1"})
+    xr.Dataset({"emission": emission, "grid_cell_area": (("lat", "lon"), ONE)}, AXES).to_netcdf(
+        tmp_path / "p.nc"
+    )
+    assert read(tmp_path / "p.nc")[0].kg == approx(ONE * 12e-3 * KM2)
+
+
+def test_several_variables_need_a_choice(tmp_path):
+    both = {
+        f"emi_{name}": (("lat", "lon"), ONE * kg, {"units": "kg"}) for name, kg in (("co", 1), ("co2", 2))
+    }
+    xr.Dataset(both, AXES).to_netcdf(tmp_path / "f.nc")
+    assert read(tmp_path / "f.nc", species="CO")[0].kg.sum() == 1
+    with pytest.raises(InputError, match="emi_co, emi_co2.*--variable"):
+        read(tmp_path / "f.nc")
+
+
+def test_files_of_two_years_are_not_added(tmp_path):
+    with pytest.raises(InputError, match="another year"):
+        read(*(plane(tmp_path / f"e_{year}.nc", units="t") for year in (2018, 2019)))
+
+
+def test_our_own_formats_give_the_same_masses(tmp_path):
+    run(tmp_path, ["netcdf", "geotiff"])
+    for name in ("emissions.nc", "geotiff/X_2019_per_cell.tif", "geotiff/X_2019_per_km2.tif"):
+        found, warnings = read(tmp_path / "g" / name, sectors=["S"], unit="t")
+        assert found.kg.ravel() == approx([25e3, 75e3, 0, 40e3])
+        assert (found.species, found.year, warnings) == ("X", 2019, [])

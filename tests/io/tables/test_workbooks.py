@@ -1,0 +1,65 @@
+import datetime
+import zipfile
+
+import numpy as np
+import pytest
+
+from gridinv.core.problems import InputError
+
+DATA = [["region", "value"], ["Hebei", 1 / 4]]
+
+
+def test_the_one_sheet_that_fits_is_taken_and_noted(read, workbook):
+    table = read(workbook(About=[["Made by", "us"], ["Version", 2]], Data=DATA, Old=DATA, hidden=["Old"]))
+    assert table.place(0) == 't.xlsx, sheet "Data", row 2'
+    assert [note.message for note in table.notes] == ['t.xlsx: read the sheet "Data", and not About, Old.']
+
+
+def test_several_sheets_that_fit_need_a_choice(read, workbook):
+    path = workbook(SO2=DATA, NOx=[DATA[0], ["Hebei", 7]])
+    with pytest.raises(InputError, match=r"SO2, NOx.*sheet = "):
+        read(path)
+    with pytest.raises(InputError, match='Did you mean "NOx"'):
+        read(path, sheet="NO")
+    assert read(path, sheet="nox").numbers("value").tolist() == [7]
+
+
+def test_merged_cells_are_filled_and_rows_keep_their_numbers(read, workbook):
+    rows = [[], [None, "Totals"], [None, "地区", "排放量(吨)"], [None, None, 2018, 2019]]
+    rows += [[None, 110000, 1, 2], [None, None, 3, 4]]
+    table = read(workbook(merge=["B2:D2", "B3:B4", "C3:D3", "B5:B6"], Data=rows))
+    assert (table.headers, table.rows.tolist()) == (["地区", "2018", "2019"], [5, 6])
+    assert table.text("地区").tolist() == ["110000", "110000"]
+    assert (table.numbers("2019").tolist(), table.unit_of("2019")) == ([2, 4], "吨")
+    assert not table.notes.warnings
+
+
+def test_a_merged_number_is_not_counted_twice_in_silence(read, workbook):
+    table = read(workbook(merge=["B2:B3"], Data=[*DATA, ["Henan"]]))
+    assert table.numbers("value").tolist() == [0.25, 0.25]
+    assert "counts again in row 3" in table.notes.warnings[0]
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "=B2*2", True, datetime.date(2019, 1, 2)])
+def test_errors_and_uncalculated_formulas_are_not_taken_for_empty(read, workbook, cell):
+    table = read(workbook(Data=[*DATA, ["Henan", cell]]))
+    with pytest.raises(InputError, match=r't.xlsx, row 3, column "value"'):
+        table.numbers("value")
+
+
+def test_dates_give_years_and_months(read, workbook):
+    table = read(workbook(Data=[["region", "date"], ["Hebei", datetime.datetime(2019, 7, 1, 8)], ["Henan"]]))
+    np.testing.assert_equal([table.years("date"), table.months("date")], [[2019, np.nan], [7, np.nan]])
+
+
+def test_an_opendocument_sheet_is_read(read, tmp_path):
+    def row(*cells):
+        cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+        return f"<table:table-row>{''.join(map(cell.format, cells))}</table:table-row>"
+
+    with zipfile.ZipFile(tmp_path / "t.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        rows = row("region", "value") + row("Hebei", "2")
+        archive.writestr("content.xml", f'<table:table table:name="A">{rows}</table:table>')
+    assert read(tmp_path / "t.ods").numbers("value").tolist() == [2]

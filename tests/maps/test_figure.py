@@ -1,0 +1,238 @@
+import shutil
+from xml.etree import ElementTree
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.font_manager import fontManager
+from matplotlib.patches import PathPatch
+from matplotlib.text import Text
+from PIL import Image
+
+from gridinv import Grid
+from gridinv.cli import main
+from gridinv.core.problems import Notes
+from gridinv.maps.colour_scales import Scale
+from gridinv.maps.panels import Panel, Style, draw_maps
+from tests import world
+
+#: km² in a cell of the small world.
+CELL = 6371.0072**2 * np.radians(1) * (np.sin(np.radians(21)) - np.sin(np.radians(20)))
+
+
+@pytest.fixture
+def draw(tmp_path, figures):
+    def figure(source, *flags, out="map.pdf"):
+        assert main(["map", str(source), "--dpi", "50", "--out", str(tmp_path / out), *map(str, flags)]) == 0
+        return figures[-1]
+
+    return figure
+
+
+def words(figure):
+    return [text.get_text() for text in figure.findobj(Text) if text.get_text()]
+
+
+def footnote(figure):
+    return " ".join(text.get_text() for text in figure.texts)
+
+
+def has_outlines(figure):
+    return any(len(patch.get_path()) for patch in figure.axes[0].findobj(PathPatch))
+
+
+def run(folder, sectors=("s",), more=""):
+    recipe = world.project(folder, more)
+    tables = [world.totals(sector, A=100 + at) for at, sector in enumerate(sectors)]
+    pd.concat(tables).to_csv(folder / "totals.csv", index=False)
+    assert main(["run", str(recipe), "--no-report", "--out", str(folder / "out")]) == 0
+    return folder / "out"
+
+
+def test_each_cell_has_the_colour_of_its_mass_per_square_kilometre(tmp_path, draw):
+    figure = draw(run(tmp_path), "--range", 1, 10, out="map.png")
+    axes, palette = figure.axes[0], Scale(1, 10).palette(254)[1:-1, :3]
+    assert "X to air (kg km⁻² yr⁻¹)" in words(figure)
+    with Image.open(tmp_path / "map.png") as image:
+        for across, kg in ((0.3, 25e3), (0.7, 75e3)):
+            x, y = axes.transAxes.transform((across, 0.55))
+            colour = image.getpixel((int(x), image.height - int(y)))[:3]
+            along = np.abs(palette - np.array(colour)).sum(axis=1).argmin() / len(palette)
+            assert 10**along == pytest.approx(kg / CELL, rel=0.02)
+
+
+def test_a_unit_of_mass_scales_the_values(tmp_path, draw):
+    out = run(tmp_path)
+    in_kg, in_g = draw(out, "--range", 1, 10), draw(out, "--range", 1000, 10000, "--unit", "g")
+    assert np.array_equal(in_kg.axes[0].images[0].get_array(), in_g.axes[0].images[0].get_array())
+    assert "X to air (g km⁻² yr⁻¹)" in words(in_g)
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        ("", ["Emissions of X to air, 2019", "Total on the grid: 180 t"]),
+        ("--by sector", ["(a) power", "130 t", "(b) homes", "50.0 t"]),
+        ("--by year", ["(a) 2018", "90.0 t", "(b) 2019", "180 t"]),
+        ("--by month --sector homes", ["(a) January", "22,500 kg", "(b) February", "2,500 kg"]),
+        (
+            "--month 2 --sector Homes --year 2018 --unit kg",
+            ["X to air (kg km⁻² month⁻¹)", "Total on the grid: 1,250 kg"],
+        ),
+        ("--medium soil", ["Emissions of X to soil, 2019", "Total on the grid: 9,000 kg"]),
+        ("--sector dumps", ["Emissions of X to soil from dumps, 2019"]),
+        ("--species risk --unit g", ["risk to air (g eq km⁻² yr⁻¹)", "Total on the grid: 420 t eq"]),
+        ("--labels names", ["A", "B"]),
+    ],
+)
+def test_panels_have_their_titles_units_and_totals(mixed, draw, flags, expected):
+    found = words(draw(mixed / "out", "--grid", "g", "--species", "X", *flags.split()))
+    assert set(expected) <= set(found)
+
+
+def test_the_smallest_sectors_share_a_panel_when_there_are_too_many(tmp_path, draw):
+    found = words(draw(run(tmp_path, [f"s{at}" for at in range(32)]), "--by", "sector"))
+    assert {"(a) s31", "(dd) 3 other sectors", "303 t"} <= set(found)
+
+
+def test_a_figure_has_the_format_and_the_width_asked_for(mixed, draw, tmp_path):
+    for name in ("a.png", "a.PDF", "a.svg", "b.svg"):
+        draw(mixed / "out/g/emissions.nc", "--width", 127, "--dpi", 60, out=name)
+    with Image.open(tmp_path / "a.png") as image:
+        assert image.width == 5 * 60
+    pdf = (tmp_path / "a.PDF").read_bytes()
+    assert pdf.startswith(b"%PDF") and b"/MediaBox [ 0 0 360 " in pdf and b"/Type3" not in pdf
+    assert ElementTree.parse(tmp_path / "a.svg").getroot().get("width") == "360pt"
+    assert (tmp_path / "a.svg").read_bytes() == (tmp_path / "b.svg").read_bytes()
+
+
+def test_names_stay_text_and_none_makes_a_file(tmp_path, draw):
+    names = [r"$\oops$", "<script>--", "../x", "=1+1"]
+    out = run(tmp_path / "project", names)
+    figure = draw(out, "--by", "sector", "--title", r"$\bad{$", out="map.svg")
+    assert set(names) <= {text[4:] for text in words(figure)}
+    assert not [one for one in ElementTree.parse(tmp_path / "map.svg").iter() if one.tag.endswith("script")]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["map.svg", "project"]
+
+
+def test_chinese_is_drawn_with_a_font_that_has_it(demo, draw, capsys):
+    if not any("CJK" in font.name or "YaHei" in font.name for font in fontManager.ttflist):
+        pytest.skip("no Chinese font is installed")
+    figure = draw(demo, "--grid", "0p5", "--labels", "chinese", "--title", "钒排放", out="map.png")
+    assert {"钒排放", "内蒙古", "新疆", "四川"} <= set(words(figure))
+    assert len(figure.texts[0].get_fontfamily()) == 2
+    assert "warning" not in capsys.readouterr().err
+
+
+def test_a_lack_of_fonts_is_said_once(mixed, draw, capsys, monkeypatch):
+    monkeypatch.setattr(fontManager, "ttflist", [f for f in fontManager.ttflist if "mpl-data" in f.fname])
+    draw(mixed / "out", "--title", "电力", out="map.png")
+    assert capsys.readouterr().err.count("No font here has 力, 电") == 1
+
+
+def test_the_footnote_names_the_modelled_proxies_of_what_is_shown_and_the_bundled_outline(demo, draw, capsys):
+    said = footnote(draw(demo, "--grid", "0p5", "--sector", "steel"))
+    assert "modelled, not observed: gdp." in said and "not China's official map" in said
+    assert "modelled" not in footnote(draw(demo, "--grid", "0p5", "--sector", "oil extraction"))
+    assert "official" not in footnote(draw(demo, "--grid", "0p5", "--no-footnote"))
+    assert "not China's official map" in capsys.readouterr().out
+
+
+def test_the_regions_of_a_run_are_found_beside_its_outputs(tmp_path, draw):
+    moved = shutil.copytree(run(tmp_path / "mine"), tmp_path / "outputs/mine")
+    figure = draw(moved)
+    assert has_outlines(figure) and "official" not in footnote(figure)
+    assert not has_outlines(draw(moved, "--regions", "none"))
+
+
+def test_regions_that_have_changed_are_not_drawn_unless_they_are_given(tmp_path, draw, capsys):
+    out = run(tmp_path)
+    world.regions(Other=world.span(0, 1)).to_file(tmp_path / "regions.gpkg")
+    assert not has_outlines(draw(out))
+    assert '("regions.gpkg", as it was then) were not found' in capsys.readouterr().err
+    for given in ("regions.gpkg", "recipe.toml"):
+        assert "Other" in words(draw(out, "--regions", tmp_path / given, "--labels", "names"))
+
+
+def test_outlines_need_no_names_until_they_are_labelled(mixed, tmp_path, draw):
+    world.regions(Other=world.span(0, 1)).rename(columns={"name": "ST"}).to_file(tmp_path / "own.gpkg")
+    flags = (mixed / "out", "--regions", tmp_path / "own.gpkg")
+    assert has_outlines(draw(*flags))
+    assert "Other" in words(draw(*flags, "--name-column", "ST", "--labels", "names"))
+
+
+def test_a_projected_grid_is_read_back_with_its_mass_in_place(tmp_path):
+    import gridinv
+    from gridinv.gridded.output_files import open_stored
+
+    crs = "+proj=lcc +lat_1=25 +lat_2=40 +lat_0=20 +lon_0=100 +R=6370000"
+    grid = Grid.from_projection(crs, (-1e5, -1e5), (5e4, 5e4), (6, 8), 6370000)
+    proxies = {"plant": world.points(1.7)}
+    dataset, _ = gridinv.allocate(world.totals(A=7), world.regions(A=world.span(0, 2)), proxies, grid)
+    dataset.to_netcdf(tmp_path / "emissions.nc")
+    with open_stored(tmp_path) as stored:
+        kg = stored.per_km2(stored.layers[:1], stored.periods) * stored.km2
+        assert kg.flat[stored.grid.locate(101.7, 20.5)] == pytest.approx(7000)
+
+
+def test_a_difference_is_red_above_zero_and_blue_below(tmp_path, figures):
+    panel = Panel("", np.array([[5, np.nan, -5.0]]))
+    draw_maps(
+        tmp_path / "d.png", world.row(3), [panel], "kg", None, Notes(), diverging=True, style=Style(dpi=50)
+    )
+    picture = figures[0].axes[0].images[0].get_array().astype(int)
+    more, nothing, less = (picture[len(picture) // 2, picture.shape[1] * sixth // 6] for sixth in (1, 3, 5))
+    assert more[0] > more[2] + 50 and less[2] > less[0] + 50 and nothing[3] == 0
+
+
+def test_a_field_of_zeros_is_drawn_with_a_warning(tmp_path, draw, capsys):
+    assert main(["run", str(world.project(tmp_path, tonnes=0)), "--out", str(tmp_path / "out")]) == 0
+    assert "Total on the grid: 0 kg" in words(draw(tmp_path / "out"))
+    assert "are 0 in every cell" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        ("nowhere", "nowhere: cannot be read"),
+        ("totals.csv", "Give the output folder of a run"),
+        (".", "holds no emissions.nc"),
+        ("out --grid wset", 'Did you mean "west"?'),
+        ("out/g/emissions.nc --grid g", "Leave it out here"),
+        ("out --species Z", 'no species "Z". Choose from: X, Y, risk'),
+        ("out --sector powr", 'Did you mean "power"?'),
+        ("out --sector power --sector dumps", "Choose sectors of one medium"),
+        ("out --medium water", "dumps to soil"),
+        ("out --year 2000", "no year 2000, only 2019, 2018"),
+        ("out --year 2018 --year 2019", "Add --by year"),
+        ("out --range 0 5", "above 0"),
+        ("out --bounds 20 100 30 110", "must be west, south, east and north"),
+        ("out --width 7", "millimetres"),
+        ("out --dpi 5000", "must be 50 to 896"),
+        ("out --regions none.shp", "no such file"),
+        ("out --name-column NAME", "Give both"),
+        ("out --regions regions.gpkg --name-column N", "Choose it with --name-column"),
+        ("out --out map.jpg", "End its name with .png, .pdf or .svg"),
+    ],
+)
+def test_a_bad_request_names_the_remedy_and_writes_nothing(mixed, arguments, said, capsys, monkeypatch):
+    monkeypatch.chdir(mixed)
+    before = sorted(mixed.iterdir())
+    assert main(["map", *arguments.split()]) == 2
+    assert said in capsys.readouterr().err
+    assert sorted(mixed.iterdir()) == before
+
+
+def test_a_file_of_another_program_or_without_months_is_refused(tmp_path, capsys):
+    netCDF4.Dataset(tmp_path / "other.nc", "w").close()
+    assert main(["map", str(tmp_path / "other.nc")]) == 2
+    assert "was not written by gridinv" in capsys.readouterr().err
+    assert main(["map", str(run(tmp_path)), "--by", "month", "--out", str(tmp_path / "map.png")]) == 2
+    assert 'step = "month"' in capsys.readouterr().err
+
+
+def test_the_demo_writes_a_map_in_the_colours_of_the_scale(demo):
+    with Image.open(demo / "map.png") as image:
+        red, _, blue = np.asarray(image.convert("RGB"), dtype=int).T
+    assert 0.15 < np.mean(red > blue + 30) < 0.4  # China fills about a quarter of the picture
