@@ -28,12 +28,12 @@ def weights(
     from gridinv.core.problems import Notes
     from gridinv.inputs.proxies.catalogue import Proxies
     from gridinv.inputs.regions import read_regions
-    from gridinv.io.checksums import Files
+    from gridinv.io.checksums import InputFiles
     from gridinv.recipe.model import RegionsSpec
     from gridinv.recipe.proxies import RasterSpec
-    from gridinv.weights.calculator import Survey
+    from gridinv.weights.calculator import WeightCalculator
 
-    where = read_regions(RegionsSpec(path=folder / f"{regions}.gpkg"), Files(), Notes())
+    where = read_regions(RegionsSpec(path=folder / f"{regions}.gpkg"), InputFiles(), Notes())
     grid = Grid.from_bounds((73, 18, 136, 54), 0.1)
     if lambert:  # all of China at 12 km, which is about as many cells
         grid = Grid.from_projection(
@@ -42,9 +42,9 @@ def weights(
     specs = {"p": RasterSpec(raster=folder / raster, kind="density")} if raster else {}
 
     def work() -> Any:
-        version = Proxies(specs, where, Files(), Notes()).at("p" if raster else "area", 2020)
+        proxy = Proxies(specs, where, InputFiles(), Notes()).at("p" if raster else "area", 2020)
         with scheduled(2, None):
-            return Survey(where, [grid], Notes()).weights(version).shares[grid][:, :-1]
+            return WeightCalculator(where, [grid], Notes()).weights(proxy).shares[grid][:, :-1]
 
     return work
 

@@ -32,8 +32,8 @@ def main() -> None:
             start = time.process_time()
             size = len(render(plan).encode())
             times.append(time.process_time() - start)
-        layers = len(plan.inventory.layers)
-        print(f"{file.recipe.title}: {layers:,} layers, {min(times):.1f} s of CPU, {size / 1e6:.1f} MB")
+        variables = len(plan.inventory.variables)
+        print(f"{file.recipe.title}: {variables:,} layers, {min(times):.1f} s of CPU, {size / 1e6:.1f} MB")
 
 
 if __name__ == "__main__":

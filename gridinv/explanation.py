@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from gridinv.allocation.plan import Plan
-from gridinv.allocation.regional import Portion
-from gridinv.allocation.variables import Layer
+from gridinv.allocation.regional import RegionalEmission
+from gridinv.allocation.variables import EmissionVariable
 from gridinv.core.periods import Period
 from gridinv.core.problems import InputError, listing
 from gridinv.core.projection import Projection
 from gridinv.core.sphere import wrap
 from gridinv.grid import Grid
 from gridinv.inputs.proxies.points import Points
-from gridinv.inputs.proxies.proxy_data import Version
+from gridinv.inputs.proxies.proxy_data import ProxyData
 from gridinv.maps.captions import number, percent, shorten, unit_for, width
 
 #: ``plant`` is empty where mass is spread over an area. ``unit`` is kg, but for weighted sums.
@@ -42,41 +42,43 @@ def _extent(grid: Grid) -> str:
     return f"longitude {west:.5g} to {east:.5g}, latitude {south:.4g} to {north:.4g}"
 
 
-def contributions(plan: Plan, name: str, cell: int, period: Period, layers: Sequence[Layer]) -> pd.DataFrame:
+def contributions(
+    plan: Plan, name: str, cell: int, period: Period, variables: Sequence[EmissionVariable]
+) -> pd.DataFrame:
     """What some layers put into a cell of the named grid in a period: by species, and the largest first."""
     allocation, regions = plan.allocations[name], plan.inputs.regions.names
 
     @cache
-    def shares(version: Version) -> list[tuple[int, str, float]]:
-        column = allocation.weights(version)[:, [cell]].toarray().ravel()
-        return list(_divide(column, version, allocation.grid, cell))
+    def shares(proxy_data: ProxyData) -> list[tuple[int, str, float]]:
+        column = allocation.weights(proxy_data)[:, [cell]].toarray().ravel()
+        return list(_divide(column, proxy_data, allocation.grid, cell))
 
     @cache
-    def placed(portion: Portion) -> list[tuple[int, str, str, float, str]]:
+    def placed(emission: RegionalEmission) -> list[tuple[int, str, str, float, str]]:
         found = [
-            (region, version.label, plant, kg[region] * share, portion.note[region])
-            for version, kg in portion.terms.items()
-            for region, plant, share in shares(version)
+            (region, proxy_data.label, plant, kg[region] * share, emission.note[region])
+            for proxy_data, kg in emission.terms.items()
+            for region, plant, share in shares(proxy_data)
         ]
-        if len(portion.sources):
-            sources = allocation.sources(portion)
+        if len(emission.sources):
+            sources = allocation.sources(emission)
             here = sources.loc[sources["cell"] == cell, ["region", "name", "kg", "place"]]
             found += [
-                (region, KNOWN, plant, kg, "; ".join(filter(None, [place, portion.note[region]])))
+                (region, KNOWN, plant, kg, "; ".join(filter(None, [place, emission.note[region]])))
                 for region, plant, kg, place in here.to_numpy()
             ]
         return found
 
     rows = [
         (
-            *(layer.species, layer.medium, layer.sector, regions[region], proxy, plant),
-            factor * kg * (portion.months[period.month - 1, region] if period.month else 1),
-            layer.unit,
+            *(variable.species, variable.medium, variable.sector, regions[region], proxy, plant),
+            factor * kg * (emission.months[period.month - 1, region] if period.month else 1),
+            variable.unit,
             note,
         )
-        for layer in layers
-        for portion, factor in layer.portions(period.year)
-        for region, proxy, plant, kg, note in placed(portion)
+        for variable in variables
+        for emission, factor in variable.emissions(period.year)
+        for region, proxy, plant, kg, note in placed(emission)
     ]
     # The units of one plant become one row, and so do the species of a weighted sum.
     keys = [column for column in COLUMNS if column not in ("value", "note")]
@@ -86,9 +88,11 @@ def contributions(plan: Plan, name: str, cell: int, period: Period, layers: Sequ
     return frame.sort_values(["species", "medium"], kind="stable", ignore_index=True)[COLUMNS]
 
 
-def _divide(column: np.ndarray, version: Version, grid: Grid, cell: int) -> Iterator[tuple[int, str, float]]:
+def _divide(
+    column: np.ndarray, proxy_data: ProxyData, grid: Grid, cell: int
+) -> Iterator[tuple[int, str, float]]:
     """Each region's share of a proxy in a cell, point by point where the proxy has named points."""
-    points = version.data
+    points = proxy_data.data
     if not isinstance(points, Points):
         yield from ((int(region), "", column[region]) for region in np.flatnonzero(column))
         return

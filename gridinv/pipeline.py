@@ -11,7 +11,7 @@ from gridinv.allocation.plan import Plan, make_plan
 from gridinv.core.problems import BalanceError, InputError, Notes, Problems
 from gridinv.core.progress import Progress
 from gridinv.core.safe_names import file_name, grid_folders
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.recipe.loading import RecipeFile
 from gridinv.report import page
 from gridinv.run_inputs import Inputs, read_inputs
@@ -27,7 +27,7 @@ _DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO)
 
 def read(file: RecipeFile, notes: Notes) -> Inputs:
     """Everything that a recipe names. Every problem that reading can find is raised at once."""
-    files, problems = Files(file.folder), Problems()
+    files, problems = InputFiles(file.folder), Problems()
     for name, spec in file.recipe.grids.items():
         for format in spec.formats:
             with problems.gather():

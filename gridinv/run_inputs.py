@@ -6,15 +6,20 @@ from pathlib import Path
 
 import pandas as pd
 
-from gridinv.core.names import fold
+from gridinv.core.names import normalise_name, sector_key
 from gridinv.core.problems import InputError, Notes, Problems, listing, suggestion
-from gridinv.inputs.grids.targets import Target, read_grids
+from gridinv.inputs.grids.targets import TargetGrid, read_grids
 from gridinv.inputs.point_sources import read_sources
 from gridinv.inputs.proxies.catalogue import Proxies
 from gridinv.inputs.regions import Regions, read_regions
-from gridinv.inputs.speciation_profiles import Profiles, WeightedSum, read_profiles, read_sums, sector_key
+from gridinv.inputs.speciation_profiles import (
+    SpeciationProfiles,
+    WeightedSum,
+    read_speciation_profiles,
+    read_sums,
+)
 from gridinv.inputs.totals.reading import Totals, read_totals
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.recipe.analysis import DIVISORS
 from gridinv.recipe.loading import RecipeFile
 from gridinv.recipe.model import Recipe
@@ -24,25 +29,25 @@ from gridinv.recipe.sectors import SectorSpec
 @dataclass(frozen=True)
 class Inputs:
     file: RecipeFile
-    files: Files
+    files: InputFiles
     regions: Regions
     totals: Totals
     sources: pd.DataFrame
     sectors: dict[str, SectorSpec]  # for each sector of the totals, with its medium filled in
     proxies: Proxies
-    profiles: Profiles
+    profiles: SpeciationProfiles
     sums: dict[str, WeightedSum]
-    targets: dict[str, Target]
+    targets: dict[str, TargetGrid]
 
     @property
     def recipe(self) -> Recipe:
         return self.file.recipe
 
 
-def read_inputs(file: RecipeFile, files: Files, notes: Notes) -> Inputs:
+def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
     recipe, problems = file.recipe, Problems()
     with problems.gather():
-        profiles = read_profiles(recipe.profiles, files, notes)
+        profiles = read_speciation_profiles(recipe.profiles, files, notes)
     with problems.gather():
         sums = read_sums(recipe.sums, files, notes)
     try:
@@ -121,7 +126,7 @@ def _sectors(file: RecipeFile, totals: Totals, notes: Notes) -> dict[str, Sector
     species = totals.frame["species"].unique()
     for _, row in totals.frame.drop_duplicates("sector").iterrows():
         sector = row["sector"]
-        name = entries.get(fold(sector), entries.get("*", ""))
+        name = entries.get(normalise_name(sector), entries.get("*", ""))
         if not name:
             near = suggestion(sector, entries.values(), or_list=False)
             problems.add(
@@ -144,7 +149,9 @@ def _sectors(file: RecipeFile, totals: Totals, notes: Notes) -> dict[str, Sector
         )
         found[sector] = spec.model_copy(update={"medium": spec.medium or stated or "air"})
     problems.stop()
-    if unused := [name for key, name in entries.items() if key != "*" and key not in map(fold, found)]:
+    if unused := [
+        name for key, name in entries.items() if key != "*" and key not in map(normalise_name, found)
+    ]:
         notes.add(
             f"{file.label}: no total has the sector(s) {listing(unused)}, so their sections do nothing."
         )

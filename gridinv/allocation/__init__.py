@@ -1,6 +1,6 @@
-"""Totals times weights. Nothing here opens a file or prints.
+"""Allocation: totals times weights, in space and time.
 
-``portions`` decides which proxy places each kilogram (with ``routes``, ``known`` and ``months``), ``layers``
-adds the species that are made from others, ``fields`` puts them on a grid, and ``balance`` accounts for it.
-``plan`` holds all of that for the writers.
+``regional`` divides each total among regions, point sources and proxies. ``speciation`` adds the species that
+are made from others. ``spatial`` puts them on a grid, and ``temporal`` divides them among months and hours.
+``mass_balance`` accounts for every kilogram, and ``plan`` holds the result for the writers.
 """

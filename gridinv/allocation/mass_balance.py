@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from gridinv.allocation.regional import Portion
+from gridinv.allocation.regional import RegionalEmission
 from gridinv.allocation.spatial import Allocation
-from gridinv.allocation.variables import Inventory, Layer
+from gridinv.allocation.variables import EmissionVariable, Inventory
 from gridinv.core.problems import BalanceError, Level, Notes, listing
 from gridinv.run_inputs import Inputs
 
@@ -27,75 +27,75 @@ COLUMNS = [
 IN_MEMORY, IN_FILES = 1e-12, 1e-6
 
 
-class Ledger:
+class MassBalance:
     """Where the mass of each portion went on one grid, by region. The two parts are summed independently."""
 
-    def __init__(self, allocation: Allocation, portions: list[Portion]) -> None:
+    def __init__(self, allocation: Allocation, emissions: list[RegionalEmission]) -> None:
         size = allocation.grid.size
         shares = {
             id(matrix): np.array([matrix[:, :size].sum(axis=1), matrix[:, size:].sum(axis=1)])
             for matrix in allocation.matrices
         }
-        self._kg: dict[Portion, np.ndarray] = {}
-        for portion in portions:
-            kg = self._kg[portion] = np.zeros((2, portion.total.size))
-            for version, mass in portion.terms.items():
-                kg += mass * shares[id(allocation.weights(version))]
-            if len(portion.sources):
-                sources = allocation.sources(portion)
+        self._kg: dict[RegionalEmission, np.ndarray] = {}
+        for emission in emissions:
+            kg = self._kg[emission] = np.zeros((2, emission.total.size))
+            for proxy, mass in emission.terms.items():
+                kg += mass * shares[id(allocation.weights(proxy))]
+            if len(emission.sources):
+                sources = allocation.sources(emission)
                 np.add.at(kg, ((sources["cell"] == size).astype(int), sources["region"]), sources["kg"])
 
-    def by_region(self, portion: Portion) -> np.ndarray:
+    def by_region(self, emission: RegionalEmission) -> np.ndarray:
         """Two rows: kg on the grid, and kg outside it."""
-        return self._kg[portion]
+        return self._kg[emission]
 
-    def check(self, found: float, layer: Layer, year: int, month: int, where: str) -> None:
+    def check(self, found: float, variable: EmissionVariable, year: int, month: int, where: str) -> None:
         """Raise unless the kg found in a file are those that the balance has on the grid."""
         parts = [
-            factor * (self._kg[portion][0].sum() if not month else self._gridded(portion, month))
-            for portion, factor in layer.portions(year)
+            factor * (self._kg[emission][0].sum() if not month else self._gridded(emission, month))
+            for emission, factor in variable.emissions(year)
         ]
         if not abs(found - sum(parts)) <= IN_FILES * sum(map(abs, parts)):
             raise BalanceError(
-                f"{where} holds {found:.9g} kg of {layer.species} ({layer.sector or 'total'}, {year}) when "
-                f"read back, and not {sum(parts):.9g} kg. Nothing is kept."
+                f"{where} holds {found:.9g} kg of {variable.species} ({variable.sector or 'total'}, {year}) "
+                f"when read back, and not {sum(parts):.9g} kg. Nothing is kept."
             )
 
-    def _gridded(self, portion: Portion, month: int) -> float:
-        return float(self._kg[portion][0] @ portion.months[month - 1])
+    def _gridded(self, emission: RegionalEmission, month: int) -> float:
+        return float(self._kg[emission][0] @ emission.months[month - 1])
 
 
 def make_balance(
-    inputs: Inputs, inventory: Inventory, ledgers: Mapping[str, Ledger], notes: Notes
+    inputs: Inputs, inventory: Inventory, mass_balances: Mapping[str, MassBalance], notes: Notes
 ) -> pd.DataFrame:
     """A row for each grid, species, sector, year and region. Weighted sums are not mass, and have none."""
     entries = [
-        (layer, portion, factor)
-        for layer in inventory.layers
-        if layer.sector is not None and layer.kind != "sum"
+        (variable, emission, factor)
+        for variable in inventory.variables
+        if variable.sector is not None and variable.kind != "sum"
         for year in inventory.years
-        for portion, factor in layer.portions(year)
+        for emission, factor in variable.emissions(year)
     ]
-    counts = [np.count_nonzero(portion.listed) for _, portion, _ in entries]
+    counts = [np.count_nonzero(emission.listed) for _, emission, _ in entries]
     names = np.array(inputs.regions.names, dtype=object)
-    layers, portions, factors = zip(*entries, strict=True)
+    variables, emissions, factors = zip(*entries, strict=True)
     factor = np.repeat(factors, counts)
     shared = {
-        "region": np.concatenate([names[portion.listed] for portion in portions]),
-        "sector": np.repeat(np.array([layer.sector for layer in layers], dtype=object), counts),
-        "species": np.repeat(np.array([layer.species for layer in layers], dtype=object), counts),
-        "year": np.repeat([portion.year for portion in portions], counts),
-        "input_kg": factor * np.concatenate([portion.total[portion.listed] for portion in portions]),
-        "proxy": np.concatenate([portion.proxy[portion.listed] for portion in portions]),
-        "note": np.concatenate([_notes(layer, portion) for layer, portion, _ in entries]),
+        "region": np.concatenate([names[emission.listed] for emission in emissions]),
+        "sector": np.repeat(np.array([variable.sector for variable in variables], dtype=object), counts),
+        "species": np.repeat(np.array([variable.species for variable in variables], dtype=object), counts),
+        "year": np.repeat([emission.year for emission in emissions], counts),
+        "input_kg": factor * np.concatenate([emission.total[emission.listed] for emission in emissions]),
+        "proxy": np.concatenate([emission.proxy[emission.listed] for emission in emissions]),
+        "note": np.concatenate([_notes(variable, emission) for variable, emission, _ in entries]),
     }
-    given = np.repeat([layer.kind == "given" for layer in layers], counts)
+    given = np.repeat([variable.kind == "given" for variable in variables], counts)
     _check_inputs(inputs, shared, given)
 
     frames = []
-    for name, ledger in ledgers.items():
+    for name, mass_balance in mass_balances.items():
         gridded, outside = factor * np.hstack(
-            [ledger.by_region(portion)[:, portion.listed] for portion in portions]
+            [mass_balance.by_region(emission)[:, emission.listed] for emission in emissions]
         )
         frames.append(
             pd.DataFrame({"grid": name, **shared, "gridded_kg": gridded, "outside_kg": outside})[COLUMNS]
@@ -105,11 +105,11 @@ def make_balance(
     return pd.concat(frames, ignore_index=True)
 
 
-def _notes(layer: Layer, portion: Portion) -> np.ndarray:
-    notes = portion.note[portion.listed]
-    if layer.parent is None:
+def _notes(variable: EmissionVariable, emission: RegionalEmission) -> np.ndarray:
+    notes = emission.note[emission.listed]
+    if variable.parent is None:
         return notes
-    return np.array([f"part of {layer.parent}" + (note and f"; {note}") for note in notes], dtype=object)
+    return np.array([f"part of {variable.parent}" + (note and f"; {note}") for note in notes], dtype=object)
 
 
 def _check_inputs(inputs: Inputs, columns: Mapping[str, np.ndarray], given: np.ndarray) -> None:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from gridinv.allocation.mass_balance import Ledger, make_balance
-from gridinv.allocation.regional import make_portions
+from gridinv.allocation.mass_balance import MassBalance, make_balance
+from gridinv.allocation.regional import allocate_to_regions
 from gridinv.allocation.spatial import Allocation
 from gridinv.allocation.speciation import make_inventory
 from gridinv.allocation.variables import Inventory
@@ -13,9 +13,9 @@ from gridinv.core import limits
 from gridinv.core.periods import Period, periods
 from gridinv.core.problems import InputError, Notes
 from gridinv.core.progress import Progress
-from gridinv.inputs.proxies.proxy_data import Version
+from gridinv.inputs.proxies.proxy_data import ProxyData
 from gridinv.run_inputs import Inputs
-from gridinv.weights.calculator import Store, Survey
+from gridinv.weights.calculator import Store, WeightCalculator
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,10 @@ class Plan:
     inputs: Inputs
     notes: Notes
     progress: Progress
-    survey: Survey
+    calculator: WeightCalculator
     inventory: Inventory
     allocations: dict[str, Allocation]  # by the grid's name
-    ledgers: dict[str, Ledger]
+    mass_balances: dict[str, MassBalance]
     balance: pd.DataFrame
 
     @property
@@ -35,9 +35,9 @@ class Plan:
         return periods(self.inventory.years, self.inputs.recipe.time.step)
 
     @property
-    def versions(self) -> list[Version]:
+    def proxies(self) -> list[ProxyData]:
         """The proxies that place mass."""
-        return next(iter(self.allocations.values())).versions
+        return next(iter(self.allocations.values())).proxies
 
 
 def make_plan(
@@ -46,20 +46,22 @@ def make_plan(
     frame = inputs.totals.frame
     _check_size(inputs, frame.groupby(["species", "sector"]).ngroups, frame["year"].nunique())
     grids = {name: target.grid for name, target in inputs.targets.items()}
-    survey = Survey(inputs.regions, list(grids.values()), notes, store, progress)
-    portions = make_portions(inputs, survey, notes)
-    inventory = make_inventory(inputs, portions, notes)
-    _check_size(inputs, len(inventory.layers), len(inventory.years))
+    calculator = WeightCalculator(inputs.regions, list(grids.values()), notes, store, progress)
+    emissions = allocate_to_regions(inputs, calculator, notes)
+    inventory = make_inventory(inputs, emissions, notes)
+    _check_size(inputs, len(inventory.variables), len(inventory.years))
     if not inputs.regions.is_bundled:
-        survey.warn_of_overlaps()
-    allocations = {name: Allocation(grid, portions, survey) for name, grid in grids.items()}
-    ledgers = {name: Ledger(allocation, portions) for name, allocation in allocations.items()}
-    balance = make_balance(inputs, inventory, ledgers, notes)
-    return Plan(inputs, notes, progress or Progress(), survey, inventory, allocations, ledgers, balance)
+        calculator.warn_of_overlaps()
+    allocations = {name: Allocation(grid, emissions, calculator) for name, grid in grids.items()}
+    mass_balances = {name: MassBalance(allocation, emissions) for name, allocation in allocations.items()}
+    balance = make_balance(inputs, inventory, mass_balances, notes)
+    return Plan(
+        inputs, notes, progress or Progress(), calculator, inventory, allocations, mass_balances, balance
+    )
 
 
-def _check_size(inputs: Inputs, layers: int, years: int) -> None:
-    fields = layers * years * (12 if inputs.recipe.time.step == "month" else 1)
+def _check_size(inputs: Inputs, variables: int, years: int) -> None:
+    fields = variables * years * (12 if inputs.recipe.time.step == "month" else 1)
     for name, target in inputs.targets.items():
         if (size := 4 * fields * target.grid.size) > limits.OUTPUT_BYTES:
             raise InputError(

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gridinv.core.problems import Level, Notes, listing, refuse
+from gridinv.core.problems import Level, Notes, listing, raise_problems
 
 
 def fit(
@@ -19,7 +19,7 @@ def fit(
     strict = np.bincount(holder, ~sources["scale"], totals.size) > 0
     first = sources.iloc[0]
     what = f"{first['species']}, {first['sector']}, {first['year']}"
-    refuse(
+    raise_problems(
         f"{listing(sources['place'][holder == at], 4)}: the known sources in {names[at]} add up to "
         f"{known[at]:.7g} kg, which exceeds its total of {totals[at]:.7g} kg ({what}). Correct one of them, "
         'or set excess = "scale" to cut the sources down to the total.'

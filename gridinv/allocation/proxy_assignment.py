@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridinv.core.problems import InputError, Level, Notes, listing
-from gridinv.inputs.proxies.proxy_data import Version
-from gridinv.inputs.proxies.table import RegionFigures
+from gridinv.inputs.proxies.proxy_data import ProxyData
+from gridinv.inputs.proxies.table import RegionAmounts
 from gridinv.recipe.sectors import SectorSpec
 from gridinv.run_inputs import Inputs
-from gridinv.weights.calculator import Survey
+from gridinv.weights.calculator import WeightCalculator
 
 #: A proxy that has data for less than this share of a region is warned of.
 COVERED = 0.995
@@ -20,8 +20,8 @@ Fallbacks = dict[tuple[str, str], np.ndarray]
 
 
 @dataclass(frozen=True)
-class Route:
-    shares: dict[Version, np.ndarray]  # of each region's mass
+class ProxyAssignment:
+    shares: dict[ProxyData, np.ndarray]  # of each region's mass
     proxy: np.ndarray  # for each region, what placed its mass, and any remark on that
     note: np.ndarray
     fallbacks: Fallbacks
@@ -32,13 +32,13 @@ def remark(notes: np.ndarray, where: np.ndarray, text: str) -> None:
     notes[where] = [f"{note}; {text}" if note else text for note in notes[where]]
 
 
-class Router:
+class ProxyAssigner:
     """Finds routes, and gathers their warnings so that each is given once for the whole run."""
 
-    def __init__(self, inputs: Inputs, survey: Survey) -> None:
-        self._proxies, self._regions, self._survey = inputs.proxies, inputs.regions, survey
+    def __init__(self, inputs: Inputs, calculator: WeightCalculator) -> None:
+        self._proxies, self._regions, self._calculator = inputs.proxies, inputs.regions, calculator
         self._label = inputs.file.label
-        self._routes: dict[tuple[object, ...], Route] = {}
+        self._assignments: dict[tuple[object, ...], ProxyAssignment] = {}
         self._fallbacks: dict[tuple[str, str], tuple[set[int], set[str]]] = defaultdict(
             lambda: (set(), set())
         )
@@ -46,27 +46,27 @@ class Router:
         self._rims: dict[str, set[int]] = defaultdict(set)
         self._borrowed: dict[str, dict[int, int]] = defaultdict(dict)
 
-    def route(self, sector: str, spec: SectorSpec, year: int, needed: np.ndarray) -> Route:
+    def assign(self, sector: str, spec: SectorSpec, year: int, needed: np.ndarray) -> ProxyAssignment:
         key = (sector, *spec.proxy.items(), *spec.fallback, year, needed.tobytes())
-        if key not in self._routes:
-            self._routes[key] = self._route(sector, spec, year, needed)
-        return self._routes[key]
+        if key not in self._assignments:
+            self._assignments[key] = self._assign(sector, spec, year, needed)
+        return self._assignments[key]
 
-    def _route(self, sector: str, spec: SectorSpec, year: int, needed: np.ndarray) -> Route:
-        shares: dict[Version, np.ndarray] = {}
+    def _assign(self, sector: str, spec: SectorSpec, year: int, needed: np.ndarray) -> ProxyAssignment:
+        shares: dict[ProxyData, np.ndarray] = {}
         note, fallbacks = np.full(needed.size, "", dtype=object), Fallbacks()
         for first, share in spec.proxy.items():
             waiting = needed.copy()
             for name in dict.fromkeys([first, *spec.fallback]):
                 if not waiting.any():
                     break
-                version = self._proxies.at(name, year)
-                weights = self._survey.weights(version)
+                proxy_data = self._proxies.at(name, year)
+                weights = self._calculator.weights(proxy_data)
                 served = waiting & (weights.amount > 0)
                 waiting &= ~served
                 if served.any():
-                    shares[version] = shares.get(version, 0) + share * served
-                    self._record(version, first, sector, year, served, weights.covered, note)
+                    shares[proxy_data] = shares.get(proxy_data, 0) + share * served
+                    self._record(proxy_data, first, sector, year, served, weights.covered, note)
                     fallbacks |= {(first, name): served} if name != first else {}
             if waiting.any():
                 raise InputError(
@@ -76,12 +76,14 @@ class Router:
                 )
         proxy = np.full(needed.size, "", dtype=object)
         for at in np.flatnonzero(needed):
-            proxy[at] = _blend({version.label: share[at] for version, share in shares.items() if share[at]})
-        return Route(shares, proxy, note, fallbacks)
+            proxy[at] = _blend(
+                {proxy_data.label: share[at] for proxy_data, share in shares.items() if share[at]}
+            )
+        return ProxyAssignment(shares, proxy, note, fallbacks)
 
     def _record(
         self,
-        version: Version,
+        proxy_data: ProxyData,
         first: str,
         sector: str,
         year: int,
@@ -89,13 +91,13 @@ class Router:
         covered: np.ndarray,
         note: np.ndarray,
     ) -> None:
-        name = version.name
+        name = proxy_data.name
         if name != first:
             self._fell_back(first, name, sector, served)
             remark(note, served, f"fallback to {name}: {first} is zero here")
-        if self._is_borrowed(version, year):
-            remark(note, served, f"{name} is of {version.year}, the nearest year")
-        rim = served & self._survey.on_rim(version)
+        if self._is_borrowed(proxy_data, year):
+            remark(note, served, f"{name} is of {proxy_data.year}, the nearest year")
+        rim = served & self._calculator.on_rim(proxy_data)
         if rim.any() and self._proxies.is_built_in(name):  # it is known to be made for all of China
             rim &= ~self._regions.in_china
         if rim.any():
@@ -110,10 +112,10 @@ class Router:
         regions.update(np.flatnonzero(where).tolist())
         sectors.add(sector)
 
-    def _is_borrowed(self, version: Version, year: int) -> bool:
-        if version.year is None or version.year == year:
+    def _is_borrowed(self, proxy_data: ProxyData, year: int) -> bool:
+        if proxy_data.year is None or proxy_data.year == year:
             return False
-        self._borrowed[version.name][year] = version.year
+        self._borrowed[proxy_data.name][year] = proxy_data.year
         return True
 
     def split(self, sector: str, spec: SectorSpec, year: int) -> tuple[np.ndarray, str]:
@@ -121,9 +123,9 @@ class Router:
         shares, used = np.zeros(len(self._regions)), defaultdict[str, float](float)
         for first, share in (spec.split or spec.proxy).items():
             for name in dict.fromkeys([first, *spec.fallback]):
-                version = self._proxies.at(name, year)
-                amount = self._survey.amount(version)
-                if not isinstance(version.data, RegionFigures):  # a table says for itself who takes part
+                proxy_data = self._proxies.at(name, year)
+                amount = self._calculator.amount(proxy_data)
+                if not isinstance(proxy_data.data, RegionAmounts):  # a table says for itself who takes part
                     amount = amount * self._regions.in_nation
                 if amount.any():
                     break
@@ -134,12 +136,14 @@ class Router:
                 )
             if name != first:
                 self._fell_back(first, name, sector, self._regions.in_nation)
-            if not isinstance(version.data, RegionFigures):  # a region with no data draws too little
-                covered = self._survey.weights(version).covered
+            if not isinstance(proxy_data.data, RegionAmounts):  # a region with no data draws too little
+                covered = self._calculator.weights(proxy_data).covered
                 for at in np.flatnonzero(self._regions.in_nation & (covered < COVERED)).tolist():
                     self._cover[name][at] = covered[at]
             shares += share * amount / amount.sum()
-            used[version.label + (f" of {version.year}" if self._is_borrowed(version, year) else "")] += share
+            used[
+                proxy_data.label + (f" of {proxy_data.year}" if self._is_borrowed(proxy_data, year) else "")
+            ] += share
         return shares, _blend(used)
 
     def report(self, notes: Notes) -> None:

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from gridinv.allocation import point_sources
-from gridinv.allocation.proxy_assignment import Fallbacks, Router, remark
+from gridinv.allocation.proxy_assignment import Fallbacks, ProxyAssigner, remark
 from gridinv.allocation.temporal.monthly_profiles import profile
 from gridinv.core.names import is_national
 from gridinv.core.problems import Level, Notes, Problems, listing
 from gridinv.core.provinces import PROVINCES
-from gridinv.inputs.proxies.proxy_data import Area, Version
+from gridinv.inputs.proxies.proxy_data import Area, ProxyData
 from gridinv.inputs.regions import BEYOND_MAINLAND, NATION
 from gridinv.run_inputs import Inputs
-from gridinv.weights.calculator import Survey
+from gridinv.weights.calculator import WeightCalculator
 from gridinv.weights.measure import ratio
 
 #: Ends the note of a row of balance.csv that has no value. It is part of the format: never reword it.
@@ -23,14 +23,14 @@ NOT_REPORTED = "not reported"
 
 
 @dataclass(frozen=True, eq=False)
-class Portion:
+class RegionalEmission:
     """One species of one sector in one year. Arrays run over the regions."""
 
     species: str
     sector: str
     year: int
     total: np.ndarray  # kg
-    terms: dict[Version, np.ndarray]  # kg that each proxy places
+    terms: dict[ProxyData, np.ndarray]  # kg that each proxy places
     sources: pd.DataFrame  # the rest, with the columns of gridinv.readers.sources
     months: np.ndarray  # 12 × regions: shares of the year's mass
     national: bool  # whether the regions' totals were split from a national one
@@ -41,13 +41,13 @@ class Portion:
     fallbacks: Fallbacks
 
 
-def make_portions(inputs: Inputs, survey: Survey, notes: Notes) -> list[Portion]:
+def allocate_to_regions(inputs: Inputs, calculator: WeightCalculator, notes: Notes) -> list[RegionalEmission]:
     frame, regions = inputs.totals.frame, inputs.regions
     keys = ["species", "sector", "year"]
     rows, plants = frame.groupby(keys).indices, inputs.sources.groupby(keys).indices
     region, month, kg = (frame[name].to_numpy() for name in ("region", "month", "kg"))
     months = cache(lambda sector, year: profile(inputs.sectors[sector], year, regions))
-    router, problems, portions = Router(inputs, survey), Problems(), []
+    assigner, problems, emissions = ProxyAssigner(inputs, calculator), Problems(), []
     nowhere = np.zeros(0, int)
     no_sources = inputs.sources.iloc[nowhere]
     for key in sorted({*rows, *plants}):
@@ -58,17 +58,17 @@ def make_portions(inputs: Inputs, survey: Survey, notes: Notes) -> list[Portion]
         )
         stated = _Stated.of(region[at], month[at], kg[at], len(regions))
         with problems.gather():
-            portions.append(
-                _portion(
-                    (species, sector, year), stated, sources, months(sector, year), inputs, router, notes
+            emissions.append(
+                _regional_emission(
+                    (species, sector, year), stated, sources, months(sector, year), inputs, assigner, notes
                 )
             )
     found, problems = problems.found, Problems()
     problems.add_some(found, 20)
     problems.stop()
-    router.report(notes)
-    _report(inputs, portions, survey, notes)
-    return portions
+    assigner.report(notes)
+    _report(inputs, emissions, calculator, notes)
+    return emissions
 
 
 @dataclass(frozen=True)
@@ -94,15 +94,15 @@ class _Stated:
         return cls(total, by_month, listed, blank, np.bincount(holder[dated], minlength=count + 1))
 
 
-def _portion(
+def _regional_emission(
     key: tuple[str, str, int],
     stated: _Stated,
     sources: pd.DataFrame,
     months: np.ndarray,
     inputs: Inputs,
-    router: Router,
+    assigner: ProxyAssigner,
     notes: Notes,
-) -> Portion:
+) -> RegionalEmission:
     species, sector, year = key
     regions, spec = inputs.regions, inputs.sectors[sector].for_species(species)
     count = len(regions)
@@ -125,7 +125,7 @@ def _portion(
 
     total, rest = stated.total[:-1], remainder[:-1]
     if national:
-        shares, by = router.split(sector, spec, year)
+        shares, by = assigner.split(sector, spec, year)
         rest = rest + remainder[-1] * shares
         total = rest + at_sources
         remark(note, shares > 0, f"split from the national total by {by}")
@@ -144,14 +144,14 @@ def _portion(
                 f"Some monthly totals of {sector} lack months, which count as 0. The balance marks them."
             )
 
-    route = router.route(sector, spec, year, rest > 0)
-    proxy = route.proxy.copy()
+    assignment = assigner.assign(sector, spec, year, rest > 0)
+    proxy = assignment.proxy.copy()
     for at in np.flatnonzero(at_sources > 0):
         proxy[at] = f"known sources + {proxy[at]}" if proxy[at] else "known sources"
-    both = (note != "") & (route.note != "")
-    note = note + np.where(both, "; ", "").astype(object) + route.note
-    terms = {version: rest * share for version, share in route.shares.items()}
-    return Portion(
+    both = (note != "") & (assignment.note != "")
+    note = note + np.where(both, "; ", "").astype(object) + assignment.note
+    terms = {proxy_data: rest * share for proxy_data, share in assignment.shares.items()}
+    return RegionalEmission(
         species,
         sector,
         year,
@@ -164,11 +164,13 @@ def _portion(
         proxy,
         note,
         listed & ~blank,
-        route.fallbacks,
+        assignment.fallbacks,
     )
 
 
-def _report(inputs: Inputs, portions: list[Portion], survey: Survey, notes: Notes) -> None:
+def _report(
+    inputs: Inputs, emissions: list[RegionalEmission], calculator: WeightCalculator, notes: Notes
+) -> None:
     totals, regions = inputs.totals, inputs.regions
     for file, rows in totals.frame[totals.frame["kg"].isna()].groupby("file"):
         table = totals.tables[file]
@@ -176,13 +178,13 @@ def _report(inputs: Inputs, portions: list[Portion], survey: Survey, notes: Note
             f"{table.label}: {len(rows):,} value(s) are not reported, and nothing is placed for them (rows "
             f"{listing(np.unique(table.rows[rows['at']]))})."
         )
-    if split := sorted({portion.sector for portion in portions if portion.national}):
+    if split := sorted({emission.sector for emission in emissions if emission.national}):
         apart = f" {regions.listed(~regions.in_nation)} take no share." if not regions.in_nation.all() else ""
         notes.add(f"National totals are split among the regions for {listing(split)}.{apart}", Level.INFO)
-        _warn_of_part_of_china(inputs, survey, notes)
+        _warn_of_part_of_china(inputs, calculator, notes)
 
 
-def _warn_of_part_of_china(inputs: Inputs, survey: Survey, notes: Notes) -> None:
+def _warn_of_part_of_china(inputs: Inputs, calculator: WeightCalculator, notes: Notes) -> None:
     frame, regions = inputs.totals.frame, inputs.regions
     if regions.nation or not any(map(is_national, frame["spelt"][frame["region"] == NATION].unique())):
         return
@@ -190,7 +192,7 @@ def _warn_of_part_of_china(inputs: Inputs, survey: Survey, notes: Notes) -> None
     if 2 * sum(map(bool, regions.codes)) > len(regions):
         fault = f"lacks {listing(absent)}" if absent else ""
     else:
-        km2 = survey.amount(Version("area", Area())).sum() / 1e6
+        km2 = calculator.amount(ProxyData("area", Area())).sum() / 1e6
         fault = f"covers {km2:,.0f} km², far less than China" if km2 < 8e6 else ""
     if fault:
         notes.add(

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from gridinv.allocation.regional import Portion
+from gridinv.allocation.regional import RegionalEmission
 
-Series = dict[int, Portion]  # by year
+Series = dict[int, RegionalEmission]  # by year
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class EmissionVariable:
     """A species in one sector or, where sector is None, in all sectors that emit to air."""
 
     species: str
@@ -20,11 +20,11 @@ class Layer:
     unit: str = "kg"
     parent: str | None = None  # the species that a part was split from
 
-    def portions(self, year: int) -> list[tuple[Portion, float]]:
+    def emissions(self, year: int) -> list[tuple[RegionalEmission, float]]:
         return [(series[year], factor) for series, factor in self.pieces if year in series]
 
 
 @dataclass(frozen=True)
 class Inventory:
     years: list[int]
-    layers: list[Layer]  # by species: its total, if any of it goes to air, and then its sectors
+    variables: list[EmissionVariable]  # by species: its total, if any of it goes to air, and then its sectors

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gridinv.core.problems import InputError, listing, refuse
+from gridinv.core.problems import InputError, listing, raise_problems
 
 #: The columns that say what a row is about.
 KEYS = ["grid", "region", "group", "class", "species", "medium", "sector", "year"]
@@ -13,7 +13,7 @@ KEYS = ["grid", "region", "group", "class", "species", "medium", "sector", "year
 def need(figures: pd.DataFrame | xr.Dataset, *names: str) -> None:
     if not isinstance(figures, pd.DataFrame | xr.Dataset):
         raise InputError(f"The figures must be a DataFrame or a Dataset, not a {type(figures).__name__}.")
-    refuse(
+    raise_problems(
         f'The figures have no "{name}", only {listing(figures, 12)}. Add it, or rename another.'
         for name in names
         if name not in figures

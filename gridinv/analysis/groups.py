@@ -6,8 +6,8 @@ import pandas as pd
 
 from gridinv.analysis.columns import grouped, keys_of, need, once_each
 from gridinv.analysis.per_capita_and_intensity import AMOUNTS, indicators
-from gridinv.core.names import fold
-from gridinv.core.problems import refuse, suggestion
+from gridinv.core.names import normalise_name
+from gridinv.core.problems import raise_problems, suggestion
 from gridinv.core.provinces import PROVINCES, province_code
 
 #: The group of every region.
@@ -50,11 +50,11 @@ def by_group(table: pd.DataFrame, groups: Mapping[str, Sequence[str]] | None = N
 
 def _matched(groups: Mapping[str, Sequence[str]], names: Sequence[str]) -> dict[str, list[str]]:
     def key(name: object) -> str:
-        return province_code(str(name)) or fold(str(name))
+        return province_code(str(name)) or normalise_name(str(name))
 
     known = {key(name): name for name in names}
     groups = {group: [own] if isinstance(own, str) else own for group, own in groups.items()}
-    refuse(
+    raise_problems(
         f'The group "{group}" names "{name}", which is no region of the table. '
         f"{suggestion(str(name), map(str, names))}"
         for group, own in groups.items()

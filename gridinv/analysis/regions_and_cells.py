@@ -14,18 +14,18 @@ import xarray as xr
 from gridinv.allocation.regional import NOT_REPORTED
 from gridinv.analysis.columns import grouped, keys_of, need
 from gridinv.analysis.per_capita_and_intensity import indicators
-from gridinv.analysis.population_gdp import GLOBE, Divisors, Ground, find_divisors
-from gridinv.core.problems import GridinvWarning, InputError, Notes, refuse
+from gridinv.analysis.population_gdp import GLOBE, Divisors, RegionOverlay, find_divisors
+from gridinv.core.problems import GridinvWarning, InputError, Notes, raise_problems
 from gridinv.grid import Grid
-from gridinv.gridded.fluxes import time_steps
 from gridinv.gridded.reading import read_dataset
 from gridinv.gridded.regridding import footprint
-from gridinv.gridded.selection import Choice
+from gridinv.gridded.selection import Selection
 from gridinv.inputs.proxies.catalogue import Proxies
 from gridinv.inputs.regions import Regions, read_regions
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
+from gridinv.io.rasters.time_axis import time_steps
 from gridinv.recipe.loading import validate
-from gridinv.weights.calculator import Survey
+from gridinv.weights.calculator import WeightCalculator
 
 #: A built-in proxy's name, a table of regions, a raster, or None for no value.
 Source: TypeAlias = str | pd.DataFrame | xr.DataArray | None
@@ -37,7 +37,9 @@ def air_totals(dataset: xr.Dataset, balance: pd.DataFrame) -> pd.DataFrame:
     The balance has the totals, and the dataset says which sectors go to air.
     """
     need(balance, "grid", "region", "species", "sector", "year", "input_kg", "note")
-    air = {layer.attrs.get("sector") for layer in _layers(dataset) if layer.attrs["medium"] == "air"}
+    air = {
+        variable.attrs.get("sector") for variable in _variables(dataset) if variable.attrs["medium"] == "air"
+    }
     rows = balance[balance["grid"].isin(balance["grid"][:1]) & balance["sector"].isin(air)]
     rows = rows[~rows["note"].map(str).str.endswith(NOT_REPORTED)]
     rows = rows[["region", "species", "sector", "year", "input_kg"]].reset_index(drop=True)
@@ -62,17 +64,19 @@ def by_region(
         outlines = _read_regions(regions, notes)
         names = table["region"].astype(str).to_numpy()
         at = outlines.find_all(names)
-        refuse(f"{outlines.not_found(name)} Correct it, or drop its rows." for name in set(names[at < 0]))
+        raise_problems(
+            f"{outlines.not_found(name)} Correct it, or drop its rows." for name in set(names[at < 0])
+        )
         table = table.assign(region=np.array(outlines.names, dtype=object)[at])
         rows = grouped(table, keys_of(table, "sector"))["emission_kg"].sum(min_count=1).reset_index()
         at, years = outlines.find_all(rows["region"].to_numpy()), rows["year"].to_numpy(int)
         among, (held, step) = np.isin(np.arange(len(outlines)), at), np.unique(years, return_inverse=True)
-        ground, found = _divide(outlines, GLOBE, held.tolist(), among, notes, population=population, gdp=gdp)
+        overlay, found = _divide(outlines, GLOBE, held.tolist(), among, notes, population=population, gdp=gdp)
         amounts = {
             what: np.reshape([own.by_year[year].by_region for year in held], (-1, len(outlines)))[step, at]
             for what, own in found.items()
         }
-    rows = indicators(rows.assign(area_km2=ground.km2[at], **amounts))
+    rows = indicators(rows.assign(area_km2=overlay.km2[at], **amounts))
     rows.attrs["origin"] = " ".join(own.origin for own in found.values())
     return rows
 
@@ -91,18 +95,18 @@ def by_cell(
     Only the people and GDP inside ``regions`` count. With none given, a raster counts everywhere, and all
     else within the bundled provinces.
     """
-    years = sorted({step.year or 0 for step in time_steps(_layers(dataset)[0], dataset, "The dataset")})
+    years = sorted({step.year or 0 for step in time_steps(_variables(dataset)[0], dataset, "The dataset")})
     if not years:
         raise InputError("The dataset has no time. Keep its time and time_bnds.")
     with _warned() as notes:
-        choices = (Choice(species, [sector] if sector else [], year) for year in years)
-        fields = [read_dataset(dataset, "The dataset", choice, notes) for choice in choices]
+        selections = (Selection(species, [sector] if sector else [], year) for year in years)
+        fields = [read_dataset(dataset, "The dataset", selection, notes) for selection in selections]
         for field in fields:
             field.warn_unless_whole_year(notes)
         grid, outlines = fields[0].grid, _read_regions(regions, notes)
         whole = Regions("the grid", ("the grid",), footprint(grid), np.ones(1, dtype=bool))
         dims = ("year", "lat", "lon") if grid.crs is None else ("year", "y", "x")
-        variables: dict[str, Any] = {
+        arrays: dict[str, Any] = {
             "emission_kg": (dims, np.array([field.kg for field in fields])),
             "area_km2": (dims[1:], grid.cell_area / 1e6),
         }
@@ -111,9 +115,9 @@ def by_cell(
             among = shapely.intersects(within.shapes, whole.shapes[0])
             for own in _divide(within, grid, years, among, notes, **{what: source})[1].values():
                 flat = [one.by_cell(grid, among & ~np.isnan(one.by_region)) for one in own.by_year.values()]
-                variables[what] = (dims, np.reshape(flat, (-1, *grid.shape)), {"origin": own.origin})
+                arrays[what] = (dims, np.reshape(flat, (-1, *grid.shape)), {"origin": own.origin})
     coords = {"species": fields[0].species, **dict(zip(dims, (years, grid.y, grid.x), strict=True))}
-    cells = xr.Dataset(variables, coords)
+    cells = xr.Dataset(arrays, coords)
     # Left to itself, xarray would give each indicator the attributes of its divisor.
     with xr.set_options(keep_attrs=False):
         return indicators(cells)
@@ -121,22 +125,22 @@ def by_cell(
 
 def _read_regions(regions: gpd.GeoDataFrame | None, notes: Notes) -> Regions:
     keys = {} if regions is None else {"regions": {"path": regions}}
-    return read_regions(validate(keys, "analysis").regions, Files(), notes)
+    return read_regions(validate(keys, "analysis").regions, InputFiles(), notes)
 
 
-def _layers(dataset: xr.Dataset) -> list[xr.DataArray]:
+def _variables(dataset: xr.Dataset) -> list[xr.DataArray]:
     held = dataset.data_vars.values() if isinstance(dataset, xr.Dataset) else ()
-    if not (layers := [layer for layer in held if {"species", "medium"} <= set(layer.attrs)]):
+    if not (variables := [variable for variable in held if {"species", "medium"} <= set(variable.attrs)]):
         raise InputError(
             "The dataset has no variable with the attributes species and medium. Give a whole Dataset from "
             "gridinv.run, gridinv.allocate or an emissions.nc, whose attributes are kept."
         )
-    return layers
+    return variables
 
 
 def _divide(
     regions: Regions, grid: Grid, years: list[int], among: np.ndarray, notes: Notes, **sources: Source
-) -> tuple[Ground, Mapping[str, Divisors]]:
+) -> tuple[RegionOverlay, Mapping[str, Divisors]]:
     keys: dict[str, dict[str, Any]] = {"proxies": {}, "analysis": {}}
     for what, source in sources.items():
         if isinstance(source, xr.DataArray):
@@ -151,16 +155,16 @@ def _divide(
             raise InputError(
                 f"{what} must be a name, a DataFrame or a DataArray, not a {type(source).__name__}."
             )
-    recipe, files = validate(keys, "analysis"), Files()
-    ground = Ground(
+    recipe, files = validate(keys, "analysis"), InputFiles()
+    overlay = RegionOverlay(
         regions,
         Proxies(recipe.proxies, regions, files, notes),
-        Survey(regions, [grid], notes).weights,
+        WeightCalculator(regions, [grid], notes).weights,
         files,
         notes,
     )
-    return ground, {
-        what: find_divisors(what, getattr(recipe.analysis_keys, what), ground, years, among)
+    return overlay, {
+        what: find_divisors(what, getattr(recipe.analysis_keys, what), overlay, years, among)
         for what, source in sources.items()
         if source is not None
     }

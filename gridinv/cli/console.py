@@ -28,20 +28,28 @@ def warned(info: bool = False) -> Iterator[Notes]:
 
 
 def summarise(plan: "Plan") -> None:
-    layers = [layer for layer in plan.inventory.layers if layer.kind == "given" and layer.sector is not None]
+    variables = [
+        variable
+        for variable in plan.inventory.variables
+        if variable.kind == "given" and variable.sector is not None
+    ]
     years = plan.inventory.years
     span = f"{years[0]} to {years[-1]}" if len(years) > 1 else str(years[0])
     species, sectors = (
-        dict.fromkeys(getattr(layer, role) for layer in layers) for role in ("species", "sector")
+        dict.fromkeys(getattr(variable, role) for variable in variables) for role in ("species", "sector")
     )
     print(f"{plan.inputs.recipe.title}\n{listing(species)}; {len(sectors)} sector(s); {span}")
 
-    portions = [portion for layer in layers for year in years for portion, _ in layer.portions(year)]
-    total = sum(portion.total.sum() for portion in portions)
+    emissions = [
+        emission for variable in variables for year in years for emission, _ in variable.emissions(year)
+    ]
+    total = sum(emission.total.sum() for emission in emissions)
     unit, size = next(((unit, size) for unit, size in _UNITS if total >= size), _UNITS[-1])
     rows = [["grid", f"in ({unit})", "gridded", "outside"]]
-    for name, ledger in plan.ledgers.items():
-        placed = (sum(ledger.by_region(portion)[row].sum() for portion in portions) for row in (0, 1))
+    for name, mass_balance in plan.mass_balances.items():
+        placed = (
+            sum(mass_balance.by_region(emission)[row].sum() for emission in emissions) for row in (0, 1)
+        )
         rows.append([name, *(f"{kg / size:,.3f}" for kg in (total, *placed))])
     widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
     for name, *cells in rows:

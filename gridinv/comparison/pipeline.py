@@ -9,14 +9,14 @@ import pandas as pd
 import shapely
 
 from gridinv.comparison.reference_totals import Reference, read_reference
-from gridinv.comparison.statistics import Comparison, Outlines, compare_grids, compare_totals
+from gridinv.comparison.statistics import ComparedArea, Comparison, compare_grids, compare_totals
 from gridinv.core.problems import InputError, Level, Notes, suggestion
-from gridinv.gridded.output_files import open_stored
-from gridinv.gridded.reading import Gridded, read_inventory
+from gridinv.gridded.output_files import open_output
+from gridinv.gridded.reading import GriddedInventory, read_inventory
 from gridinv.gridded.regridding import footprint
-from gridinv.gridded.selection import Choice
+from gridinv.gridded.selection import Selection
 from gridinv.inputs.regions import Regions, read_regions
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.io.rasters.netcdf import is_netcdf, open_netcdf
 from gridinv.io.tables import is_table_file
 from gridinv.maps import captions
@@ -32,29 +32,29 @@ class Side:
     """A or B, as the user names it."""
 
     source: str
-    choice: Choice
+    selection: Selection
     grid: str | None = None
 
 
 @dataclass(frozen=True)
 class Outcome:
     comparison: Comparison
-    a: Gridded
-    b: Gridded | Reference
+    a: GriddedInventory
+    b: GriddedInventory | Reference
     regions: Regions | None
-    choices: tuple[Choice, Choice]
+    selections: tuple[Selection, Selection]
 
     @property
     def month(self) -> int:
-        return self.choices[0].month
+        return self.selections[0].month
 
     @property
     def subjects(self) -> list[str]:
         """What was taken from A and from B, in words."""
         found = []
-        for side, choice in zip((self.a, self.b), self.choices, strict=True):
+        for side, selection in zip((self.a, self.b), self.selections, strict=True):
             when = f"{captions.MONTHS[self.month - 1] if self.month else ''} {side.year or ''}".strip()
-            words = side.label[-80:], getattr(side, "species", None), " + ".join(choice.sectors), when
+            words = side.label[-80:], getattr(side, "species", None), " + ".join(selection.sectors), when
             found.append(", ".join(filter(None, words)))
         return found
 
@@ -66,33 +66,35 @@ def compare(
     paths = _paths(first), _paths(second)
     if _is_table(paths[0]):
         raise InputError(f"{first.source}: is a table. Give the grid first, and the table of totals second.")
-    a = replace(read_inventory(paths[0], first.choice, notes), label=_label(first, paths[0]))
+    a = replace(read_inventory(paths[0], first.selection, notes), label=_label(first, paths[0]))
     # What is not said of B follows from A, so that like is compared with like.
-    choice = replace(
-        second.choice, species=second.choice.species or a.species, year=second.choice.year or a.year
+    selection = replace(
+        second.selection, species=second.selection.species or a.species, year=second.selection.year or a.year
     )
-    b: Gridded | None = None
+    b: GriddedInventory | None = None
     if not _is_table(paths[1]):
-        b = replace(read_inventory(paths[1], choice, notes), label=_label(second, paths[1]))
+        b = replace(read_inventory(paths[1], selection, notes), label=_label(second, paths[1]))
         if a.unit != b.unit and a.is_ours and b.is_ours:
             notes.add(f"A is in {a.unit} and B in {b.unit}, so compare their patterns and not their totals.")
-    choices = first.choice, choice
+    selections = first.selection, selection
     ours = [own[0] for own, side in zip(paths, (a, b), strict=True) if side and side.is_ours]
     land = _land(ours, a, notes if regions is None else Notes())
     given = land if regions is None else read_given(regions, name, notes)
 
     if b is not None:
-        outlines = None if given is None else Outlines(given, land, regions is not None or len(ours) < 2)
-        if outlines and outlines.clip:
-            notes.add(f"Only what lies in {outlines.regions.label} is compared; see --regions.", Level.INFO)
-        return Outcome(compare_grids(a, b, outlines, resolution, notes), a, b, given, choices)
+        compared = None if given is None else ComparedArea(given, land, regions is not None or len(ours) < 2)
+        if compared and compared.clip:
+            notes.add(f"Only what lies in {compared.regions.label} is compared; see --regions.", Level.INFO)
+        return Outcome(compare_grids(a, b, compared, resolution, notes), a, b, given, selections)
     if given is None or resolution is not None:
         raise InputError(
             f"{second.source}: a table is compared region by region. Give the file of its regions with "
             "--regions, and no --resolution."
         )
-    table = replace(read_reference(paths[1][0], choice, given, notes), label=second.source)
-    return Outcome(compare_totals(a, table, Outlines(given, land, True), notes), a, table, given, choices)
+    table = replace(read_reference(paths[1][0], selection, given, notes), label=second.source)
+    return Outcome(
+        compare_totals(a, table, ComparedArea(given, land, True), notes), a, table, given, selections
+    )
 
 
 def _label(side: Side, paths: list[Path]) -> str:
@@ -113,8 +115,8 @@ def _is_table(paths: list[Path]) -> bool:
 def _paths(side: Side) -> list[Path]:
     path = Path(side.source)
     if path.is_dir():
-        with open_stored(path, side.grid) as stored:
-            return [stored.path]
+        with open_output(path, side.grid) as output:
+            return [output.path]
     found = [path] if path.exists() else sorted(filter(Path.is_file, map(Path, glob(side.source))))  # noqa: PTH207
     if not found:
         beside = [other.name for other in path.parent.glob("*")]
@@ -122,7 +124,7 @@ def _paths(side: Side) -> list[Path]:
     return found
 
 
-def _land(ours: list[Path], a: Gridded, notes: Notes) -> Regions | None:
+def _land(ours: list[Path], a: GriddedInventory, notes: Notes) -> Regions | None:
     """The regions of a run of gridinv; for others' files, the bundled provinces if the grid meets them."""
     for path in filter(is_netcdf, ours):
         with open_netcdf(path) as dataset:
@@ -133,7 +135,7 @@ def _land(ours: list[Path], a: Gridded, notes: Notes) -> Regions | None:
             "The run's regions were not found, so there are no totals by region. Give them with --regions."
         )
         return None
-    provinces = read_regions(RegionsSpec(), Files(), Notes())
+    provinces = read_regions(RegionsSpec(), InputFiles(), Notes())
     return provinces if shapely.intersects(provinces.shapes, footprint(a.grid)[0]).any() else None
 
 
@@ -145,9 +147,9 @@ def check_folder(out: Path) -> None:
 def write_comparison(outcome: Outcome, out: Path, notes: Notes) -> list[Path]:
     found, a, b = outcome.comparison, outcome.a, outcome.b
     about: dict[str, object] = {"a": a.label, "b": b.label, "month": outcome.month or None}
-    for letter, side, choice in zip("ab", (a, b), outcome.choices, strict=True):
-        about[f"{letter}_species"] = getattr(side, "species", None) or choice.species
-        about[f"{letter}_sectors"] = " + ".join(choice.sectors)
+    for letter, side, selection in zip("ab", (a, b), outcome.selections, strict=True):
+        about[f"{letter}_species"] = getattr(side, "species", None) or selection.species
+        about[f"{letter}_sectors"] = " + ".join(selection.sectors)
         about[f"{letter}_year"] = side.year
     with staged(out, notes) as (folder, published):
         write_csv(pd.DataFrame([about | found.summary]), folder / "summary.csv")

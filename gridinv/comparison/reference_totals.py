@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from gridinv.core.problems import InputError, Notes
-from gridinv.gridded.selection import Choice, pick, pick_species, pick_year
+from gridinv.gridded.selection import Selection, pick, pick_species, pick_year
 from gridinv.inputs.regions import Regions
 from gridinv.inputs.totals.layouts import ROLES
 from gridinv.inputs.totals.reading import read_totals
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import open_table
 from gridinv.recipe.model import TotalsSpec
 
@@ -22,11 +22,11 @@ class Reference:
     year: int | None
 
 
-def read_reference(path: Path, choice: Choice, regions: Regions, notes: Notes) -> Reference:
+def read_reference(path: Path, selection: Selection, regions: Regions, notes: Notes) -> Reference:
     """Any table of totals. It need not state a sector, species or year, since only one is compared."""
-    spec = TotalsSpec(path=path, columns={"value": choice.variable} if choice.variable else {})
-    table = open_table(path, spec, Files(), Notes(), path.name, ROLES)
-    dated = bool(table.find("year") or (table.year_columns() and not choice.variable))
+    spec = TotalsSpec(path=path, columns={"value": selection.variable} if selection.variable else {})
+    table = open_table(path, spec, InputFiles(), Notes(), path.name, ROLES)
+    dated = bool(table.find("year") or (table.year_columns() and not selection.variable))
     # With no column of values, the columns are years, months or species.
     one_species = bool(table.find("value") or table.year_columns() or table.month_columns())
     absent = {
@@ -36,29 +36,31 @@ def read_reference(path: Path, choice: Choice, regions: Regions, notes: Notes) -
     }
     stated = {role: text for role, text in absent.items() if not table.find(role)}
     if table.find("unit") or any(map(table.unit_of, table.headers)):
-        if choice.unit:
-            notes.add(f'{path.name}: states its own unit, so "{choice.unit}" is not used for it.')
-    elif choice.unit:
-        stated["unit"] = choice.unit
+        if selection.unit:
+            notes.add(f'{path.name}: states its own unit, so "{selection.unit}" is not used for it.')
+    elif selection.unit:
+        stated["unit"] = selection.unit
     else:
         raise InputError(f"{path.name}: states no unit. Add a column of units, or give one with --unit-b t.")
-    totals = read_totals([spec.model_copy(update={"set": stated})], regions, Files(), notes)
+    totals = read_totals([spec.model_copy(update={"set": stated})], regions, InputFiles(), notes)
 
     rows = totals.frame[(totals.frame["region"] >= 0) & totals.frame["kg"].notna()]
     if rows.empty:
         raise InputError(f"{path.name}: has no value for any region. A national total says nothing of place.")
     if "species" not in stated:
-        rows = rows[rows["species"] == pick_species(rows["species"].unique(), path.name, choice)]
-    if not choice.sectors:
+        rows = rows[rows["species"] == pick_species(rows["species"].unique(), path.name, selection)]
+    if not selection.sectors:
         rows = rows[[totals.media.get(sector, "air") == "air" for sector in rows["sector"]]]
     elif "sector" not in stated:
         known = rows["sector"].unique()
-        rows = rows[rows["sector"].isin([pick("sector", name, known, path.name) for name in choice.sectors])]
-    if choice.month:
-        rows = rows[rows["month"] == choice.month]
+        rows = rows[
+            rows["sector"].isin([pick("sector", name, known, path.name) for name in selection.sectors])
+        ]
+    if selection.month:
+        rows = rows[rows["month"] == selection.month]
     if rows.empty:
-        lacking = f"month {choice.month}. Drop --month" if choice.month else "air. Choose a --sector"
+        lacking = f"month {selection.month}. Drop --month" if selection.month else "air. Choose a --sector"
         raise InputError(f"{path.name}: has no totals for {lacking}.")
-    year = pick_year(choice.year, rows["year"].tolist(), path.name, choice.flag) if dated else None
+    year = pick_year(selection.year, rows["year"].tolist(), path.name, selection.flag) if dated else None
     kg = rows[rows["year"] == (year or 2000)].groupby("region")["kg"].sum()
     return Reference(path.name, kg.reindex(range(len(regions))).to_numpy(float), year)

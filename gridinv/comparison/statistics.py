@@ -11,10 +11,10 @@ from gridinv.analysis.regression import varies
 from gridinv.comparison.reference_totals import Reference
 from gridinv.core.problems import InputError, Level, Notes
 from gridinv.grid import Grid
-from gridinv.gridded.reading import Gridded
+from gridinv.gridded.reading import GriddedInventory
 from gridinv.gridded.regridding import common_grid, covered, is_same, regrid
 from gridinv.inputs.regions import Regions
-from gridinv.weights.calculator import Survey
+from gridinv.weights.calculator import WeightCalculator
 from gridinv.weights.measure import ratio, scale_rows
 
 OUTSIDE = "(outside the regions)"
@@ -30,7 +30,7 @@ class Comparison:
 
 
 @dataclass(frozen=True, eq=False)
-class Outlines:
+class ComparedArea:
     regions: Regions  # to compare in
     land: Regions | None  # on which the mass of a coastal cell is taken to lie, beside the regions
     clip: bool  # whether what lies outside the regions is left out
@@ -53,7 +53,11 @@ def correlation(a: np.ndarray, b: np.ndarray) -> float:
 
 
 def compare_grids(
-    a: Gridded, b: Gridded, outlines: Outlines | None, resolution: float | None, notes: Notes
+    a: GriddedInventory,
+    b: GriddedInventory,
+    compared: ComparedArea | None,
+    resolution: float | None,
+    notes: Notes,
 ) -> Comparison:
     if a.grid.crs is not None and is_same(a.grid, b.grid):
         b = replace(b, grid=a.grid)
@@ -61,10 +65,10 @@ def compare_grids(
     held = covered(grid, a.grid) & covered(grid, b.grid)
     kg = np.array([(regrid(side.kg, side.grid, grid) * held).ravel() for side in (a, b)])
     table, by_region = None, {}
-    if outlines is not None:
-        regions, shares = outlines.regions, _cell_shares(outlines, grid)[1]
+    if compared is not None:
+        regions, shares = compared.regions, _cell_shares(compared, grid)[1]
         totals, kept = (shares @ kg.T).T, shares @ held.ravel() > 0
-        if outlines.clip:
+        if compared.clip:
             # A mainland inventory says nothing of Taiwan, and that is no difference in placing.
             absent = ~regions.in_nation & (totals.min(axis=0) < 0.05 * totals.max(axis=0))
             if absent.any():
@@ -76,7 +80,7 @@ def compare_grids(
         table = _table(np.array(regions.names)[kept], *totals[:, kept])
         table["misplaced"] = [misplaced(*(kg[:, row.indices] * row.data)) for row in _rows(shares, kept)]
         by_region = _measures("regions", *totals[:, kept])
-        if outlines.clip:
+        if compared.clip:
             kg = kg * np.where(rest > 1 - 1e-12, 0, 1 - rest)
         elif (beyond := kg @ np.where(rest > 1e-9, rest, 0)).any():
             table = pd.concat([table, _table(np.array([OUTSIDE]), *beyond[:, None])], ignore_index=True)
@@ -87,8 +91,8 @@ def compare_grids(
     return Comparison(grid, kg[0].reshape(grid.shape), kg[1].reshape(grid.shape), summary, table)
 
 
-def compare_totals(a: Gridded, b: Reference, outlines: Outlines, notes: Notes) -> Comparison:
-    regions, (area, shares) = outlines.regions, _cell_shares(outlines, a.grid)
+def compare_totals(a: GriddedInventory, b: Reference, compared: ComparedArea, notes: Notes) -> Comparison:
+    regions, (area, shares) = compared.regions, _cell_shares(compared, a.grid)
     kept, whole = ~np.isnan(b.kg), area.sum(axis=1) > 0.99
     if (kept & ~whole).any():
         notes.add(f"{regions.listed(kept & ~whole)}: left out, since the grid of A does not hold them whole.")
@@ -108,17 +112,17 @@ def compare_totals(a: Gridded, b: Reference, outlines: Outlines, notes: Notes) -
     return Comparison(a.grid, spread[0], spread[1], summary, _table(np.array(regions.names)[kept], *totals))
 
 
-def _cell_shares(outlines: Outlines, grid: Grid) -> tuple[sparse.csr_array, sparse.csr_array]:
+def _cell_shares(compared: ComparedArea, grid: Grid) -> tuple[sparse.csr_array, sparse.csr_array]:
     """Regions × cells: the share of each region in a cell, and the share of each cell's land in a region."""
 
     def square_metres(regions: Regions) -> tuple[sparse.csr_array, sparse.csr_array]:
-        weights = Survey(regions, [grid], Notes()).weights(AREA)
+        weights = WeightCalculator(regions, [grid], Notes()).weights(AREA)
         return weights.shares[grid][:, :-1], scale_rows(weights.shares[grid], weights.amount)[:, :-1]
 
-    shares, own = square_metres(outlines.regions)
+    shares, own = square_metres(compared.regions)
     land = own.sum(axis=0)
-    if outlines.land is not None and outlines.land is not outlines.regions:
-        land = np.maximum(land, square_metres(outlines.land)[1].sum(axis=0))
+    if compared.land is not None and compared.land is not compared.regions:
+        land = np.maximum(land, square_metres(compared.land)[1].sum(axis=0))
     return shares, sparse.csr_array((own.data / land[own.indices], own.indices, own.indptr), shape=own.shape)
 
 
@@ -126,7 +130,7 @@ def _rows(matrix: sparse.csr_array, which: np.ndarray) -> list[sparse.csr_array]
     return [matrix[at : at + 1] for at in np.flatnonzero(which)]
 
 
-def _note_left_out(name: str, side: Gridded, compared: float, notes: Notes) -> None:
+def _note_left_out(name: str, side: GriddedInventory, compared: float, notes: Notes) -> None:
     if not compared > 0:
         raise InputError(
             f"{side.label}: has no mass where the two are compared. Check its year and sector, and --regions."

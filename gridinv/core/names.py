@@ -18,20 +18,26 @@ _TOTAL = re.compile(
     r"|(total|sum)?(of)?all(sectors?|sources?|regions?|provinces?|species|years?|categories)?"
     r"|(总|合|小|共|累)计(排放量?)?|总和|总量|汇总|总排放量?|排放总量|(全部|所有)(部门|行业|地区)?"
 )
+_ALIASES = {
+    **{"二氧化硫": "SO2", "氮氧化物": "NOX", "一氧化碳": "CO", "二氧化碳": "CO2", "氨": "NH3", "甲烷": "CH4"},
+    **{"一氧化氮": "NO", "二氧化氮": "NO2", "氧化亚氮": "N2O", "氨气": "NH3", "氯化氢": "HCL"},
+    **{"细颗粒物": "PM25", "可吸入颗粒物": "PM10", "有机碳": "OC", "HGII": "HG2"},
+    **dict.fromkeys(("EC", "黑碳", "黑炭", "元素碳"), "BC"),
+}
 
 
-def fold(name: str) -> str:
+def normalise_name(name: str) -> str:
     """A key for comparing names: case, width, spaces, hyphens and apostrophes are ignored.
 
-    >>> fold("Ｎei-Mongol ") == fold("nei mongol")
+    >>> normalise_name("Ｎei-Mongol ") == normalise_name("nei mongol")
     True
     """
     return _IGNORED.sub("", unicodedata.normalize("NFKC", name).casefold())
 
 
 def loose_key(name: str) -> str:
-    """``fold``, and blind also to tone marks, traditional characters and punctuation."""
-    plain = unicodedata.normalize("NFD", fold(name))
+    """``normalise_name``, and blind also to tone marks, traditional characters and punctuation."""
+    plain = unicodedata.normalize("NFD", normalise_name(name))
     return re.sub(r"[\u0300-\u036f.,()]", "", plain).translate(_SIMPLIFIED)
 
 
@@ -51,3 +57,18 @@ def is_total(name: str) -> bool:
         return True
     span = r"[0-9]{4}\s*[-–~]\s*[0-9]{4}年?"
     return bool(_TOTAL.fullmatch(loose_key(re.sub(span, "", words))))
+
+
+def species_key(species: str) -> str:
+    """One spelling of a common species.
+
+    >>> species_key("PM2.5"), species_key("SO₂"), species_key("nox"), species_key("co"), species_key("Co")
+    ('PM25', 'SO2', 'NOX', 'CO', 'Co')
+    """
+    name = re.sub(r"[\s._()-]", "", unicodedata.normalize("NFKC", species))
+    name = name if len(name) == 2 and name.istitle() else name.upper()
+    return _ALIASES.get(name, name)
+
+
+def sector_key(sector: str) -> str:
+    return sector if sector == "*" else normalise_name(sector)

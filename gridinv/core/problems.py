@@ -59,7 +59,7 @@ class Problems:
             raise InputError(*self.found)
 
 
-def refuse(problems: Iterable[str]) -> None:
+def raise_problems(problems: Iterable[str]) -> None:
     """Raise problems of one kind, if there are any."""
     gathered = Problems()
     gathered.add_some(problems)

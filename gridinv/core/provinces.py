@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 from gridinv.core.names import (
-    fold,
     loose_key,
+    normalise_name,
 )
 
 
@@ -109,6 +109,6 @@ def province_code(name: str) -> str | None:
     if found := spellings.get(loose_key(name)):
         return found
     # Yearbooks give two names in one cell, as in "北京 Beijing" and "Tibet (Xizang)". Both must agree.
-    halves = re.fullmatch(r"([^(]+)\((.+)\)|([^a-z]+)([a-z].*)|([a-z]+)([^a-z]+)", fold(name))
+    halves = re.fullmatch(r"([^(]+)\((.+)\)|([^a-z]+)([a-z].*)|([a-z]+)([^a-z]+)", normalise_name(name))
     codes = {spellings.get(loose_key(half)) for half in halves.groups() if half} if halves else set()
     return codes.pop() if len(codes) == 1 else None

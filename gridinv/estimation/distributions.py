@@ -24,7 +24,7 @@ _NEEDS = {
 
 
 @dataclass(frozen=True)
-class Spread:
+class Distribution:
     """The distribution of a value, as a multiple of that value.
 
     ``below`` and ``above`` are the bounds of a uniform or triangular one. Otherwise they are the standard
@@ -73,35 +73,41 @@ def in_percent(table: Table, header: str) -> np.ndarray:
     return np.array([text.endswith("%") for text in table.text(header)], dtype=bool)
 
 
-def read_spreads(table: Table, value: str | None, notes: Notes) -> np.ndarray:
+def read_distributions(table: Table, value: str | None, notes: Notes) -> np.ndarray:
     """Each row's Spread, or None where it is exact. ``value`` is the header of the values, if only one is."""
-    spreads = np.full(len(table), None, dtype=object)
+    distributions = np.full(len(table), None, dtype=object)
     headers = {name: header for name in COLUMNS if (header := table.find(name))}
     if not headers:
-        return spreads
+        return distributions
     kinds = table.text(headers.pop("distribution")) if "distribution" in headers else [""] * len(table)
     numbers = {name: _relative(table, name, header, value) for name, header in headers.items()}
     faults = []
     for at, kind in enumerate(kinds):
         given = {name: float(column[at]) for name, column in numbers.items() if not np.isnan(column[at])}
         try:
-            spreads[at] = _spread("" if is_missing(kind) else kind.casefold().replace("-", ""), given)
+            distributions[at] = _distribution(
+                "" if is_missing(kind) else kind.casefold().replace("-", ""), given
+            )
         except InputError as error:
             stated = [f"{name} = {table.text(headers[name])[at]}" for name in given]
             faults.append(f"{table.place(at)}: {error}" + (f" It has {listing(stated)}." if stated else ""))
     problems = Problems()
     problems.add_some(faults, 3)
     problems.stop()
-    if cut := [row for row, spread in zip(table.rows, spreads, strict=True) if spread and _cut(spread)]:
+    if cut := [
+        row
+        for row, distribution in zip(table.rows, distributions, strict=True)
+        if distribution and _cut(distribution)
+    ]:
         notes.add(
             f"{table.label}: over 2.5 % of the normal draws of row(s) {listing(cut)} are negative, and count "
             "as 0. A lognormal distribution suits so wide a spread."
         )
-    return spreads
+    return distributions
 
 
-def _cut(spread: Spread) -> bool:
-    return spread.kind == "normal" and spread.below * Z95 > 1
+def _cut(distribution: Distribution) -> bool:
+    return distribution.kind == "normal" and distribution.below * Z95 > 1
 
 
 def _relative(table: Table, name: str, header: str, value: str | None) -> np.ndarray:
@@ -123,7 +129,7 @@ def _relative(table: Table, name: str, header: str, value: str | None) -> np.nda
         return numbers * np.where(signed, 100, 1) / values
 
 
-def _spread(kind: str, given: dict[str, float]) -> Spread | None:
+def _distribution(kind: str, given: dict[str, float]) -> Distribution | None:
     if kind and kind not in _NEEDS:
         raise InputError(f'there is no distribution "{kind}". {suggestion(kind, _NEEDS)}')
     if not given and not kind:
@@ -135,19 +141,19 @@ def _spread(kind: str, given: dict[str, float]) -> Spread | None:
         if not 0 <= cv <= (1 if kind == "normal" else 100):
             raise InputError("cv is a fraction from 0 up, and at most 1 if normal. Write 5 % as 0.05 or 5%.")
         sigma = cv if kind == "normal" else float(np.sqrt(np.log1p(cv**2)))
-        return Spread(kind, sigma, sigma, -(sigma**2) / 2 if kind == "lognormal" else 0) if cv else None
+        return Distribution(kind, sigma, sigma, -(sigma**2) / 2 if kind == "lognormal" else 0) if cv else None
     if set(given) - {"samples"} == {"gsd"} and kind in ("", "lognormal"):
         if not 1 <= given["gsd"] <= 100 or given.get("samples", 2) < 2:
             raise InputError("gsd must be from 1 to 100 (the exponential of sigma), and samples 2 or more.")
         sigma = float(np.log(given["gsd"]))
         sigma = cox(sigma, given["samples"]) if "samples" in given else sigma
-        return Spread("lognormal", sigma, sigma) if sigma else None
+        return Distribution("lognormal", sigma, sigma) if sigma else None
     if not kind and set(given) == {"cv"}:
         raise InputError('cv needs a distribution. Add set = { distribution = "normal" }, or "lognormal".')
     raise InputError(f"a {kind or 'lognormal'} distribution takes {_NEEDS[kind or 'lognormal']}.")
 
 
-def _between(kind: str, low: float, high: float) -> Spread | None:
+def _between(kind: str, low: float, high: float) -> Distribution | None:
     if not 0 <= low <= 1 <= high < np.inf:
         raise InputError(
             "the bounds must enclose the value, which must be above 0, and neither may lie below 0. "
@@ -156,9 +162,9 @@ def _between(kind: str, low: float, high: float) -> Spread | None:
     if low == high:
         return None
     if kind == "normal":
-        return Spread(kind, (1 - low) / Z95, (high - 1) / Z95)
+        return Distribution(kind, (1 - low) / Z95, (high - 1) / Z95)
     if kind != "lognormal":
-        return Spread(kind, low, high)
+        return Distribution(kind, low, high)
     if low == 0:
         raise InputError("a lognormal interval cannot reach 0. Raise its low end, or name a distribution.")
-    return Spread(kind, -float(np.log(low)) / Z95, float(np.log(high)) / Z95)
+    return Distribution(kind, -float(np.log(low)) / Z95, float(np.log(high)) / Z95)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gridinv.core.problems import InputError, Level, Notes, listing, refuse, suggestion
+from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems, suggestion
 from gridinv.estimation.keys import ANY, describe
 from gridinv.estimation.quantities import group_numbers
 from gridinv.estimation.reading import Quantity
@@ -75,14 +75,14 @@ def _with(terms: Terms, factor: Quantity, notes: Notes) -> Terms:
     found = _candidates(terms.keys[shared].iloc[firsts].reset_index(drop=True), factor, new)
     twice = found[found.duplicated(["@question", *new], keep=False)]
     hint = f" To add them up, give sum_over = {unused}, or shares.".replace("'", '"') if unused else ""
-    refuse(
+    raise_problems(
         f'{terms.name(firsts[same["@question"].iloc[0]])}: has {len(same)} values of "{factor.name}": '
         f"{listing(map(factor.place, sorted(same['@row'])), 4)}. Keep one, or pick one with where.{hint}"
         for _, same in twice.head(200).groupby(["@question", *new])
     )
     counts = np.bincount(found["@question"], minlength=firsts.size)
     lacking = np.flatnonzero((counts[question] == 0) & ~terms.idle)
-    refuse(
+    raise_problems(
         f'{terms.name(term)}: has no "{factor.name}" in {label}. {_remedy(terms, term, factor, shared)}'
         for term in lacking[np.unique(question[lacking], return_index=True)[1]]
     )
@@ -154,7 +154,7 @@ def _check_species(before: Terms, parent: np.ndarray, joined: Terms, factor: Qua
     wanted = active.groupby("sector")["species"].unique()
     held = active.groupby(parent[~joined.idle])["species"].nunique()
     short = held.index[held.to_numpy() < before.keys["sector"].iloc[held.index].map(wanted.map(len))]
-    refuse(
+    raise_problems(
         f'{before.name(term)}: has no "{factor.name}" for '
         f"{listing(sorted(set(wanted[before.keys['sector'][term]]) - own))} in {factor.table.label}, though "
         "others of its sector have. Add a value, or 0 if nothing is emitted."

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import fold, is_total
+from gridinv.core.names import is_total, normalise_name
 from gridinv.core.problems import listing
 from gridinv.core.provinces import province_code
 from gridinv.inputs.regions import NATION, UNKNOWN, Regions
@@ -18,7 +18,7 @@ ANY = "*"
 @lru_cache(maxsize=2**16)
 def identity(text: str) -> str:
     """What two spellings of one thing have in common. CO is not Co."""
-    return province_code(text) or (text if text in ("CO", "Co") else fold(text))
+    return province_code(text) or (text if text in ("CO", "Co") else normalise_name(text))
 
 
 class Spellings:

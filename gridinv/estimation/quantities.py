@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import fold, is_total
-from gridinv.core.problems import InputError, Level, Notes, listing, refuse, suggestion
+from gridinv.core.names import is_total, normalise_name
+from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems, suggestion
 from gridinv.estimation.distributions import Z95
 from gridinv.estimation.keys import ANY, Spellings, describe
 from gridinv.estimation.reading import Quantity
@@ -24,11 +24,11 @@ def group_numbers(keys: pd.DataFrame) -> np.ndarray:
 
 
 def need_columns(quantity: Quantity, columns: Sequence[str], key: str) -> None:
-    refuse(
+    raise_problems(
         f'{quantity.table.label}: has no column "{column}", which {key} of "{quantity.name}" names. '
         f"{suggestion(column, quantity.keys.columns)}"
         for column in columns
-        if fold(column) not in quantity.keys
+        if normalise_name(column) not in quantity.keys
     )
 
 
@@ -42,16 +42,16 @@ def as_activity(quantity: Quantity, spellings: Spellings, notes: Notes) -> Quant
         sector = spellings.of("sector", [quantity.name])[0]
         quantity = replace(quantity, keys=quantity.keys.assign(sector=sector))
     keys, regions = quantity.keys, spellings.regions
-    refuse(
+    raise_problems(
         f'{quantity.place(row)}: "*" stands for other values in a factor, not in an activity. Name the value.'
         for row in np.flatnonzero((keys == ANY).any(axis=1))
     )
-    refuse(
+    raise_problems(
         f"{quantity.place(row)}: {regions.not_found(name)} Correct it, or leave it out with where."
         for row, name in keys["region"].drop_duplicates().items()
         if name != spellings.nation and regions.find(name) == UNKNOWN
     )
-    refuse(
+    raise_problems(
         f"{listing(map(quantity.place, rows.index), 4)}: {len(rows)} values for "
         f"{describe(rows.iloc[0], list(keys))}. Keep one, or add them up."
         for _, rows in keys[keys.duplicated(keep=False)].groupby(list(keys), sort=False)
@@ -100,7 +100,7 @@ def check_shares(quantity: Quantity) -> None:
     group, value = share_groups(quantity), quantity.rows["value"].to_numpy()
     dimensions = np.array([hash(parse_unit(unit).dimension) for unit in quantity.rows["unit"]])
     firsts = np.unique(group, return_index=True)[1]
-    refuse(
+    raise_problems(
         f'{quantity.place(row)}: the unit "{quantity.rows["unit"][row]}" is unlike that of the other shares. '
         "Give them in one unit."
         for row in np.flatnonzero(dimensions != dimensions[firsts][group])
@@ -108,7 +108,7 @@ def check_shares(quantity: Quantity) -> None:
     if getattr(quantity.spec, "normalise", False):
         return
     sums, others = np.bincount(group, value), [key for key in quantity.keys if key not in quantity.shares]
-    refuse(
+    raise_problems(
         f"{quantity.place(row)}: the shares by {listing(quantity.shares)} sum to {whole:.6g}"
         f"{' for ' + describe(quantity.keys.iloc[row], others) if others else ''}, and must sum to 1. "
         'Add what is missing, give the unit "%", or set normalise = true if they are amounts.'
@@ -129,8 +129,8 @@ def scaled(quantity: Quantity, change: Change, spellings: Spellings, notes: Note
     need_columns(quantity, list(change.where), "a scenario's `where`")
     picked = np.ones(len(quantity.keys), dtype=bool)
     for column, values in change.where.items():
-        cells, wanted = quantity.keys[fold(column)], spellings.of(fold(column), values)
-        refuse(
+        cells, wanted = quantity.keys[normalise_name(column)], spellings.of(normalise_name(column), values)
+        raise_problems(
             f'{quantity.table.label}: no row has the {column} "{value}", as a scenario\'s `where` asks. '
             f"{suggestion(value, cells.unique())}"
             for value in wanted
@@ -151,7 +151,7 @@ def percentages(quantity: Quantity, used: np.ndarray, notes: Notes) -> np.ndarra
     if over := [
         quantity.table.rows[row.at]
         for row in rows[capped & used].itertuples()
-        if row.spread and row.value * row.spread.at(Z95) > 1 + 1e-9
+        if row.distribution and row.value * row.distribution.at(Z95) > 1 + 1e-9
     ]:
         notes.add(
             f'{quantity.table.label}: over 2.5 % of the draws of "{quantity.name}" in row(s) '

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import fold, is_total
-from gridinv.core.problems import InputError, Level, Notes, Problems, listing, refuse
+from gridinv.core.names import is_total, normalise_name
+from gridinv.core.problems import InputError, Level, Notes, Problems, listing, raise_problems
 from gridinv.estimation import distributions
 from gridinv.estimation.keys import Spellings
 from gridinv.estimation.units import Unit, parse_unit
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
 from gridinv.io.tables.cells import is_missing
 from gridinv.io.tables.headers import split_unit
@@ -39,12 +39,12 @@ class Quantity:
 
     @property
     def shares(self) -> list[str]:
-        return [fold(name) for name in getattr(self.spec, "shares", ())]
+        return [normalise_name(name) for name in getattr(self.spec, "shares", ())]
 
     @property
     def summed(self) -> list[str]:
         """The columns that it brings into the chain, and that the totals are summed over."""
-        return self.shares + [fold(name) for name in getattr(self.spec, "sum_over", ())]
+        return self.shares + [normalise_name(name) for name in getattr(self.spec, "sum_over", ())]
 
     def place(self, row: int | np.integer) -> str:
         return self.table.place(self.rows["at"].iloc[row])
@@ -60,7 +60,7 @@ def read_quantity(
     years: list[str],
     others: Iterable[str],
     spellings: Spellings,
-    files: Files,
+    files: InputFiles,
     notes: Notes,
 ) -> Quantity:
     """``years`` are those at which an S-curve is wanted. ``others`` may have columns in the same table."""
@@ -69,7 +69,7 @@ def read_quantity(
     expect = [*_ROLES, "value", "unit", "factor", "share", name, *(spec.values or ()), *(_CURVE * curved)]
     table = open_table(spec.path, spec, files, notes, name, expect)
     taken = {table.find(column) for column in (*distributions.COLUMNS, "unit")}
-    taken |= {header for header in table.headers if fold(header) in _REMARKS}
+    taken |= {header for header in table.headers if normalise_name(header) in _REMARKS}
     across: str | None
     if curved:
         across, values = "year", _curve(table, years, spec)
@@ -78,17 +78,19 @@ def read_quantity(
         across, headers = _layout(table, name, spec, taken)
         values = {key: _amounts(table, header, spec) for header, key in headers.items()}
         taken |= {*headers, *(header for header in table.headers if across and is_total(table.bare(header)))}
-    siblings = set(map(fold, others))
-    taken |= {h for h in table.headers if fold(split_unit(h)[0]) in siblings and _holds_numbers(table, h)}
+    siblings = set(map(normalise_name, others))
+    taken |= {
+        h for h in table.headers if normalise_name(split_unit(h)[0]) in siblings and _holds_numbers(table, h)
+    }
     columns = _keys(table, taken, across)
-    spreads = distributions.read_spreads(table, None if across else next(iter(headers)), notes)
+    by_row = distributions.read_distributions(table, None if across else next(iter(headers)), notes)
 
     at = np.tile(np.arange(len(table)), len(values))
     texts = {column: cells[at] for column, cells in columns.items()}
     if across:
         texts[across] = np.repeat(np.array(list(values), dtype=object), len(table))
     keys = pd.DataFrame({column: spellings.of(column, own) for column, own in texts.items()}, range(len(at)))
-    rows = pd.concat(values.values(), ignore_index=True).assign(spread=spreads[at], at=at)
+    rows = pd.concat(values.values(), ignore_index=True).assign(distribution=by_row[at], at=at)
     blank = rows["value"].isna().to_numpy()
     if blank.all():
         raise InputError(f"{table.label}: has no value. Check the value columns.")
@@ -107,14 +109,14 @@ def _layout(
     """The column that the headers stand for, if they do, and the headers of the values with what they say."""
     picked = [table.need(header) for header in spec.values or ()]
     years = table.year_columns()
-    if spec.across and fold(spec.across) != "year":
+    if spec.across and normalise_name(spec.across) != "year":
         # In a flow matrix the headers are regions, and one of them must not be taken for the region column.
         taken = taken | {table.find("region"), table.find("year"), *table.roles.values()}
         free = [h for h in table.headers if h not in taken and not is_total(table.bare(h))]
         picked = picked or [header for header in free if _holds_numbers(table, header)]
         if not picked:
             raise InputError(f"{table.label}: `across` needs columns of numbers, and there is none.")
-        across, headers = fold(spec.across), {header: table.bare(header) for header in picked}
+        across, headers = normalise_name(spec.across), {header: table.bare(header) for header in picked}
     elif years and set(picked) <= set(years):
         across, headers = "year", {header: str(years[header]) for header in picked or years}
     else:
@@ -141,11 +143,11 @@ def _holds_numbers(table: Table, header: str) -> bool:
 
 def _keys(table: Table, taken: set[str | None], across: str | None) -> dict[str, np.ndarray]:
     """Every other column, by its role or its folded header."""
-    names = {header: fold(role) for role, header in table.roles.items()}
+    names = {header: normalise_name(role) for role, header in table.roles.items()}
     names |= {header: role for role in (*_ROLES, "medium") if (header := table.find(role))}
     columns: dict[str, np.ndarray] = {}
     for header in table.headers:
-        column, texts = names.get(header, fold(header)), table.text(header)
+        column, texts = names.get(header, normalise_name(header)), table.text(header)
         if header in taken or not any(texts) or (across and header in table.year_columns()):
             continue
         if column in columns or column == across:
@@ -155,7 +157,7 @@ def _keys(table: Table, taken: set[str | None], across: str | None) -> dict[str,
             years = table.take(dated).years(header)
             texts[dated] = ["" if np.isnan(year) else str(int(year)) for year in years]
         if column in _ROLES:
-            refuse(
+            raise_problems(
                 f'{table.place(at)}: the column "{header}" is empty. Fill in its {column}.'
                 for at in np.flatnonzero(texts == "")
             )
@@ -170,7 +172,7 @@ def _keys(table: Table, taken: set[str | None], across: str | None) -> dict[str,
 def _amounts(table: Table, header: str, spec: QuantitySpec) -> pd.DataFrame:
     """A column's values in base units, and the unit that each was written in."""
     numbers, signed = table.numbers(header), distributions.in_percent(table, header)
-    refuse(
+    raise_problems(
         f'{table.place(at)}: {numbers[at]:g} in the column "{header}" is negative, and no activity or factor '
         "can be. Correct it, or leave the cell empty if it stands for no data."
         for at in np.flatnonzero(numbers < 0)
@@ -218,7 +220,7 @@ def _curve(table: Table, years: list[str], spec: QuantitySpec) -> dict[str, pd.D
     start, shape = table.years(table.need("start")), table.numbers(table.need("shape"))
     given = initial["value"].notna() | final["value"].notna()
     whole = (initial["value"] + final["value"] + start).notna() & (shape > 0)
-    refuse(
+    raise_problems(
         f"{table.place(at)}: an S-curve needs initial and final in one unit, a start year, and a shape above "
         "0. Fill them in."
         for at in np.flatnonzero(given & ~(whole & (initial["unit"] == final["unit"])))

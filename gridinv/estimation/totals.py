@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gridinv.core.problems import InputError, Level, Notes, Problems, listing, refuse, suggestion
+from gridinv.core.problems import InputError, Level, Notes, Problems, listing, raise_problems, suggestion
 from gridinv.estimation import formula, quantities
 from gridinv.estimation.join import Terms, join
 from gridinv.estimation.keys import Spellings, describe
 from gridinv.estimation.reading import Quantity, read_quantity
 from gridinv.estimation.units import MASS, parse_unit, spell
 from gridinv.inputs.regions import Regions
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.recipe.estimate import Change, QuantitySpec
 from gridinv.recipe.loading import RecipeFile
 
@@ -37,7 +37,7 @@ class Estimate:
     chains: list[Chain]
 
 
-def estimate(file: RecipeFile, regions: Regions, files: Files, notes: Notes) -> Estimate:
+def estimate(file: RecipeFile, regions: Regions, files: InputFiles, notes: Notes) -> Estimate:
     formulas, spellings, problems = _formulas(file, notes), Spellings(regions), Problems()
     read = _read(file, formulas, spellings, files, notes)
     joined, parts = {}, []
@@ -104,7 +104,7 @@ def _changes(file: RecipeFile, notes: Notes) -> dict[str, list[Change]]:
     """What the chosen scenario does to each activity and factor."""
     recipe = file.recipe
     known = [*recipe.activities, *recipe.factors]
-    refuse(
+    raise_problems(
         f'{file.label}: scenarios."{scenario}": there is no activity or factor "{name}". '
         f"{suggestion(name, known)}"
         for scenario, changes in recipe.scenarios.items()
@@ -121,7 +121,11 @@ def _changes(file: RecipeFile, notes: Notes) -> dict[str, list[Change]]:
 
 
 def _read(
-    file: RecipeFile, formulas: dict[str, formula.Formula], spellings: Spellings, files: Files, notes: Notes
+    file: RecipeFile,
+    formulas: dict[str, formula.Formula],
+    spellings: Spellings,
+    files: InputFiles,
+    notes: Notes,
 ) -> dict[str, Quantity]:
     recipe, changes, problems, read = file.recipe, _changes(file, notes), Problems(), dict[str, Quantity]()
     used = {name for product in formulas.values() for name in formula.names(product)}
@@ -172,13 +176,13 @@ def _check_units(terms: Terms, product: formula.Formula, read: dict[str, Quantit
                 f"{terms.name(term)}: the units do not fit ({stated}): {error}. Correct a unit, or add a "
                 "factor that converts it."
             )
-    refuse(faults)
+    raise_problems(faults)
 
 
 def _kilograms(terms: Terms, product: formula.Formula, read: dict[str, Quantity]) -> np.ndarray:
     values = {name: read[name].rows["value"].to_numpy()[at] for name, at in terms.rows.items()}
     kg = np.where(terms.idle, 0, formula.evaluate(product, values.__getitem__))
-    refuse(
+    raise_problems(
         f"{terms.name(term)}: its factor has a difference below 0, or divides by 0, with "
         + listing(
             (
@@ -210,7 +214,7 @@ def _media(joined: Iterable[Terms]) -> dict[str, str]:
 def _check_national(totals: pd.DataFrame, nation: str, label: str) -> None:
     """The gridding would take such a national total for a cross-check, and leave its mass out."""
     beside = totals.duplicated(KEY[1:], keep=False) & (totals["region"] == nation)
-    refuse(
+    raise_problems(
         f"{label}: {describe(row, KEY[1:])} has both national and regional activity. Give the national part "
         "a sector of its own."
         for _, row in totals[beside].drop_duplicates("sector").iterrows()

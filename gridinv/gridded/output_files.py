@@ -11,13 +11,13 @@ from gridinv.core.periods import Period
 from gridinv.core.problems import InputError, suggestion
 from gridinv.core.safe_names import file_name
 from gridinv.grid import Grid
-from gridinv.gridded.selection import StoredLayer, stored_layers
+from gridinv.gridded.selection import StoredVariable, stored_variables
 from gridinv.version import FORMAT_VERSION
 
 _NAME = "emissions.nc"
 
 
-class Stored:
+class OutputFile:
     def __init__(self, path: Path, file: netCDF4.Dataset) -> None:
         self.path, self._file = path, file
         self.attributes = {name: file.getncattr(name) for name in file.ncattrs()}
@@ -31,38 +31,38 @@ class Stored:
             Period(start.year, 0 if (end - start).days > 31 else start.month)
             for start, end in np.asarray(dates)
         ]
-        self.layers = stored_layers(
+        self.variables = stored_variables(
             {name: vars(own) for name, own in file.variables.items() if own.ndim == 3}
         )
 
-    def per_km2(self, layers: Sequence[StoredLayer], periods: Sequence[Period]) -> np.ndarray:
+    def per_km2(self, variables: Sequence[StoredVariable], periods: Sequence[Period]) -> np.ndarray:
         """The mass of some layers in some periods, added up, on each km²."""
         density = np.zeros(self.grid.shape)
-        for layer in layers:
+        for variable in variables:
             for period in periods:
-                flux = self._file[layer.name][self.periods.index(period)]
+                flux = self._file[variable.name][self.periods.index(period)]
                 density += np.nan_to_num(flux).astype(float) * (period.seconds * 1e6)
         return density
 
 
 @contextmanager
-def open_stored(source: Path, grid: str | None = None) -> Iterator[Stored]:
+def open_output(source: Path, grid: str | None = None) -> Iterator[OutputFile]:
     """Open a file, or that of one grid in an output folder: the grid named, or the one with most cells."""
     path = _choose(source, grid) if source.is_dir() else source
     if grid is not None and path == source:
         raise InputError(f"{source}: --grid chooses among the grids of an output folder. Leave it out here.")
     with _open(path) as file:
         try:
-            stored = Stored(path, file)
+            output = OutputFile(path, file)
         except (IndexError, AttributeError, ValueError) as error:
             raise InputError(
                 f"{path}: has been changed since gridinv wrote it ({error}). Map the file of the run itself."
             ) from None
-        if any("percentile" in variable.ncattrs() for variable in file.variables.values()):
+        if any("percentile" in array.ncattrs() for array in file.variables.values()):
             raise InputError(f"{path}: holds percentiles, which do not add up. Map the {_NAME} beside it.")
-        if not stored.layers:
+        if not output.variables:
             raise InputError(f"{path}: holds no layer of a run. Give the output folder of the run.")
-        yield stored
+        yield output
 
 
 def _open(path: Path) -> netCDF4.Dataset:

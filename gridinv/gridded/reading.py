@@ -13,25 +13,26 @@ from rasterio.errors import RasterioError
 
 from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.core.sphere import RADIUS
+from gridinv.core.units import FluxUnit, flux_unit
 from gridinv.grid import Grid
-from gridinv.gridded.fluxes import UNDATED, FluxUnit, Step, flux_unit, time_steps
 from gridinv.gridded.selection import (
-    Choice,
-    StoredLayer,
+    Selection,
+    StoredVariable,
     modelled_in,
-    pick_layers,
     pick_steps,
     pick_variable,
-    stored_layers,
+    pick_variables,
+    stored_variables,
 )
 from gridinv.io.rasters import Raster
 from gridinv.io.rasters.gdal import open_gdal
 from gridinv.io.rasters.netcdf import choose_variable, find_axis, is_netcdf, open_array, open_netcdf
+from gridinv.io.rasters.time_axis import UNDATED, Step, time_steps
 from gridinv.recipe.proxies import RasterSpec
 
 
 @dataclass(frozen=True, eq=False)
-class Gridded:
+class GriddedInventory:
     label: str
     grid: Grid
     kg: np.ndarray
@@ -52,11 +53,11 @@ class Gridded:
             notes.add(f"{self.label}: has only the months {listing(held, 12)}, and not a whole year.")
 
 
-def read_inventory(paths: Sequence[Path], choice: Choice, notes: Notes) -> Gridded:
+def read_inventory(paths: Sequence[Path], selection: Selection, notes: Notes) -> GriddedInventory:
     """One file, or the sum of several on one grid, as MEIC has one for each month and sector."""
-    total = _read_file(paths[0], choice, notes)
+    total = _read_file(paths[0], selection, notes)
     for path in paths[1:]:
-        more = _read_file(path, choice, notes)
+        more = _read_file(path, selection, notes)
         if more.grid != total.grid or more.year != total.year:
             raise InputError(
                 f"{path.name}: has another {'grid' if more.grid != total.grid else 'year'} than "
@@ -69,76 +70,80 @@ def read_inventory(paths: Sequence[Path], choice: Choice, notes: Notes) -> Gridd
         notes.add(
             f"These {len(paths)} files are added up: {listing(path.name for path in paths)}.", Level.INFO
         )
-    if not choice.month:
+    if not selection.month:
         total.warn_unless_whole_year(notes)
     return total
 
 
-def _read_file(path: Path, choice: Choice, notes: Notes) -> Gridded:
+def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedInventory:
     try:
         netcdf = is_netcdf(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
     if netcdf:
         with open_netcdf(path) as dataset:
-            return read_dataset(dataset, path.name, choice, notes)
+            return read_dataset(dataset, path.name, selection, notes)
     try:
         raster = open_gdal(path, RasterSpec(raster=path, kind="count", band=1), Notes())
         with rasterio.open(path) as file:
             tags, units, bands = file.tags(), file.units, [file.tags(band) for band in file.indexes]
     except RasterioError as error:
         raise InputError(f"{path.name}: cannot be read as a raster ({error}). Save it as GeoTIFF.") from None
-    layers = stored_layers(dict(enumerate(bands, 1))) if "gridinv_version" in tags else []
-    if ours := pick_layers(layers, path.name, choice) if layers else []:
-        chosen = [layer.name for layer in ours]
+    variables = stored_variables(dict(enumerate(bands, 1))) if "gridinv_version" in tags else []
+    if ours := pick_variables(variables, path.name, selection) if variables else []:
+        chosen = [variable.name for variable in ours]
     else:
-        chosen = [choice.variable or ("1" if len(bands) == 1 else "")]
-        _no_sectors(path.name, choice, notes)
+        chosen = [selection.variable or ("1" if len(bands) == 1 else "")]
+        _no_sectors(path.name, selection, notes)
     if not all(band.isdecimal() and 1 <= int(band) <= len(bands) for band in chosen):
-        raise InputError(f"{path.name}: has {len(bands)} band(s). Choose one with --variable{choice.flag} N.")
+        raise InputError(
+            f"{path.name}: has {len(bands)} band(s). Choose one with --variable{selection.flag} N."
+        )
 
     stated = units[int(chosen[0]) - 1]
     if ours and stated:  # a weighted sum's unit names a substance
         stated = stated.replace(ours[0].unit, "kg", 1)
-    unit = _unit(stated, path.name, choice, bool(ours))
+    unit = _unit(stated, path.name, selection, bool(ours))
     if ours:
         year, _, month = tags["period"].partition("-")
         steps = [Step({}, int(year), int(month or 0))]
     else:
-        steps = [_only_step(path.name, {}, unit, choice, notes)]
-    step = pick_steps(steps, path.name, choice)[0]
+        steps = [_only_step(path.name, {}, unit, selection, notes)]
+    step = pick_steps(steps, path.name, selection)[0]
     stores = (replace(raster, store=replace(raster.store, band=int(band))) for band in chosen)  # type: ignore[type-var]
-    values = np.sum([_values(one, notes) for one in stores], axis=0) * step.kg(unit, choice.year)
+    values = np.sum([_values(one, notes) for one in stores], axis=0) * step.kg(unit, selection.year)
     grid = _grid(raster)
     kg = values * grid.cell_area if unit.per_area else values
-    return _described(Gridded(path.name, grid, kg, step.year, months=(step.month,)), ours)
+    return _described(GriddedInventory(path.name, grid, kg, step.year, months=(step.month,)), ours)
 
 
-def read_dataset(dataset: xr.Dataset, label: str, choice: Choice, notes: Notes) -> Gridded:
+def read_dataset(dataset: xr.Dataset, label: str, selection: Selection, notes: Notes) -> GriddedInventory:
     dataset = _without_stale_bounds(dataset, label, notes)
-    layers = stored_layers({name: own.attrs for name, own in dataset.data_vars.items()})
-    ours = pick_layers(layers, label, choice) if layers else []
-    names: Sequence[str | None] = [layer.name for layer in ours] or [pick_variable(dataset, label, choice)]
+    variables = stored_variables({name: own.attrs for name, own in dataset.data_vars.items()})
+    ours = pick_variables(variables, label, selection) if variables else []
+    names: Sequence[str | None] = [variable.name for variable in ours] or [
+        pick_variable(dataset, label, selection)
+    ]
     total, found = np.zeros(()), None
     for name in names:
         array = choose_variable(dataset, name, label)
-        unit = _unit(array.attrs.get("units"), f'{label}, variable "{name}"', choice, bool(ours))
+        unit = _unit(array.attrs.get("units"), f'{label}, variable "{name}"', selection, bool(ours))
         steps = time_steps(array, dataset, label)
-        steps = steps or [_only_step(label, {**dataset.attrs, **array.attrs}, unit, choice, notes)]
-        steps = pick_steps(steps, label, choice)
-        select = {} if ours else _sectors(array, steps[0], label, choice, notes)
+        steps = steps or [_only_step(label, {**dataset.attrs, **array.attrs}, unit, selection, notes)]
+        steps = pick_steps(steps, label, selection)
+        select = {} if ours else _sectors(array, steps[0], label, selection, notes)
         for step in steps:
             spec = RasterSpec(raster=array, kind="count", select=select)
             (raster,) = open_array(array.isel(step.index), dataset, label, spec, Notes()).values()
             found = found or _grid(raster)
-            values = _values(raster, notes) * step.kg(unit, choice.year)
+            values = _values(raster, notes) * step.kg(unit, selection.year)
             total = total + (values * found.cell_area if unit.per_area else values)
     assert found is not None
     months = tuple(step.month for step in steps)
-    return _described(Gridded(label, found, total, steps[0].year, months=months), ours)
+    return _described(GriddedInventory(label, found, total, steps[0].year, months=months), ours)
 
 
-def _described(found: Gridded, ours: Sequence[StoredLayer]) -> Gridded:
+def _described(found: GriddedInventory, ours: Sequence[StoredVariable]) -> GriddedInventory:
     """With what a file of gridinv says of the layers that were read."""
     if not ours:
         return found
@@ -147,10 +152,10 @@ def _described(found: Gridded, ours: Sequence[StoredLayer]) -> Gridded:
     )
 
 
-def _unit(stated: object, label: str, choice: Choice, ours: bool) -> FluxUnit:
+def _unit(stated: object, label: str, selection: Selection, ours: bool) -> FluxUnit:
     """A --unit that is meant for the other side must not change a file of gridinv."""
-    text = (stated or choice.unit) if ours else (choice.unit or stated)
-    remedy = f'Say what it holds, as in --unit{choice.flag} "t/cell/month" or "kg m-2 s-1".'
+    text = (stated or selection.unit) if ours else (selection.unit or stated)
+    remedy = f'Say what it holds, as in --unit{selection.flag} "t/cell/month" or "kg m-2 s-1".'
     if not text:
         raise InputError(f"{label}: states no unit. {remedy}")
     try:
@@ -160,18 +165,18 @@ def _unit(stated: object, label: str, choice: Choice, ours: bool) -> FluxUnit:
 
 
 def _only_step(
-    label: str, attributes: dict[str, object], unit: FluxUnit, choice: Choice, notes: Notes
+    label: str, attributes: dict[str, object], unit: FluxUnit, selection: Selection, notes: Notes
 ) -> Step:
     """The time of a file with no time axis: a year, unless its unit says a month."""
     years = set(re.findall(r"(?<![0-9A-Za-z])(?:19|20)[0-9]{2}(?![0-9])", str(attributes.get("year", label))))
     year = int(years.pop()) if len(years) == 1 else None
-    if unit.per != "month" and choice.month:
-        notes.add(f"{label}: has no time axis, and is taken to be of month {choice.month}.")
-    return Step({}, year, choice.month or (UNDATED if unit.per == "month" else 0))
+    if unit.per != "month" and selection.month:
+        notes.add(f"{label}: has no time axis, and is taken to be of month {selection.month}.")
+    return Step({}, year, selection.month or (UNDATED if unit.per == "month" else 0))
 
 
 def _sectors(
-    array: xr.DataArray, step: Step, label: str, choice: Choice, notes: Notes
+    array: xr.DataArray, step: Step, label: str, selection: Selection, notes: Notes
 ) -> dict[str, list[str]]:
     """What to add up along the dimensions that are neither place nor time."""
     axes = [array[name].dims[0] for axis in "xy" if (name := find_axis(array, axis))]
@@ -183,16 +188,16 @@ def _sectors(
     for dim, labels in select.items():
         if not re.search("sector|categor|source", dim, re.IGNORECASE):
             notes.add(f"{label}: its {len(labels)} layers along {dim} are added up.")
-        elif choice.sectors:
-            return select | {dim: list(choice.sectors)}
-    _no_sectors(label, choice, notes)
+        elif selection.sectors:
+            return select | {dim: list(selection.sectors)}
+    _no_sectors(label, selection, notes)
     return select
 
 
-def _no_sectors(label: str, choice: Choice, notes: Notes) -> None:
-    if choice.sectors:
+def _no_sectors(label: str, selection: Selection, notes: Notes) -> None:
+    if selection.sectors:
         notes.add(
-            f"{label}: has no sectors to choose from, so all of it is taken for {listing(choice.sectors)}."
+            f"{label}: has no sectors to choose from, so all of it is taken for {listing(selection.sectors)}."
         )
 
 

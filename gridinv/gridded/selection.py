@@ -7,13 +7,13 @@ from typing import Any
 
 import xarray as xr
 
-from gridinv.core.names import fold
+from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, listing, suggestion
-from gridinv.gridded.fluxes import Step
+from gridinv.io.rasters.time_axis import Step
 
 
 @dataclass(frozen=True)
-class Choice:
+class Selection:
     """What to take from an inventory."""
 
     species: str | None = None
@@ -26,7 +26,7 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class StoredLayer:
+class StoredVariable:
     """A layer as a run wrote it: a variable of emissions.nc, or a band of a GeoTIFF."""
 
     name: str
@@ -37,10 +37,10 @@ class StoredLayer:
     modelled: tuple[str, ...]  # the modelled proxies that placed it
 
 
-def stored_layers(attributes: Mapping[Any, Mapping[Any, Any]]) -> list[StoredLayer]:
+def stored_variables(attributes: Mapping[Any, Mapping[Any, Any]]) -> list[StoredVariable]:
     """The layers among a file's variables or bands, by their attributes. Percentiles are no layers."""
     return [
-        StoredLayer(
+        StoredVariable(
             str(name),
             about["species"],
             about.get("sector"),
@@ -53,8 +53,8 @@ def stored_layers(attributes: Mapping[Any, Mapping[Any, Any]]) -> list[StoredLay
     ]
 
 
-def modelled_in(layers: Iterable[StoredLayer]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(proxy for layer in layers for proxy in layer.modelled))
+def modelled_in(variables: Iterable[StoredVariable]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(proxy for variable in variables for proxy in variable.modelled))
 
 
 def pick(what: str, wanted: str, known: Iterable[str], label: object) -> str:
@@ -64,17 +64,21 @@ def pick(what: str, wanted: str, known: Iterable[str], label: object) -> str:
     'raw coal'
     """
     known = list(dict.fromkeys(known))
-    alike = [wanted] if wanted in known else [name for name in known if fold(name) == fold(wanted)]
+    alike = (
+        [wanted]
+        if wanted in known
+        else [name for name in known if normalise_name(name) == normalise_name(wanted)]
+    )
     if len(alike) != 1:
         raise InputError(f'{label}: has no {what} "{wanted}". {suggestion(wanted, known)}')
     return alike[0]
 
 
-def pick_species(known: Iterable[str], label: str, choice: Choice) -> str:
+def pick_species(known: Iterable[str], label: str, selection: Selection) -> str:
     known = list(dict.fromkeys(known))
-    if choice.species is None and len(known) > 1:
+    if selection.species is None and len(known) > 1:
         raise InputError(f"{label}: holds {listing(known, 20)}. Choose one with --species.")
-    return pick("species", choice.species or known[0], known, label)
+    return pick("species", selection.species or known[0], known, label)
 
 
 def pick_year(wanted: int | None, known: Iterable[int], label: object, flag: str = "") -> int:
@@ -88,49 +92,53 @@ def pick_year(wanted: int | None, known: Iterable[int], label: object, flag: str
     return wanted or known[-1]
 
 
-def pick_sectors(wanted: Iterable[str], layers: Sequence[StoredLayer], label: object) -> list[StoredLayer]:
+def pick_sectors(
+    wanted: Iterable[str], variables: Sequence[StoredVariable], label: object
+) -> list[StoredVariable]:
     """Some sectors among the layers of one species. Mass to different media is never added up."""
-    known = {layer.sector: layer for layer in layers if layer.sector is not None}
-    where = f"{label}: {layers[0].species}"
+    known = {variable.sector: variable for variable in variables if variable.sector is not None}
+    where = f"{label}: {variables[0].species}"
     chosen = list(dict.fromkeys(known[pick("sector", name, known, where)] for name in wanted))
-    if len({layer.medium for layer in chosen}) > 1:
-        goes = listing(f"{layer.sector} to {layer.medium}" for layer in chosen)
+    if len({variable.medium for variable in chosen}) > 1:
+        goes = listing(f"{variable.sector} to {variable.medium}" for variable in chosen)
         raise InputError(f"{where} goes from {goes}, which do not add up. Choose sectors of one medium.")
     return chosen
 
 
-def pick_layers(layers: Sequence[StoredLayer], label: str, choice: Choice) -> list[StoredLayer]:
+def pick_variables(
+    variables: Sequence[StoredVariable], label: str, selection: Selection
+) -> list[StoredVariable]:
     """The layers that a choice means: the variable it names, some sectors of a species, or its total."""
-    if choice.variable:
-        return [layer for layer in layers if layer.name == choice.variable]
-    species = pick_species((layer.species for layer in layers), label, choice)
-    own = [layer for layer in layers if layer.species == species]
-    if choice.sectors:
-        return pick_sectors(choice.sectors, own, label)
-    if not (total := [layer for layer in own if layer.sector is None]):
-        sectors = listing((layer.sector for layer in own), 20)
+    if selection.variable:
+        return [variable for variable in variables if variable.name == selection.variable]
+    species = pick_species((variable.species for variable in variables), label, selection)
+    own = [variable for variable in variables if variable.species == species]
+    if selection.sectors:
+        return pick_sectors(selection.sectors, own, label)
+    if not (total := [variable for variable in own if variable.sector is None]):
+        sectors = listing((variable.sector for variable in own), 20)
         raise InputError(f"{label}: has no total of {species} to air. Choose a --sector: {sectors}.")
     return total[-1:]
 
 
-def pick_variable(dataset: xr.Dataset, label: str, choice: Choice) -> str | None:
+def pick_variable(dataset: xr.Dataset, label: str, selection: Selection) -> str | None:
     planes = [str(name) for name, own in dataset.data_vars.items() if own.ndim > 1]
     planes = [name for name in planes if not re.search("area|bnds|bounds|^l(at|on)", name, re.IGNORECASE)]
-    if choice.variable or len(planes) < 2:
-        return choice.variable or next(iter(planes), None)
-    word = rf"(^|_){re.escape(choice.species or ' ')}(_|$)"
+    if selection.variable or len(planes) < 2:
+        return selection.variable or next(iter(planes), None)
+    word = rf"(^|_){re.escape(selection.species or ' ')}(_|$)"
     if len(named := [name for name in planes if re.search(word, name, re.IGNORECASE)]) != 1:
-        raise InputError(f"{label}: holds {listing(planes, 20)}. Choose one with --variable{choice.flag}.")
+        raise InputError(f"{label}: holds {listing(planes, 20)}. Choose one with --variable{selection.flag}.")
     return named[0]
 
 
-def pick_steps(steps: list[Step], label: str, choice: Choice) -> list[Step]:
+def pick_steps(steps: list[Step], label: str, selection: Selection) -> list[Step]:
     """The steps of the chosen year or month."""
     if steps[0].year is not None:
-        year = pick_year(choice.year, (step.year or 0 for step in steps), label, choice.flag)
+        year = pick_year(selection.year, (step.year or 0 for step in steps), label, selection.flag)
         steps = [step for step in steps if step.year == year]
     months = {step.month for step in steps}
-    if choice.month and choice.month not in months:
+    if selection.month and selection.month not in months:
         held = "only whole years" if months == {0} else f"only the months {listing(sorted(months), 12)}"
-        raise InputError(f"{label}: has {held}, and not month {choice.month}. Change or drop --month.")
-    return [step for step in steps if choice.month in (0, step.month)]
+        raise InputError(f"{label}: has {held}, and not month {selection.month}. Change or drop --month.")
+    return [step for step in steps if selection.month in (0, step.month)]

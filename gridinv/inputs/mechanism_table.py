@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from gridinv.core.names import sector_key
 from gridinv.core.problems import InputError, Notes, Problems, suggestion
-from gridinv.inputs.speciation_profiles import sector_key
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
 from gridinv.recipe.grids import MECHANISMS, MechanismSpec
 
@@ -17,7 +17,7 @@ _COLUMNS = ["species", "model_species", "factor", "molar_mass", "sector", "forma
 
 
 @dataclass(frozen=True)
-class Rule:
+class SpeciesRule:
     """One species' contribution to one species of a model. No model species means that it is left out."""
 
     species: str
@@ -29,7 +29,7 @@ class Rule:
     place: str = ""  # its file and row; empty for a default
 
 
-def read_mechanism(spec: MechanismSpec, files: Files, notes: Notes) -> tuple[Rule, ...]:
+def read_mechanism(spec: MechanismSpec, files: InputFiles, notes: Notes) -> tuple[SpeciesRule, ...]:
     if spec.path is None:
         return ()
     if isinstance(spec.path, Path) and not (spec.name or spec.path.suffix or spec.path.is_file()):
@@ -47,11 +47,13 @@ def read_mechanism(spec: MechanismSpec, files: Files, notes: Notes) -> tuple[Rul
     if spare := [one for one in table.headers if one not in used]:  # such as a misspelt molar_mass
         notes.add(f"{table.label}: the column(s) {', '.join(spare)} are not read; see {', '.join(_COLUMNS)}.")
 
-    faults, rules = [], dict[tuple[str, ...], Rule]()
+    faults, rules = [], dict[tuple[str, ...], SpeciesRule]()
     for at in range(len(table)):
         mass = None if np.isnan(masses[at]) else float(masses[at])
         format = re.sub(r"[\s_-]", "", formats[at]).lower()
-        rule = Rule(species[at], targets[at], float(factors[at]), mass, sectors[at], format, table.place(at))
+        rule = SpeciesRule(
+            species[at], targets[at], float(factors[at]), mass, sectors[at], format, table.place(at)
+        )
         first = rules.setdefault((rule.species, rule.model_species, sector_key(rule.sector), format), rule)
         if first is not rule:
             faults.append(f"{rule.place}: repeats the species and sector of {first.place}. Keep one.")
@@ -70,7 +72,7 @@ def _texts(table: Table, role: str) -> list[str]:
     return [text or "*" for text in table.text(header)] if header else ["*"] * len(table)
 
 
-def _fault(rule: Rule) -> str | None:
+def _fault(rule: SpeciesRule) -> str | None:
     if not rule.species:
         return "has no species. Fill it in, or delete the row."
     if rule.format not in ("*", *_FORMATS):

@@ -7,13 +7,13 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from gridinv.core.problems import InputError, Level, Notes, listing, refuse
+from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
 from gridinv.core.projection import Projection
 from gridinv.core.provinces import province_code
 from gridinv.core.sphere import distance, wrap
 from gridinv.inputs.regions import UNKNOWN, Regions
 from gridinv.inputs.totals.masses import without_sum_rows
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.io.coordinates import read_coordinates
 from gridinv.io.datums import to_wgs84
 from gridinv.io.rasters.raster import parse_crs
@@ -24,7 +24,7 @@ from gridinv.recipe.proxies import PointsSpec
 
 
 @dataclass(frozen=True)
-class Sites:
+class PointLocations:
     table: Table
     lon: np.ndarray  # NaN where a row has no position
     lat: np.ndarray
@@ -34,20 +34,20 @@ class Sites:
     retired: np.ndarray
 
 
-def read_sites(
+def read_point_locations(
     source: object,
     spec: PointsSpec | SourcesSpec,
     regions: Regions,
-    files: Files,
+    files: InputFiles,
     notes: Notes,
     label: str,
     expect: list[str],
     built_in: bool = False,
-) -> Sites:
+) -> PointLocations:
     if isinstance(source, gpd.GeoDataFrame) or (isinstance(source, Path) and not is_table_file(source)):
         features = read_features(source, spec, "points", files, notes, label, expect)
         table = features.table
-        refuse(
+        raise_problems(
             f"{table.place(at)}: holds several points. Split it into single points first."
             for at in np.flatnonzero(shapely.get_num_coordinates(features.shapes) > 1)
         )
@@ -73,13 +73,13 @@ def read_sites(
     start, retired = (
         _years(table, role, default) for role, default in (("start", -np.inf), ("retired", np.inf))
     )
-    refuse(
+    raise_problems(
         f"{table.place(at)}: starts in {start[at]:.0f} but is retired in {retired[at]:.0f}. Correct one "
         "of them."
         for at in np.flatnonzero(start > retired)
     )
     region = _assign(table, lon, lat, regions, spec.snap_km, notes, built_in)
-    return Sites(table, lon, lat, region, names, start, retired)
+    return PointLocations(table, lon, lat, region, names, start, retired)
 
 
 def _name_column(table: Table) -> str | None:
@@ -91,7 +91,7 @@ def _name_column(table: Table) -> str | None:
 
 def _unproject(x: np.ndarray, y: np.ndarray, crs: str, table: Table) -> tuple[np.ndarray, np.ndarray]:
     lon, lat = Projection(parse_crs(crs, table.label).to_wkt(), shift_datum=True).inverse(x, y)
-    refuse(
+    raise_problems(
         f"{table.place(at)}: ({x[at]:g}, {y[at]:g}) is no position in {crs}. Correct it, or the crs."
         for at in np.flatnonzero(~(np.abs(lat) <= 90) & ~(np.isnan(x) & np.isnan(y)))
     )
@@ -205,12 +205,12 @@ def _assign(
     return region
 
 
-def astray_hint(sites: Sites, at: int, regions: Regions) -> str:
+def outside_hint(locations: PointLocations, at: int, regions: Regions) -> str:
     """What is wrong with a site that has no region."""
-    if np.isnan(sites.lon[at]):
-        return f"{sites.table.place(at)}: has no coordinates."
-    swapped = containing(regions.shapes, sites.lat[[at]], sites.lon[[at]])[0] >= 0
+    if np.isnan(locations.lon[at]):
+        return f"{locations.table.place(at)}: has no coordinates."
+    swapped = containing(regions.shapes, locations.lat[[at]], locations.lon[[at]])[0] >= 0
     return (
-        f"{sites.table.place(at)}: lon {sites.lon[at]:g}, lat {sites.lat[at]:g} lies far from every region."
-        + (" Longitude and latitude look swapped." if swapped else "")
+        f"{locations.table.place(at)}: lon {locations.lon[at]:g}, lat {locations.lat[at]:g} lies far from "
+        "every region." + (" Longitude and latitude look swapped." if swapped else "")
     )

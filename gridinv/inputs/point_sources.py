@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import fold
-from gridinv.core.problems import InputError, Notes, Problems, listing, refuse, suggestion
-from gridinv.inputs.point_locations import astray_hint, read_sites
+from gridinv.core.names import normalise_name
+from gridinv.core.problems import InputError, Notes, Problems, listing, raise_problems, suggestion
+from gridinv.inputs.point_locations import outside_hint, read_point_locations
 from gridinv.inputs.regions import Regions
 from gridinv.inputs.totals.layouts import ROLES
 from gridinv.inputs.totals.masses import melt
 from gridinv.inputs.totals.reading import Totals
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.recipe.model import SourcesSpec
 
 #: One row for each source, species, sector and year. height is in metres or NaN; place is its file and row.
@@ -23,7 +23,7 @@ COLUMNS = {
 
 
 def read_sources(
-    specs: Sequence[SourcesSpec], totals: Totals, regions: Regions, files: Files, notes: Notes
+    specs: Sequence[SourcesSpec], totals: Totals, regions: Regions, files: InputFiles, notes: Notes
 ) -> pd.DataFrame:
     problems, frames = Problems(), []
     for spec in specs:
@@ -34,9 +34,13 @@ def read_sources(
     return frame[list(COLUMNS)].astype(COLUMNS)
 
 
-def _read(spec: SourcesSpec, totals: Totals, regions: Regions, files: Files, notes: Notes) -> pd.DataFrame:
-    sites = read_sites(spec.path, spec, regions, files, notes, "sources", [*ROLES, *(spec.values or ())])
-    table = sites.table
+def _read(
+    spec: SourcesSpec, totals: Totals, regions: Regions, files: InputFiles, notes: Notes
+) -> pd.DataFrame:
+    locations = read_point_locations(
+        spec.path, spec, regions, files, notes, "sources", [*ROLES, *(spec.values or ())]
+    )
+    table = locations.table
     frame = melt(table, ["sector", "species"], spec.values, lambda _: False, notes)
     if frame["month"].any():
         raise InputError(f"{table.label}: has months, but a source takes a year's mass. Add up its months.")
@@ -46,10 +50,10 @@ def _read(spec: SourcesSpec, totals: Totals, regions: Regions, files: Files, not
             "skipped."
         )
     frame = frame[~blank]
-    refuse(
-        f"{astray_hint(sites, at, regions)} Correct it, state its region, or leave it out with where."
+    raise_problems(
+        f"{outside_hint(locations, at, regions)} Correct it, state its region, or leave it out with where."
         for at in frame["at"].unique()
-        if sites.region[at] < 0
+        if locations.region[at] < 0
     )
 
     years = totals.frame["year"].unique()
@@ -59,12 +63,12 @@ def _read(spec: SourcesSpec, totals: Totals, regions: Regions, files: Files, not
             notes.add(
                 f"{table.label}: states no year, so each value holds for every year in which its source runs."
             )
-    elif (idle := _idle(frame, sites.start, sites.retired) & (frame["kg"] > 0)).any():
+    elif (idle := _idle(frame, locations.start, locations.retired) & (frame["kg"] > 0)).any():
         notes.add(
             f"{table.label}: rows {listing(table.rows[frame['at'][idle].unique()])} have values for years in "
             "which they do not run, which are skipped."
         )
-    frame = frame[~_idle(frame, sites.start, sites.retired)]
+    frame = frame[~_idle(frame, locations.start, locations.retired)]
     if beyond := sorted(set(frame["year"]) - set(years)):
         notes.add(
             f"{table.label}: there are no totals for {listing(beyond)}, so the sources of those years are "
@@ -72,11 +76,11 @@ def _read(spec: SourcesSpec, totals: Totals, regions: Regions, files: Files, not
         )
     frame = frame[frame["year"].isin(years)]
 
-    sectors = {fold(sector): sector for sector in totals.frame["sector"].unique()}
-    frame = frame.assign(sector=[sectors.get(fold(sector), sector) for sector in frame["sector"]])
+    sectors = {normalise_name(sector): sector for sector in totals.frame["sector"].unique()}
+    frame = frame.assign(sector=[sectors.get(normalise_name(sector), sector) for sector in frame["sector"]])
     for role in ("sector", "species"):
         known = totals.frame[role].unique()
-        refuse(
+        raise_problems(
             f'{table.place(row.at)}: no total has the {role} "{getattr(row, role)}", and a source is a '
             f"part of a total. {suggestion(getattr(row, role), known)}"
             for row in frame[~frame[role].isin(known)].drop_duplicates(role).itertuples()
@@ -84,7 +88,7 @@ def _read(spec: SourcesSpec, totals: Totals, regions: Regions, files: Files, not
 
     header = table.find("height")
     heights = table.numbers(header) if header else np.full(len(table), np.nan)
-    refuse(
+    raise_problems(
         f"{table.place(at)}: a stack height of {heights[at]:g} is below the ground. Give metres, or leave "
         "it empty."
         for at in np.flatnonzero(heights < 0)
@@ -92,8 +96,8 @@ def _read(spec: SourcesSpec, totals: Totals, regions: Regions, files: Files, not
     at = frame["at"].to_numpy()
     places = np.array([table.place(position) for position in range(len(table))])
     return frame.assign(
-        region=sites.region[at], lon=sites.lon[at], lat=sites.lat[at], height=heights[at],
-        name=sites.names[at], place=places[at], scale=spec.excess == "scale",
+        region=locations.region[at], lon=locations.lon[at], lat=locations.lat[at], height=heights[at],
+        name=locations.names[at], place=places[at], scale=spec.excess == "scale",
     )  # fmt: skip
 
 

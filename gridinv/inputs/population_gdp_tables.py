@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from gridinv.core.names import fold, is_total
-from gridinv.core.problems import InputError, Level, Notes, listing, refuse
+from gridinv.core.names import is_total, normalise_name
+from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
 from gridinv.core.units import leading_power, plain_unit
 from gridinv.inputs.regions import NATION, UNKNOWN, Regions
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
 from gridinv.recipe.analysis import DivisorSpec
 
@@ -25,14 +25,14 @@ _BRACKETED = re.compile(r"\(([^()]+)\)")
 
 
 def read_yearbook(
-    what: str, spec: DivisorSpec, regions: Regions, files: Files, notes: Notes
+    what: str, spec: DivisorSpec, regions: Regions, files: InputFiles, notes: Notes
 ) -> dict[int | None, np.ndarray]:
     """Each region's "population" or "gdp", NaN where the table has none; under None if it has no years."""
     table = open_table(spec.path, spec, files, notes, f"analysis.{what}", ["region", "year", "value", what])
     names = table.text(table.need("region"))
     region = regions.find_all(names)
     region[[at for at in np.flatnonzero(region == UNKNOWN) if is_total(names[at])]] = NATION
-    refuse(
+    raise_problems(
         f"{table.place(at)}: {regions.not_found(names[at])} Correct it, or leave it out with where."
         for at in np.flatnonzero(region == UNKNOWN)
     )
@@ -43,7 +43,7 @@ def read_yearbook(
     found: dict[int | None, np.ndarray] = {}
     for header, years in _columns(table, what).items():
         values = table.numbers(header)
-        refuse(
+        raise_problems(
             f'{table.place(at)}: {values[at]:g} in the column "{header}" is negative. Correct it, or leave '
             "the cell empty if it stands for no data."
             for at in np.flatnonzero(values < 0)
@@ -51,7 +51,7 @@ def read_yearbook(
         values = values * (spec.scale or _multiples(table, header, what, notes))
         for year in np.unique(years):
             rows = (years == year) & ~np.isnan(values)
-            refuse(
+            raise_problems(
                 f"{table.label}, rows {listing(table.rows[rows & (region == twice)])}: "
                 f"{regions.names[twice]} has more than one value{f' for {year}' if year else ''}. Keep one, "
                 "or choose rows with where."
@@ -63,7 +63,9 @@ def read_yearbook(
 
 def _columns(table: Table, what: str) -> dict[str, np.ndarray]:
     """The columns of values, and the year of each of their rows, which is 0 where there is none."""
-    named = [own for own in table.headers if fold(_BRACKETED.sub("", plain_unit(own))) in _HEADERS[what]]
+    named = [
+        own for own in table.headers if normalise_name(_BRACKETED.sub("", plain_unit(own))) in _HEADERS[what]
+    ]
     if len(named) > 1 and not table.mapped("value"):
         raise InputError(
             f"{table.label}: the columns {listing(named)} could each be {what}. Choose one with columns = "
@@ -74,7 +76,7 @@ def _columns(table: Table, what: str) -> dict[str, np.ndarray]:
         return {header: np.full(len(table), year) for header, year in columns.items()}
     header, dated = header or table.need("value"), table.find("year")
     years = table.years(dated) if dated else np.zeros(len(table))
-    refuse(
+    raise_problems(
         f'{table.place(at)}: the column "{dated}" is empty. Fill in its year.'
         for at in np.flatnonzero(np.isnan(years))
     )

@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 
 from gridinv.core.bundled import bundled
-from gridinv.core.names import fold, is_national
-from gridinv.core.problems import InputError, Level, Notes, listing, refuse, suggestion
+from gridinv.core.names import is_national, normalise_name
+from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems, suggestion
 from gridinv.core.provinces import PROVINCES, province_code
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table
 from gridinv.io.vectors.features import read_features
 from gridinv.recipe.model import RegionsSpec
@@ -52,7 +52,7 @@ class Regions:
         counts = dict(zip(*np.unique(stems, return_counts=True), strict=True))
         keys = {f"stem {stem}": at for at, stem in enumerate(stems) if counts[stem] == 1}
         keys |= {f"code {code}": at for at, code in enumerate(self.codes) if code}
-        return keys | {fold(name): at for at, name in enumerate(self.names)}
+        return keys | {normalise_name(name): at for at, name in enumerate(self.names)}
 
     @cached_property
     def in_china(self) -> np.ndarray:
@@ -78,12 +78,22 @@ class Regions:
         """A name's region, NATION or UNKNOWN. Names are never matched by likeness."""
         code = province_code(name)
         # 吉林 the province is not 吉林市 the city, so a province's name and a stem never meet.
-        found = self._keys.get(fold(name), self._keys.get(f"code {code}" if code else f"stem {_stem(name)}"))
-        if found is not None and (fold(name) in self._keys or code == self.codes[found]):
+        found = self._keys.get(
+            normalise_name(name), self._keys.get(f"code {code}" if code else f"stem {_stem(name)}")
+        )
+        if found is not None and (normalise_name(name) in self._keys or code == self.codes[found]):
             return found
-        if code and 2 * sum(map(bool, self.codes)) < len(self) and f"stem {fold(name)}" in self._keys:
-            return self._keys[f"stem {fold(name)}"]  # but among cities, 吉林 is the city
-        return NATION if is_national(name) or fold(name) in map(fold, self.nation) else UNKNOWN
+        if (
+            code
+            and 2 * sum(map(bool, self.codes)) < len(self)
+            and f"stem {normalise_name(name)}" in self._keys
+        ):
+            return self._keys[f"stem {normalise_name(name)}"]  # but among cities, 吉林 is the city
+        return (
+            NATION
+            if is_national(name) or normalise_name(name) in map(normalise_name, self.nation)
+            else UNKNOWN
+        )
 
     def find_all(self, names: np.ndarray) -> np.ndarray:
         found = {name: self.find(name) for name in set(names)}
@@ -103,13 +113,13 @@ class Regions:
 
 @cache
 def bundled_outline() -> shapely.Geometry:
-    outline = shapely.union_all(read_regions(RegionsSpec(), Files(), Notes()).shapes)
+    outline = shapely.union_all(read_regions(RegionsSpec(), InputFiles(), Notes()).shapes)
     shapely.prepare(outline)
     return outline
 
 
 def _stem(name: str) -> str:
-    return re.sub(r"(?<=..)(市|地区|盟)$", "", fold(name))
+    return re.sub(r"(?<=..)(市|地区|盟)$", "", normalise_name(name))
 
 
 def _warn_of_namesakes(
@@ -136,7 +146,7 @@ def _beyond_mainland(regions: Regions) -> np.ndarray:
     unnamed = np.array([code is None for code in regions.codes])
     near = unnamed & shapely.intersects(shapely.envelope(regions.shapes), shapely.box(113, 21, 123, 26))
     if near.any() and not regions.nation:
-        provinces = read_regions(RegionsSpec(), Files(), Notes())
+        provinces = read_regions(RegionsSpec(), InputFiles(), Notes())
         points = shapely.point_on_surface(regions.shapes[near])
         nearest = shapely.STRtree(provinces.shapes).query_nearest(points, max_distance=0.5, all_matches=False)
         apart[np.flatnonzero(near)[nearest[0]]] = ~provinces.in_nation[nearest[1]]
@@ -144,7 +154,7 @@ def _beyond_mainland(regions: Regions) -> np.ndarray:
 
 
 def read_regions(
-    spec: RegionsSpec, files: Files, notes: Notes, remedy: str = 'Set name = "..." in [regions].'
+    spec: RegionsSpec, files: InputFiles, notes: Notes, remedy: str = 'Set name = "..." in [regions].'
 ) -> Regions:
     """``remedy`` tells the user how to choose the column of names."""
     own = spec.path is not None
@@ -158,14 +168,14 @@ def read_regions(
         fault = f'has no column "{spec.name}"' if spec.name else "does not say which column names the regions"
         raise InputError(f"{table.label}: {fault}. {remedy} {suggestion(spec.name or '', table.headers)}")
     texts = table.text(header)
-    refuse(
+    raise_problems(
         f'{table.place(at)}: has no name in the column "{header}". Name it, or leave it out with where.'
         for at in np.flatnonzero(texts == "")
     )
 
     members: dict[str, list[int]] = {}
     for at, text in enumerate(texts):
-        members.setdefault(province_code(text) or fold(text), []).append(at)
+        members.setdefault(province_code(text) or normalise_name(text), []).append(at)
     if merged := [texts[rows[0]] for rows in members.values() if len(rows) > 1]:
         notes.add(f"{table.label}: features that share a name are one region: {listing(merged)}.", Level.INFO)
     _warn_of_namesakes(table, texts, features.shapes, list(members.values()), notes)

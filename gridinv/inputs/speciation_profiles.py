@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridinv.core.names import fold, is_total
-from gridinv.core.problems import InputError, Level, Notes, Problems, refuse, suggestion
+from gridinv.core.names import is_total, sector_key
+from gridinv.core.problems import InputError, Level, Notes, Problems, raise_problems, suggestion
 from gridinv.inputs.totals.masses import without_sum_rows
 from gridinv.inputs.toxic_equivalents import WHO_2005
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
 from gridinv.recipe.species import ProfileSpec, SumSpec
 
 #: Shares of the parts, which sum to 1, by the species that they split and its folded sector (or "*").
-Profiles = dict[tuple[str, str], dict[str, float]]
+SpeciationProfiles = dict[tuple[str, str], dict[str, float]]
 _BUILT_IN = {"WHO2005": (WHO_2005, "kg WHO-TEQ")}
 
 
@@ -24,12 +24,10 @@ class WeightedSum:
     unit: str
 
 
-def sector_key(sector: str) -> str:
-    return sector if sector == "*" else fold(sector)
-
-
-def read_profiles(specs: Sequence[ProfileSpec], files: Files, notes: Notes) -> Profiles:
-    problems, profiles = Problems(), Profiles()
+def read_speciation_profiles(
+    specs: Sequence[ProfileSpec], files: InputFiles, notes: Notes
+) -> SpeciationProfiles:
+    problems, profiles = Problems(), SpeciationProfiles()
     for spec in specs:
         with problems.gather():
             table = open_table(
@@ -48,7 +46,7 @@ def read_profiles(specs: Sequence[ProfileSpec], files: Files, notes: Notes) -> P
 
 def _filled(table: Table, role: str) -> np.ndarray:
     texts = table.text(table.need(role))
-    refuse(
+    raise_problems(
         f"{table.place(at)}: has no {role}. Fill it in, or delete the row."
         for at in np.flatnonzero(texts == "")
     )
@@ -57,7 +55,7 @@ def _filled(table: Table, role: str) -> np.ndarray:
 
 def _positive(table: Table, role: str, signed: bool = False) -> np.ndarray:
     values = table.numbers(table.need(role))
-    refuse(
+    raise_problems(
         f"{table.place(at)}: the {role} is {'missing' if np.isnan(values[at]) else values[at]}, and must be "
         "a number from 0 up. Correct it, or delete the row."
         for at in np.flatnonzero(np.isnan(values) | ((values < 0) & (not signed)))
@@ -65,13 +63,13 @@ def _positive(table: Table, role: str, signed: bool = False) -> np.ndarray:
     return values
 
 
-def _shares(table: Table, spec: ProfileSpec) -> Profiles:
+def _shares(table: Table, spec: ProfileSpec) -> SpeciationProfiles:
     values = _positive(table, "share")
     header = table.need("share")
     marked = np.array([text.endswith("%") for text in table.text(header)])  # already fractions
     if spec.percent or table.unit_of(header) == "%":
         values = np.where(marked, values, values / 100)
-    found, rows = Profiles(), dict[tuple[str, str, str], int]()
+    found, rows = SpeciationProfiles(), dict[tuple[str, str, str], int]()
     columns = zip(_filled(table, "species"), _filled(table, "sector"), _filled(table, "part"), strict=True)
     for at, (species, sector, part) in enumerate(columns):
         if is_total(part):
@@ -113,7 +111,7 @@ def _close(
     return {part: share / total for part, share in shares.items()}
 
 
-def read_sums(specs: Mapping[str, SumSpec], files: Files, notes: Notes) -> dict[str, WeightedSum]:
+def read_sums(specs: Mapping[str, SumSpec], files: InputFiles, notes: Notes) -> dict[str, WeightedSum]:
     problems, sums = Problems(), {}
     for name, spec in specs.items():
         with problems.gather():
@@ -122,7 +120,7 @@ def read_sums(specs: Mapping[str, SumSpec], files: Files, notes: Notes) -> dict[
     return sums
 
 
-def _sum(name: str, spec: SumSpec, files: Files, notes: Notes) -> WeightedSum:
+def _sum(name: str, spec: SumSpec, files: InputFiles, notes: Notes) -> WeightedSum:
     unit = spec.unit or f"kg {name}"
     if isinstance(spec.factors, str):
         if spec.factors not in _BUILT_IN:
@@ -135,7 +133,7 @@ def _sum(name: str, spec: SumSpec, files: Files, notes: Notes) -> WeightedSum:
         return WeightedSum(spec.factors, unit)
     table = open_table(spec.path, spec, files, notes, f"sums.{name}", ["species", "factor"])
     species = _filled(table, "species").tolist()
-    refuse(
+    raise_problems(
         f'{table.place(species.index(one))} and row {table.rows[at]}: "{one}" has two factors. Keep one.'
         for at, one in enumerate(species)
         if species.index(one) != at

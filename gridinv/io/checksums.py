@@ -9,19 +9,19 @@ from gridinv.core.bundled import bundled
 from gridinv.core.problems import InputError, suggestion
 
 
-class Files:
+class InputFiles:
     """Every file that was read, by the name that outputs record."""
 
     def __init__(self, folder: Path = Path()) -> None:
         self._folder = folder
-        self.digests: dict[str, str] = {}
+        self.checksums: dict[str, str] = {}
 
     def use(self, path: Path) -> str:
         """Check that a file can be read, record it, and return the SHA-256 of its content."""
         name = self._name(path)
-        if name not in self.digests:
+        if name not in self.checksums:
             try:
-                self.digests[name] = checksum(path)
+                self.checksums[name] = checksum(path)
             except FileNotFoundError:
                 beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
                 hint = f" {suggestion(path.name, beside)}" if beside else ""
@@ -30,7 +30,7 @@ class Files:
                 raise InputError(
                     f"{path}: cannot be read ({error.strerror}). Close or copy it, and try again."
                 ) from None
-        return self.digests[name]
+        return self.checksums[name]
 
     def use_dataset(self, path: Path, parts: Iterable[Path]) -> str:
         """Record all files of the data set at ``path``, and return a checksum of their names and content."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridinv.core.problems import InputError, refuse
+from gridinv.core.problems import InputError, raise_problems
 from gridinv.io.datums import to_wgs84
 from gridinv.io.tables import Table
 from gridinv.io.tables.cells import is_missing
@@ -162,7 +162,7 @@ def read_coordinates(table: Table, datum: Datum = "WGS84") -> tuple[np.ndarray, 
         lon, lat = _read_both(table, both, problems)
     else:
         lon, lat = (_read_axis(table, table.need(axis), axis, problems) for axis in ("lon", "lat"))
-    refuse(problems)
+    raise_problems(problems)
     good = ((lon >= -180) & (lon <= 360) & (abs(lat) <= 90)) | (np.isnan(lon) & np.isnan(lat))
-    refuse(f"{table.place(at)}: {_fault(lon[at], lat[at])}" for at in np.flatnonzero(~good).tolist())
+    raise_problems(f"{table.place(at)}: {_fault(lon[at], lat[at])}" for at in np.flatnonzero(~good).tolist())
     return to_wgs84(np.where(lon >= 180, lon - 360, lon), lat, datum)

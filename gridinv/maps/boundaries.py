@@ -10,7 +10,7 @@ import numpy as np
 
 from gridinv.core.problems import InputError, Notes
 from gridinv.inputs.regions import Regions, read_regions
-from gridinv.io.checksums import Files, checksum, content_checksum
+from gridinv.io.checksums import InputFiles, checksum, content_checksum
 from gridinv.io.sidecars import vector_files
 from gridinv.io.vectors.features import read_features
 from gridinv.recipe.loading import load_recipe
@@ -25,7 +25,7 @@ def find_regions(path: Path, attributes: Mapping[str, Any], notes: Notes) -> Reg
     """
     recorded = str(attributes.get("input_sha256", ""))
     if "gridinv:shapefiles/" in recorded:
-        return read_regions(RegionsSpec(), Files(), Notes())
+        return read_regions(RegionsSpec(), InputFiles(), Notes())
     keys = {}
     with suppress(tomllib.TOMLDecodeError):
         keys = tomllib.loads(str(attributes.get("recipe", ""))).get("regions", {})
@@ -33,7 +33,7 @@ def find_regions(path: Path, attributes: Mapping[str, Any], notes: Notes) -> Reg
         spec = RegionsSpec.model_validate(keys, context={"folder": folder})
         with suppress(InputError, OSError):
             if _is_unchanged(spec.path, recorded):
-                return read_regions(spec, Files(), Notes())
+                return read_regions(spec, InputFiles(), Notes())
     which = f' ("{keys["path"]}", as it was then)' if "path" in keys else ""
     notes.add(
         f"{path}: the regions of this run{which} were not found, so the map has no outlines. Give their file "
@@ -71,13 +71,13 @@ def read_given(given: str, column: str | None, notes: Notes, named: bool = True)
     if given.casefold() == "none":
         return None
     if path.suffix.lower() == ".toml" or (path / "recipe.toml").is_file():
-        return read_regions(load_recipe(path).recipe.regions, Files(), notes)
+        return read_regions(load_recipe(path).recipe.regions, InputFiles(), notes)
     try:
         if named or column:
             return read_regions(
-                RegionsSpec(path=path, name=column), Files(), notes, "Choose it with --name-column."
+                RegionsSpec(path=path, name=column), InputFiles(), notes, "Choose it with --name-column."
             )
-        shapes = read_features(path, RegionsSpec(), "polygons", Files(), notes, "--regions", []).shapes
+        shapes = read_features(path, RegionsSpec(), "polygons", InputFiles(), notes, "--regions", []).shapes
     except InputError as error:
         hint = "--regions also takes a recipe, whose [regions] can give a layer, crs or encoding."
         raise InputError(*(f"{problem} {hint}" for problem in error.problems)) from None

@@ -9,8 +9,8 @@ import numpy as np
 from gridinv.core.periods import Period
 from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.core.provinces import PROVINCES
-from gridinv.gridded.output_files import Stored
-from gridinv.gridded.selection import StoredLayer, modelled_in, pick, pick_sectors, pick_year
+from gridinv.gridded.output_files import OutputFile
+from gridinv.gridded.selection import StoredVariable, modelled_in, pick, pick_sectors, pick_year
 from gridinv.inputs.regions import Regions
 from gridinv.maps import captions
 from gridinv.maps.panels import Panel, Style, draw_maps
@@ -20,7 +20,7 @@ MOST_PANELS = 30
 
 
 @dataclass(frozen=True)
-class Selection:
+class MapOptions:
     """What to draw. Whatever is left empty has a default."""
 
     species: str | None = None
@@ -34,21 +34,21 @@ class Selection:
 
 
 def draw_figure(
-    path: Path, stored: Stored, selection: Selection, regions: Regions | None, style: Style, notes: Notes
+    path: Path, output: OutputFile, options: MapOptions, regions: Regions | None, style: Style, notes: Notes
 ) -> str:
     """Write the figure, and return its footnote."""
-    layers, periods = _layers(stored, selection, notes), _periods(stored, selection)
-    first, (fields, shown) = layers[0], _fields(stored, selection, layers, periods)
-    totals = {title: float(np.vdot(field, stored.km2)) for title, field in fields.items()}
+    variables, periods = _variables(output, options, notes), _periods(output, options)
+    first, (fields, shown) = variables[0], _fields(output, options, variables, periods)
+    totals = {title: float(np.vdot(field, output.km2)) for title, field in fields.items()}
     if not any(field.any() for field in fields.values()):
-        notes.add(f"{stored.path}: the chosen fields of {first.species} are 0 in every cell.")
+        notes.add(f"{output.path}: the chosen fields of {first.species} are 0 in every cell.")
 
-    if selection.mass or style.limits:
-        unit, size = captions.in_unit(first.unit, selection.mass or "kg")
+    if options.mass or style.limits:
+        unit, size = captions.in_unit(first.unit, options.mass or "kg")
     else:
         positive = np.concatenate([field[field > 0] for field in fields.values()])
         unit, size = captions.unit_for(np.quantile(positive, 0.99) / 3 if positive.size else 1, first.unit)
-    monthly = selection.by == "month" or selection.month
+    monthly = options.by == "month" or options.month
     label = f"{_subject(first)} ({unit} km⁻² {'month' if monthly else 'yr'}⁻¹)"
     # The totals share a unit, so that panels can be compared at a glance.
     whole, by = captions.unit_for(
@@ -62,99 +62,99 @@ def draw_figure(
         )
         for title, field in fields.items()
     ]
-    title = _title(selection, shown, periods) if selection.title is None else selection.title
+    title = _title(options, shown, periods) if options.title is None else options.title
     footnote = captions.modelled(modelled_in(shown))
-    if selection.by:
+    if options.by:
         footnote = f"The figure in each panel is its total on the whole grid. {footnote}".strip()
     return draw_maps(
-        path, stored.grid, panels, label, regions, notes, title=title, footnote=footnote, style=style
+        path, output.grid, panels, label, regions, notes, title=title, footnote=footnote, style=style
     )
 
 
-def _layers(stored: Stored, selection: Selection, notes: Notes) -> list[StoredLayer]:
+def _variables(output: OutputFile, options: MapOptions, notes: Notes) -> list[StoredVariable]:
     """One species' layers in one medium: the sectors asked for, or all of them and any total."""
-    known = list(dict.fromkeys(layer.species for layer in stored.layers))
-    if selection.species is not None:
-        species = pick("species", selection.species, known, stored.path)
+    known = list(dict.fromkeys(variable.species for variable in output.variables))
+    if options.species is not None:
+        species = pick("species", options.species, known, output.path)
     else:
         species = known[0]
         if len(known) > 1:
             notes.add(f"The map shows {species}. --species chooses {listing(known[1:], 12)}.", Level.INFO)
-    own = [layer for layer in stored.layers if layer.species == species]
-    if selection.sectors:
-        own = pick_sectors(selection.sectors, own, stored.path)
-    media = sorted({layer.medium for layer in own})
-    medium = selection.medium or media[0]
+    own = [variable for variable in output.variables if variable.species == species]
+    if options.sectors:
+        own = pick_sectors(options.sectors, own, output.path)
+    media = sorted({variable.medium for variable in own})
+    medium = options.medium or media[0]
     if medium not in media:
-        goes = listing(f"{layer.sector} to {layer.medium}" for layer in own if layer.sector)
+        goes = listing(f"{variable.sector} to {variable.medium}" for variable in own if variable.sector)
         raise InputError(
-            f"{stored.path}: a map shows one medium, here {medium}, but {species} goes from {goes}. Choose "
+            f"{output.path}: a map shows one medium, here {medium}, but {species} goes from {goes}. Choose "
             "another --medium, or other sectors."
         )
-    if len(media) > 1 and not selection.medium:
+    if len(media) > 1 and not options.medium:
         notes.add(f"The map shows what goes to {medium}. --medium chooses {listing(media[1:])}.", Level.INFO)
-    return [layer for layer in own if layer.medium == medium]
+    return [variable for variable in own if variable.medium == medium]
 
 
-def _periods(stored: Stored, selection: Selection) -> list[Period]:
-    known = sorted({period.year for period in stored.periods})
-    years = sorted({pick_year(year, known, stored.path) for year in selection.years})
-    years = years or (known if selection.by == "year" else known[-1:])
-    if len(years) > 1 and selection.by != "year":
+def _periods(output: OutputFile, options: MapOptions) -> list[Period]:
+    known = sorted({period.year for period in output.periods})
+    years = sorted({pick_year(year, known, output.path) for year in options.years})
+    years = years or (known if options.by == "year" else known[-1:])
+    if len(years) > 1 and options.by != "year":
         raise InputError(f"The years {listing(years)} need a panel each. Add --by year, or give one year.")
     if len(years) > MOST_PANELS:
         raise InputError(
-            f"{stored.path}: {len(years)} years are more than the {MOST_PANELS} panels that fit a figure. "
+            f"{output.path}: {len(years)} years are more than the {MOST_PANELS} panels that fit a figure. "
             "Choose some, with --year for each."
         )
-    if (selection.month or selection.by == "month") and not stored.periods[0].month:
+    if (options.month or options.by == "month") and not output.periods[0].month:
         raise InputError(
-            f'{stored.path}: has years, not months. Run the recipe with step = "month" in [time].'
+            f'{output.path}: has years, not months. Run the recipe with step = "month" in [time].'
         )
-    periods = [p for p in stored.periods if p.year in years and selection.month in (None, p.month)]
+    periods = [p for p in output.periods if p.year in years and options.month in (None, p.month)]
     if (
         periods[0].month
-        and selection.by != "month"
-        and len(periods) < len(years) * (1 if selection.month else 12)
+        and options.by != "month"
+        and len(periods) < len(years) * (1 if options.month else 12)
     ):
-        raise InputError(f"{stored.path}: some months have been cut from it. Use --by month for the rest.")
+        raise InputError(f"{output.path}: some months have been cut from it. Use --by month for the rest.")
     return periods
 
 
 def _fields(
-    stored: Stored, selection: Selection, layers: list[StoredLayer], periods: list[Period]
-) -> tuple[dict[str, np.ndarray], list[StoredLayer]]:
+    output: OutputFile, options: MapOptions, variables: list[StoredVariable], periods: list[Period]
+) -> tuple[dict[str, np.ndarray], list[StoredVariable]]:
     """Mass per km² for each panel's title, and the layers that were read."""
-    sectors = [layer for layer in layers if layer.sector is not None]
-    if selection.by == "sector" and sectors:
-        fields = {str(layer.sector): stored.per_km2([layer], periods) for layer in sectors}
+    sectors = [variable for variable in variables if variable.sector is not None]
+    if options.by == "sector" and sectors:
+        fields = {str(variable.sector): output.per_km2([variable], periods) for variable in sectors}
         names = list(fields)
-        if not selection.sectors:
-            names.sort(key=lambda name: -np.vdot(fields[name], stored.km2))
+        if not options.sectors:
+            names.sort(key=lambda name: -np.vdot(fields[name], output.km2))
         if len(names) > MOST_PANELS:
             names, rest = names[: MOST_PANELS - 1], names[MOST_PANELS - 1 :]
             names.append(f"{len(rest)} other sectors")
             fields[names[-1]] = np.sum([fields[name] for name in rest], axis=0)
         return {name: fields[name] for name in names}, sectors
-    added = [layer for layer in layers if layer.sector is None] or sectors
+    added = [variable for variable in variables if variable.sector is None] or sectors
     groups: dict[str, list[Period]] = {}
     for period in periods:
         titles = {"year": str(period.year), "month": captions.MONTHS[period.month - 1]}
-        groups.setdefault(titles.get(selection.by or "", ""), []).append(period)
-    return {title: stored.per_km2(added, group) for title, group in groups.items()}, added
+        groups.setdefault(titles.get(options.by or "", ""), []).append(period)
+    return {title: output.per_km2(added, group) for title, group in groups.items()}, added
 
 
-def _subject(layer: StoredLayer) -> str:
-    return f"{captions.formula(layer.species)} to {layer.medium}"
+def _subject(variable: StoredVariable) -> str:
+    return f"{captions.formula(variable.species)} to {variable.medium}"
 
 
-def _title(selection: Selection, layers: list[StoredLayer], periods: list[Period]) -> str:
+def _title(options: MapOptions, variables: list[StoredVariable], periods: list[Period]) -> str:
     origin = ""
-    if selection.sectors and selection.by != "sector":
-        origin = f" from {listing((layer.sector for layer in layers), 4)}"
-    month = f"{captions.MONTHS[selection.month - 1]} " if selection.month else ""
+    if options.sectors and options.by != "sector":
+        origin = f" from {listing((variable.sector for variable in variables), 4)}"
+    month = f"{captions.MONTHS[options.month - 1]} " if options.month else ""
     years = captions.span(period.year for period in periods)
-    return f"Emissions of {_subject(layers[0])}{origin}, {month}{years}"
+    return f"Emissions of {_subject(variables[0])}{origin}, {month}{years}"
 
 
 def named(style: Style, regions: Regions | None, chinese: bool, notes: Notes) -> Style:

@@ -13,7 +13,7 @@ _LEFT, _RIGHT, _GAP, _HEAD = 0.4, 0.08, 0.07, 0.17
 _TALLEST = 1.15
 
 
-class Sheet:
+class PageLayout:
     def __init__(self, panels: int, aspect: float, width: float, dpi: int) -> None:
         """``aspect`` is a panel's height over its width."""
         self.figure = Figure(figsize=(width, 1), dpi=dpi, facecolor="white")

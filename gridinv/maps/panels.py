@@ -25,7 +25,7 @@ from gridinv.inputs.regions import Regions
 from gridinv.maps import captions, fonts
 from gridinv.maps.canvas import Canvas, blocks_for
 from gridinv.maps.colour_scales import ALIKE, BORDER, LAND, Scale
-from gridinv.maps.page_layout import Sheet
+from gridinv.maps.page_layout import PageLayout
 from gridinv.maps.view import Line, View, overflows, rings
 
 _COLOURS = 254
@@ -93,8 +93,8 @@ def draw_maps(
     settings: dict[Any, Any] = {**_STYLE, "font.family": family, "pdf.fonttype": fonts.pdf_font_type(family)}
     with mpl.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+")  # the notes say it once
-        sheet = Sheet(len(panels), view.height / view.width, style.width_mm / 25.4, style.dpi)
-        pixels = round(sheet.panel_width * style.dpi)
+        page = PageLayout(len(panels), view.height / view.width, style.width_mm / 25.4, style.dpi)
+        pixels = round(page.panel_width * style.dpi)
         blocks = blocks_for(grid, view, pixels)
         canvas = Canvas(view, blocks.grid, pixels)
         pictures = [canvas.paint(blocks.mean(field)) for field in fields]
@@ -113,25 +113,25 @@ def draw_maps(
         footnote = " ".join(filter(None, said))
 
         titled = any(panel.title or panel.remark for panel in panels)
-        frames, bar = sheet.lay_out(title, titled, footnote if style.footnote else "")
+        frames, bar = page.lay_out(title, titled, footnote if style.footnote else "")
         outlines = np.array([]) if shapes is None else view.outlines(shapes, pixels)
         land = Curve.make_compound_path(*(Curve(ring, closed=True) for ring in rings(outlines)))
         veiled = canvas.beyond if cut else None
-        graticule = view.graticule(int(np.clip(2.4 * sheet.panel_width + 1.5, 4, 10)))
+        graticule = view.graticule(int(np.clip(2.4 * page.panel_width + 1.5, 4, 10)))
         for at, (axes, panel, picture) in enumerate(zip(frames, panels, pictures, strict=True)):
-            _frame(axes, view, graticule, left=at % sheet.columns == 0, low=at + sheet.columns >= len(panels))
+            _frame(axes, view, graticule, left=at % page.columns == 0, low=at + page.columns >= len(panels))
             _field(axes, view, scale.palette(_COLOURS)[scale.levels(picture, _COLOURS, veiled)])
-            _land(axes, land, int(np.sum(~shapely.is_empty(outlines))), sheet.panel_width, diverging)
+            _land(axes, land, int(np.sum(~shapely.is_empty(outlines))), page.panel_width, diverging)
             if cut:
                 axes.plot(*view.edge(grid).T, color=BORDER, linewidth=0.5, dashes=(4, 2), zorder=4)
             _name_regions(axes, view, outlines, style.labels)
             letter = f"({_letter(at)}) " if len(panels) > 1 else ""
-            sheet.head(axes, letter + panel.title, panel.remark)
+            page.head(axes, letter + panel.title, panel.remark)
         _colour_bar(bar, scale, label, pictures)
         if not diverging:
             _key_to_nothing(bar, "white" if regions is None else LAND)
         suffix = path.suffix.lower()
-        sheet.figure.savefig(path, format=suffix[1:], dpi=style.dpi, metadata=_METADATA[suffix])
+        page.figure.savefig(path, format=suffix[1:], dpi=style.dpi, metadata=_METADATA[suffix])
     return footnote
 
 

@@ -10,7 +10,7 @@ from gridinv.core.problems import Level
 from gridinv.maps import captions
 from gridinv.maps.colour_scales import as_power
 from gridinv.report.markup import Markup, joined, table, tag
-from gridinv.report.species_summaries import Subject
+from gridinv.report.species_summaries import SpeciesSummary
 
 LEVELS = {Level.SERIOUS: "serious", Level.WARNING: "warning", Level.INFO: "note"}
 
@@ -28,13 +28,17 @@ def fallbacks(plan: Plan) -> Markup | None:
     found: dict[tuple[str, str, str], tuple[set[int], set[int], set[str]]] = defaultdict(
         lambda: (set(), set(), set())
     )
-    given = (layer for layer in plan.inventory.layers if layer.sector is not None and layer.kind == "given")
-    for portion in (portion for layer in given for portion in layer.pieces[0][0].values()):
-        for (wanted, used), where in portion.fallbacks.items():
-            regions, years, species = found[portion.sector, wanted, used]
+    given = (
+        variable
+        for variable in plan.inventory.variables
+        if variable.sector is not None and variable.kind == "given"
+    )
+    for emission in (emission for variable in given for emission in variable.pieces[0][0].values()):
+        for (wanted, used), where in emission.fallbacks.items():
+            regions, years, species = found[emission.sector, wanted, used]
             regions.update(np.flatnonzero(where).tolist())
-            years.add(portion.year)
-            species.add(portion.species)
+            years.add(emission.year)
+            species.add(emission.species)
     if not found:
         return None
     names = plan.inputs.regions.names
@@ -53,7 +57,7 @@ def fallbacks(plan: Plan) -> Markup | None:
     )
 
 
-def balance(plan: Plan, subjects: list[Subject]) -> tuple[Markup, float]:
+def balance(plan: Plan, summaries: list[SpeciesSummary]) -> tuple[Markup, float]:
     """balance.csv added up over regions, sectors and years; and the largest relative error of its rows."""
     rows, columns = plan.balance, ["input_kg", "gridded_kg", "outside_kg"]
     given, gridded, outside = (rows[name].to_numpy() for name in columns)
@@ -61,17 +65,17 @@ def balance(plan: Plan, subjects: list[Subject]) -> tuple[Markup, float]:
     sums = rows.groupby(["species", "sector", "grid"], sort=False)[columns].sum()
     kg = dict(zip(sums.index, sums.to_numpy(), strict=True))
     lines = []
-    for subject in subjects:
-        for at, grid in enumerate(plan.allocations if subject.whole.kind != "sum" else ()):
+    for summary in summaries:
+        for at, grid in enumerate(plan.allocations if summary.whole.kind != "sum" else ()):
             parts = np.sum(
-                [kg.get((own.species, own.sector, grid), np.zeros(3)) for own in subject.layers], axis=0
+                [kg.get((own.species, own.sector, grid), np.zeros(3)) for own in summary.variables], axis=0
             )
             unit, size = captions.unit_for(parts[0] / 10, "kg")
             share = captions.percent(parts[2] / parts[0]) if parts[0] else ""
-            part_of = subject.whole.parent and tag("span.soft", f" (part of {subject.whole.parent})")
+            part_of = summary.whole.parent and tag("span.soft", f" (part of {summary.whole.parent})")
             lines.append(
                 (
-                    None if at else joined(subject.name, part_of),
+                    None if at else joined(summary.name, part_of),
                     grid,
                     *(f"{mass / size:,.3f} {unit}" for mass in parts),
                     tag("mark", share) if parts[2] else share,
@@ -87,11 +91,11 @@ def balance(plan: Plan, subjects: list[Subject]) -> tuple[Markup, float]:
 
 
 def provenance(plan: Plan) -> Markup:
-    file, digests = plan.inputs.file, plan.inputs.files.digests
-    files = table(["file", "SHA-256"], ((name, tag("code", digests[name])) for name in sorted(digests)))
+    file, checksums = plan.inputs.file, plan.inputs.files.checksums
+    files = table(["file", "SHA-256"], ((name, tag("code", checksums[name])) for name in sorted(checksums)))
     return joined(
         tag("details", tag("summary", f"The recipe, {file.label}"), tag("pre", file.text))
         if file.text
         else None,
-        tag("details", tag("summary", f"The {len(digests)} file(s) that were read"), files),
+        tag("details", tag("summary", f"The {len(checksums)} file(s) that were read"), files),
     )

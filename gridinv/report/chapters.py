@@ -9,73 +9,73 @@ from gridinv.inputs.regions import Regions
 from gridinv.maps import captions
 from gridinv.maps.colour_scales import Scale
 from gridinv.report import charts
-from gridinv.report.grid_maps import Atlas, colour_bar
+from gridinv.report.grid_maps import GridMaps, colour_bar
 from gridinv.report.markup import Content, Markup, joined, tag
-from gridinv.report.species_summaries import Subject, modelled_proxies, placers
+from gridinv.report.species_summaries import SpeciesSummary, modelled_proxies, placers
 
 #: The longer side in pixels of a sector's map.
 _SMALL = 240
 MOST_SECTORS, MOST_REGIONS = 14, 34
 
 
-def chapter(plan: Plan, subject: Subject, grid: str, atlas: Atlas, sector_maps: int) -> Markup:
-    layer, year, total = subject.whole, subject.year, subject.by_sector.sum()
-    if not subject.by_year.any():
+def chapter(plan: Plan, summary: SpeciesSummary, grid: str, maps: GridMaps, sector_maps: int) -> Markup:
+    variable, year, total = summary.whole, summary.year, summary.by_sector.sum()
+    if not summary.by_year.any():
         return tag("p", "Every total is 0 or not reported.")
-    unit, size = captions.unit_for(subject.by_sector.max() / 30, layer.unit)
-    names, colours = [str(own.sector) for own in subject.layers], _colours(plan, subject)
-    kinds = {"sum": " It is a weighted sum of other species.", "part": f" It is a part of {layer.parent}."}
-    lead = f"{captions.amount(total, layer.unit, 4)} in {year}.{kinds.get(layer.kind, '')}"
+    unit, size = captions.unit_for(summary.by_sector.max() / 30, variable.unit)
+    names, colours = [str(own.sector) for own in summary.variables], _colours(plan, summary)
+    kinds = {"sum": " It is a weighted sum of other species.", "part": f" It is a part of {variable.parent}."}
+    lead = f"{captions.amount(total, variable.unit, 4)} in {year}.{kinds.get(variable.kind, '')}"
 
-    picture = atlas.picture(layer, year)
-    scale, bar = fitted([picture], layer.unit)
+    picture = maps.picture(variable, year)
+    scale, bar = fitted([picture], variable.unit)
     said = [
-        f"{subject.name} in {year}, on the grid {grid}."
+        f"{summary.name} in {year}, on the grid {grid}."
         if picture.any()
         else f"None of it is on the grid {grid}.",
-        captions.modelled(modelled_proxies(layer, year)),
-        *map_remarks(plan, [atlas], atlas.enlarge(picture)),
+        captions.modelled(modelled_proxies(variable, year)),
+        *map_remarks(plan, [maps], maps.enlarge(picture)),
     ]
     shown = tag(
-        "figure", atlas.map(picture, scale, said[0]), bar, tag("figcaption", " ".join(filter(None, said)))
+        "figure", maps.map(picture, scale, said[0]), bar, tag("figcaption", " ".join(filter(None, said)))
     )
     over_time = []
-    if len(subject.years) > 1:
-        labels = list(map(str, subject.years))
-        chart = charts.columns(subject.years, labels, subject.by_year / size, colours, f"{unit} yr⁻¹")
+    if len(summary.years) > 1:
+        labels = list(map(str, summary.years))
+        chart = charts.columns(summary.years, labels, summary.by_year / size, colours, f"{unit} yr⁻¹")
         over_time.append(tag("div", tag("h3", "By year"), chart))
     if plan.inputs.recipe.time.step == "month":
         labels = [month[:3] for month in captions.MONTHS]
-        chart = charts.columns(range(12), labels, subject.by_month() / size, colours, f"{unit} month⁻¹")
+        chart = charts.columns(range(12), labels, summary.by_month() / size, colours, f"{unit} month⁻¹")
         over_time.append(tag("div", tag("h3", f"By month, {year}"), chart))
     key = charts.legend(names, colours)
-    by_region = subject.by_region(len(plan.inputs.regions)) / size
+    by_region = summary.by_region(len(plan.inputs.regions)) / size
     regions = tag("h3", f"By region, {year}"), _regions(plan.inputs.regions, by_region, colours, unit)
-    sectors = tag("h3", f"By sector, {year}"), _sectors(subject, colours, unit, size)
+    sectors = tag("h3", f"By sector, {year}"), _sectors(summary, colours, unit, size)
     beside = len(names) + np.count_nonzero(by_region.any(axis=0)) / 2 <= 11  # whether both fit by the map
     return joined(
         tag("p.lead", lead),
         tag("div.pair", shown, tag("div", sectors, regions if beside else None)),
         None if beside else regions,
         tag("div.halves", over_time, key) if len(over_time) == 1 else (key, tag("div.halves", over_time)),
-        _sector_maps(subject, atlas, sector_maps),
+        _sector_maps(summary, maps, sector_maps),
     )
 
 
-def _colours(plan: Plan, subject: Subject) -> list[str]:
+def _colours(plan: Plan, summary: SpeciesSummary) -> list[str]:
     """A sector keeps its colour from one species to the next, where there are colours enough."""
     sectors = list(plan.inputs.sectors)
     if len(sectors) <= len(charts.COLOURS):
-        return [charts.COLOURS[sectors.index(str(layer.sector))] for layer in subject.layers]
-    return [*charts.COLOURS, *[charts.OTHER] * len(subject.layers)][: len(subject.layers)]
+        return [charts.COLOURS[sectors.index(str(variable.sector))] for variable in summary.variables]
+    return [*charts.COLOURS, *[charts.OTHER] * len(summary.variables)][: len(summary.variables)]
 
 
-def _sectors(subject: Subject, colours: list[str], unit: str, size: float) -> Markup:
-    values = subject.by_sector / size
+def _sectors(summary: SpeciesSummary, colours: list[str], unit: str, size: float) -> Markup:
+    values = summary.by_sector / size
     count = len(values) if len(values) <= MOST_SECTORS else MOST_SECTORS - 1
     names: list[Content] = [
-        joined(layer.sector, tag("small", _blend(placers(layer, subject.year))))
-        for layer in subject.layers[:count]
+        joined(variable.sector, tag("small", _blend(placers(variable, summary.year))))
+        for variable in summary.variables[:count]
     ]
     if count < len(values):
         names.append(f"{len(values) - count} other sectors")
@@ -114,20 +114,20 @@ def _regions(regions: Regions, values: np.ndarray, colours: list[str], unit: str
     return joined(tag("div.halves", tables), tag("p.soft", said) if said else None)
 
 
-def _sector_maps(subject: Subject, atlas: Atlas, most: int) -> Markup | None:
-    held = [(layer, kg) for layer, kg in zip(subject.layers, subject.by_sector, strict=True) if kg]
+def _sector_maps(summary: SpeciesSummary, maps: GridMaps, most: int) -> Markup | None:
+    held = [(variable, kg) for variable, kg in zip(summary.variables, summary.by_sector, strict=True) if kg]
     if len(held) < 2 or most < 1:
         return None
-    pictures = [atlas.picture(layer, subject.year, _SMALL) for layer, _ in held[:most]]
-    scale, bar = fitted(pictures, subject.whole.unit)
-    enlarged = [atlas.enlarge(picture) for picture in pictures]
+    pictures = [maps.picture(variable, summary.year, _SMALL) for variable, _ in held[:most]]
+    scale, bar = fitted(pictures, summary.whole.unit)
+    enlarged = [maps.enlarge(picture) for picture in pictures]
     figures = (
         tag(
             "figure",
-            tag("figcaption", tag("b", layer.sector), " ", captions.amount(kg, layer.unit)),
-            atlas.map(picture, scale, f"{subject.name} from {layer.sector}"),
+            tag("figcaption", tag("b", variable.sector), " ", captions.amount(kg, variable.unit)),
+            maps.map(picture, scale, f"{summary.name} from {variable.sector}"),
         )
-        for (layer, kg), picture in zip(held, pictures, strict=False)
+        for (variable, kg), picture in zip(held, pictures, strict=False)
     )
     said = [captions.ENLARGED] if any(enlarged) else []
     if len(held) > most:
@@ -135,7 +135,7 @@ def _sector_maps(subject: Subject, atlas: Atlas, most: int) -> Markup | None:
             f"These are the largest {most} of {len(held)}; gridinv map --by sector draws the others too."
         )
     return joined(
-        tag("h3", f"Maps by sector, {subject.year}"),
+        tag("h3", f"Maps by sector, {summary.year}"),
         tag("div.gallery", figures),
         bar,
         tag("p.soft", " ".join(said)) if said else None,
@@ -149,10 +149,10 @@ def fitted(pictures: Sequence[np.ndarray], unit: str) -> tuple[Scale, Markup]:
     return scale, colour_bar(Scale(scale.low / size, scale.high / size), f"{name} km⁻² yr⁻¹")
 
 
-def map_remarks(plan: Plan, atlases: Sequence[Atlas], enlarged: bool) -> list[str]:
+def map_remarks(plan: Plan, maps_by_grid: Sequence[GridMaps], enlarged: bool) -> list[str]:
     return [
-        " and ".join(dict.fromkeys(atlas.view.name for atlas in atlases)) + " projection.",
+        " and ".join(dict.fromkeys(maps.view.name for maps in maps_by_grid)) + " projection.",
         captions.ENLARGED if enlarged else "",
-        captions.EDGE if any(atlas.is_cut for atlas in atlases) else "",
+        captions.EDGE if any(maps.is_cut for maps in maps_by_grid) else "",
         captions.UNOFFICIAL if plan.inputs.regions.is_bundled else "",
     ]

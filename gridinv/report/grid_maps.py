@@ -7,8 +7,8 @@ import numpy as np
 from PIL import Image
 from scipy import sparse
 
-from gridinv.allocation.spatial import Allocation, Mix
-from gridinv.allocation.variables import Layer
+from gridinv.allocation.spatial import Allocation, FieldTerms
+from gridinv.allocation.variables import EmissionVariable
 from gridinv.maps.canvas import Canvas, blocks_for
 from gridinv.maps.colour_scales import LAND, Scale
 from gridinv.maps.view import View, overflows, rings
@@ -21,7 +21,7 @@ _COLOURS = 30
 _SIDE = 2000
 
 
-class Atlas:
+class GridMaps:
     def __init__(self, key: str, allocation: Allocation, inputs: Inputs, pixels: int) -> None:
         """``key`` sets it apart from others on the page; ``pixels`` is its largest map's longer side."""
         regions, sources = inputs.regions, inputs.sources
@@ -48,10 +48,12 @@ class Atlas:
     def _width(self, pixels: int) -> int:
         return round(pixels * self.view.width / self._longer)
 
-    def picture(self, layer: Layer, year: int, pixels: int | None = None) -> np.ndarray:
+    def picture(self, variable: EmissionVariable, year: int, pixels: int | None = None) -> np.ndarray:
         """A layer's mass per km² in each pixel of the largest map, or of one with a shorter side."""
-        mix, grid = self._allocation.mix(layer, year), self._blocks.grid
-        mass = Mix(mix.terms, self._blocks.of_cells(mix.cells), mix.kg).spread(self._matrices, grid.size)
+        field_terms, grid = self._allocation.field_terms(variable, year), self._blocks.grid
+        mass = FieldTerms(
+            field_terms.terms, self._blocks.of_cells(field_terms.cells), field_terms.kg
+        ).mass_by_cell(self._matrices, grid.size)
         width = self._width(pixels or self._pixels)
         if width not in self._canvases:
             self._canvases[width] = Canvas(self.view, grid, width)

@@ -17,9 +17,9 @@ from gridinv.maps import captions
 from gridinv.maps.colour_scales import as_power
 from gridinv.report import balance_and_notes
 from gridinv.report.chapters import chapter, fitted, map_remarks
-from gridinv.report.grid_maps import Atlas
+from gridinv.report.grid_maps import GridMaps
 from gridinv.report.markup import Markup, joined, tag
-from gridinv.report.species_summaries import Subject, modelled_proxies, subjects
+from gridinv.report.species_summaries import SpeciesSummary, modelled_proxies, summarise_species
 from gridinv.version import __version__
 from gridinv.writers.formats import Writer
 
@@ -44,11 +44,11 @@ def _write(plan: Plan, out: Path) -> None:
 
 
 def render(plan: Plan) -> str:
-    every, title = subjects(plan.inventory), plan.inputs.recipe.title
+    every, title = summarise_species(plan.inventory), plan.inputs.recipe.title
     shown, grids = every[:MOST_CHAPTERS], _ranked_grids(plan)[:MOST_GRID_MAPS]
     pixels = _LARGE if len(shown) <= 4 else _MEDIUM
-    atlases = {
-        name: Atlas(f"g{at}", plan.allocations[name], plan.inputs, _GRID if at else pixels)
+    maps_by_grid = {
+        name: GridMaps(f"g{at}", plan.allocations[name], plan.inputs, _GRID if at else pixels)
         for at, name in enumerate(grids)
     }
     balance, error = balance_and_notes.balance(plan, every)
@@ -56,19 +56,19 @@ def render(plan: Plan) -> str:
         "Warnings and notes": joined(balance_and_notes.notes(plan), balance_and_notes.fallbacks(plan)),
         "Balance": balance,
     }
-    for subject, count in zip(shown, _sector_maps(shown), strict=True):
-        sections[subject.name] = chapter(plan, subject, grids[0], atlases[grids[0]], count)
+    for summary, count in zip(shown, _sector_maps(shown), strict=True):
+        sections[summary.name] = chapter(plan, summary, grids[0], maps_by_grid[grids[0]], count)
     if rest := every[MOST_CHAPTERS:]:
-        names = ", ".join(subject.name for subject in rest)
+        names = ", ".join(summary.name for summary in rest)
         sections["Other species"] = tag("p", f"gridinv map --species NAME draws these: {names}.")
     if len(grids) > 1:
-        sections["Grids"] = _grids(plan, every[0], atlases)
+        sections["Grids"] = _grids(plan, every[0], maps_by_grid)
     sections["Inputs"] = balance_and_notes.provenance(plan)
 
     made = f"Made by gridinv {__version__} on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC."
     body = tag(
         "body",
-        (atlas.definitions() for atlas in atlases.values()),
+        (maps.definitions() for maps in maps_by_grid.values()),
         tag(
             "header", tag("h1", title), tag("p.soft", f"{_scope(plan, every)} {made}"), _verdicts(plan, error)
         ),
@@ -90,9 +90,9 @@ def _ranked_grids(plan: Plan) -> list[str]:
     return sorted(plan.allocations, key=lambda g: (-round(held.get(g, 0), 2), -plan.allocations[g].grid.size))
 
 
-def _sector_maps(shown: list[Subject]) -> list[int]:
+def _sector_maps(shown: list[SpeciesSummary]) -> list[int]:
     """How many sectors of each species get a map: alike for all, but that none gets more than it has."""
-    wanted = np.array([np.count_nonzero(subject.by_sector) for subject in shown])
+    wanted = np.array([np.count_nonzero(summary.by_sector) for summary in shown])
     wanted[wanted < 2] = 0
     most = max(
         most for most in range(MOST_SECTOR_MAPS + 1) if np.minimum(wanted, most).sum() <= MOST_SECTOR_MAPS
@@ -100,8 +100,8 @@ def _sector_maps(shown: list[Subject]) -> list[int]:
     return np.minimum(wanted, most).tolist()
 
 
-def _scope(plan: Plan, every: list[Subject]) -> str:
-    species = listing(dict.fromkeys(subject.whole.species for subject in every), 12)
+def _scope(plan: Plan, every: list[SpeciesSummary]) -> str:
+    species = listing(dict.fromkeys(summary.whole.species for summary in every), 12)
     regions = plan.inputs.regions
     grids = listing(f"{name} ({captions.cells(one.grid)})" for name, one in plan.allocations.items())
     return (
@@ -130,23 +130,21 @@ def _verdicts(plan: Plan, error: float) -> Markup:
     return tag("div.verdicts", cards, closed)
 
 
-def _grids(plan: Plan, subject: Subject, atlases: dict[str, Atlas]) -> Markup:
-    layer, year = subject.whole, subject.year
-    pictures = [atlas.picture(layer, year, _GRID) for atlas in atlases.values()]
-    scale, bar = fitted(pictures, layer.unit)
+def _grids(plan: Plan, summary: SpeciesSummary, maps_by_grid: dict[str, GridMaps]) -> Markup:
+    variable, year = summary.whole, summary.year
+    pictures = [maps.picture(variable, year, _GRID) for maps in maps_by_grid.values()]
+    scale, bar = fitted(pictures, variable.unit)
     figures, enlarged = [], False
-    for (name, atlas), picture in zip(atlases.items(), pictures, strict=True):
-        grid, enlarged = plan.allocations[name].grid, atlas.enlarge(picture) or enlarged
+    for (name, maps), picture in zip(maps_by_grid.items(), pictures, strict=True):
+        grid, enlarged = plan.allocations[name].grid, maps.enlarge(picture) or enlarged
         size = f" {grid.shape[1]:,} × {grid.shape[0]:,} cells of {captions.cells(grid)}"
         caption = tag("figcaption", tag("b", name), size)
-        figures.append(
-            tag("figure", caption, atlas.map(picture, scale, f"{subject.name} on the grid {name}"))
-        )
+        figures.append(tag("figure", caption, maps.map(picture, scale, f"{summary.name} on the grid {name}")))
     said = [
-        f"{subject.name} in {year}.",
-        captions.modelled(modelled_proxies(layer, year)),
-        *map_remarks(plan, list(atlases.values()), enlarged),
+        f"{summary.name} in {year}.",
+        captions.modelled(modelled_proxies(variable, year)),
+        *map_remarks(plan, list(maps_by_grid.values()), enlarged),
     ]
-    if rest := [name for name in plan.allocations if name not in atlases]:
+    if rest := [name for name in plan.allocations if name not in maps_by_grid]:
         said.append(f"gridinv map --grid NAME draws the others: {', '.join(rest)}.")
     return joined(tag("div.gallery.wide", figures), bar, tag("p.soft", " ".join(filter(None, said))))

@@ -6,24 +6,24 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from gridinv.allocation.regional import Portion
-from gridinv.allocation.variables import Inventory, Layer
+from gridinv.allocation.regional import RegionalEmission
+from gridinv.allocation.variables import EmissionVariable, Inventory
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
-    """Figures are those of the input, whatever part of it lies on a grid. Rows follow ``layers``."""
+class SpeciesSummary:
+    """Figures are those of the input, whatever part of it lies on a grid. Rows follow ``variables``."""
 
-    layers: list[Layer]  # its sectors, the largest in ``year`` first
+    variables: list[EmissionVariable]  # its sectors, the largest in ``year`` first
     years: list[int]
     by_year: np.ndarray
     year: int  # the last in which it has mass
 
     @cached_property
-    def whole(self) -> Layer:
+    def whole(self) -> EmissionVariable:
         """All of its sectors together."""
-        pieces = tuple(piece for layer in self.layers for piece in layer.pieces)
-        return replace(self.layers[0], sector=None, pieces=pieces)
+        pieces = tuple(piece for variable in self.variables for piece in variable.pieces)
+        return replace(self.variables[0], sector=None, pieces=pieces)
 
     @property
     def name(self) -> str:
@@ -34,61 +34,69 @@ class Subject:
         return self.by_year[:, self.years.index(self.year)]
 
     def by_region(self, regions: int) -> np.ndarray:
-        found = np.zeros((len(self.layers), regions))
-        for row, layer in zip(found, self.layers, strict=True):
-            for portion, factor in layer.portions(self.year):
-                row += factor * portion.total
+        found = np.zeros((len(self.variables), regions))
+        for row, variable in zip(found, self.variables, strict=True):
+            for emission, factor in variable.emissions(self.year):
+                row += factor * emission.total
         return found
 
     def by_month(self) -> np.ndarray:
-        found = np.zeros((len(self.layers), 12))
-        for row, layer in zip(found, self.layers, strict=True):
-            for portion, factor in layer.portions(self.year):
-                row += factor * (portion.months @ portion.total)
+        found = np.zeros((len(self.variables), 12))
+        for row, variable in zip(found, self.variables, strict=True):
+            for emission, factor in variable.emissions(self.year):
+                row += factor * (emission.months @ emission.total)
         return found
 
 
-def subjects(inventory: Inventory) -> list[Subject]:
+def summarise_species(inventory: Inventory) -> list[SpeciesSummary]:
     """The species of the tables first, then weighted sums, and then parts, the largest of them first."""
     groups = defaultdict(list)
-    for layer in inventory.layers:
-        if layer.sector is not None:
-            groups[layer.species, layer.medium].append(layer)
+    for variable in inventory.variables:
+        if variable.sector is not None:
+            groups[variable.species, variable.medium].append(variable)
 
     @cache
-    def total(portion: Portion) -> float:
-        return float(portion.total.sum())
+    def total(emission: RegionalEmission) -> float:
+        return float(emission.total.sum())
 
     found, years = [], inventory.years
-    for layers in groups.values():
+    for variables in groups.values():
         by_year = np.array(
-            [[sum(f * total(p) for p, f in layer.portions(year)) for year in years] for layer in layers],
+            [
+                [sum(f * total(p) for p, f in variable.emissions(year)) for year in years]
+                for variable in variables
+            ],
             float,
         )
         last = max(np.flatnonzero(by_year.any(axis=0)), default=-1)
         order = np.argsort(-by_year[:, last], kind="stable")
-        found.append(Subject([layers[at] for at in order], years, by_year[order], years[last]))
+        found.append(SpeciesSummary([variables[at] for at in order], years, by_year[order], years[last]))
 
-    def rank(subject: Subject) -> tuple[int, float, str, str]:
-        layer = subject.whole
-        size = -subject.by_year.sum() if layer.kind == "part" else 0
-        return ("given", "sum", "part").index(layer.kind), size, layer.species.casefold(), layer.medium
+    def rank(summary: SpeciesSummary) -> tuple[int, float, str, str]:
+        variable = summary.whole
+        size = -summary.by_year.sum() if variable.kind == "part" else 0
+        return (
+            ("given", "sum", "part").index(variable.kind),
+            size,
+            variable.species.casefold(),
+            variable.medium,
+        )
 
     return sorted(found, key=rank)
 
 
-def placers(layer: Layer, year: int) -> dict[str, float]:
+def placers(variable: EmissionVariable, year: int) -> dict[str, float]:
     """The share of a layer's mass that each proxy placed, the largest first."""
     masses = defaultdict[str, float](float)
-    for portion, factor in layer.portions(year):
-        for version, kg in portion.terms.items():
-            masses[version.label] += factor * kg.sum()
-        if len(portion.sources):
-            masses["known sources"] += factor * portion.sources["kg"].sum()
+    for emission, factor in variable.emissions(year):
+        for proxy, kg in emission.terms.items():
+            masses[proxy.label] += factor * kg.sum()
+        if len(emission.sources):
+            masses["known sources"] += factor * emission.sources["kg"].sum()
     whole = sum(masses.values())
     return {name: masses[name] / whole for name in sorted(masses, key=lambda n: -masses[n]) if masses[name]}
 
 
-def modelled_proxies(layer: Layer, year: int) -> list[str]:
-    versions = (version for portion, _ in layer.portions(year) for version in portion.terms)
-    return list(dict.fromkeys(version.name for version in versions if version.modelled))
+def modelled_proxies(variable: EmissionVariable, year: int) -> list[str]:
+    proxies = (proxy for emission, _ in variable.emissions(year) for proxy in emission.terms)
+    return list(dict.fromkeys(proxy.name for proxy in proxies if proxy.modelled))

@@ -8,12 +8,12 @@ import dask
 import numpy as np
 import pandas as pd
 
-from gridinv.allocation.regional import Portion
-from gridinv.core.names import fold
+from gridinv.allocation.regional import RegionalEmission
+from gridinv.core.names import normalise_name
 from gridinv.core.parallel import task
 from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.estimation import formula
-from gridinv.estimation.distributions import read_spreads
+from gridinv.estimation.distributions import read_distributions
 from gridinv.estimation.keys import stream
 from gridinv.estimation.quantities import percentages, share_groups
 from gridinv.estimation.reading import Quantity
@@ -31,20 +31,26 @@ class _Input:
 
     def __init__(self, quantity: Quantity, used: np.ndarray, notes: Notes) -> None:
         spec, self._name, self._tied = quantity.spec, quantity.name, bool(quantity.spec.correlated)
-        together = {*map(fold, spec.correlated), *(["year"] if getattr(spec, "s_curve", False) else [])}
+        together = {
+            *map(normalise_name, spec.correlated),
+            *(["year"] if getattr(spec, "s_curve", False) else []),
+        }
         self._keys = {key: quantity.keys[key].to_numpy() for key in quantity.keys if key not in together}
-        self._values, self._spreads = quantity.rows["value"].to_numpy(), quantity.rows["spread"].to_numpy()
+        self._values, self._distributions = (
+            quantity.rows["value"].to_numpy(),
+            quantity.rows["distribution"].to_numpy(),
+        )
         self._capped = percentages(quantity, used, notes)
-        self.uncertain = self._spreads.astype(bool)
+        self.uncertain = self._distributions.astype(bool)
         self.groups = share_groups(quantity) if quantity.shares and self.uncertain.any() else None
         if self.groups is not None:
             self.uncertain = np.bincount(self.groups, self.uncertain)[self.groups] > 0
 
     def draw(self, row: int, seed: int, draws: int) -> Any:
-        if (spread := self._spreads[row]) is None:
+        if (distribution := self._distributions[row]) is None:
             return self._values[row]
         name = stream(self._name, {key: cells[row] for key, cells in self._keys.items()})
-        drawn = self._values[row] * spread.draw(seed, name, draws, self._tied)
+        drawn = self._values[row] * distribution.draw(seed, name, draws, self._tied)
         return np.minimum(drawn, 1) if self._capped[row] else drawn
 
 
@@ -57,12 +63,14 @@ class Sampler:
         frame = frame[frame["kg"] > 0].reset_index(drop=True)
         file, self._at = frame["file"].to_numpy(), frame["at"].to_numpy()
         self._frame = {column: frame[column].to_numpy() for column in (*KEY, "kg")}
-        self._portions = frame.groupby(["species", "sector", "year"]).indices
-        self._spreads = np.full(len(frame), None, dtype=object)
+        self._emissions = frame.groupby(["species", "sector", "year"]).indices
+        self._distributions = np.full(len(frame), None, dtype=object)
         for number, table in enumerate(inputs.totals.tables):
             single = None if table.year_columns() or table.month_columns() else table.find("value")
-            self._spreads[file == number] = read_spreads(table, single, notes)[self._at[file == number]]
-        uncertain = self._spreads.astype(bool)
+            self._distributions[file == number] = read_distributions(table, single, notes)[
+                self._at[file == number]
+            ]
+        uncertain = self._distributions.astype(bool)
         if uncertain.any():
             apart = [key for key in KEY if key not in spec.correlated]
             notes.add(
@@ -96,7 +104,7 @@ class Sampler:
                 reached[chain.total[self._inputs[name].uncertain[rows]]] = True
         return reached
 
-    def multiples(self, draws: int) -> Callable[[Portion], np.ndarray]:
+    def multiples(self, draws: int) -> Callable[[RegionalEmission], np.ndarray]:
         """A function that gives a portion's draws as multiples of its totals: regions × draws, read-only."""
         seed = self.spec.seed
 
@@ -117,7 +125,9 @@ class Sampler:
             if not self._uncertain[row]:
                 return self._frame["kg"][row]
             if not self._estimated[row]:
-                return self._frame["kg"][row] * self._spreads[row].draw(seed, self._stream(row), draws, True)
+                return self._frame["kg"][row] * self._distributions[row].draw(
+                    seed, self._stream(row), draws, True
+                )
             return sum(
                 formula.evaluate(product, partial(value, rows, term), drawn=True)
                 for product, rows, terms in self._chains
@@ -125,10 +135,10 @@ class Sampler:
             )
 
         @lru_cache(_CACHE_BYTES // (4 * draws * len(self._regions)))
-        def of_portion(portion: Portion) -> np.ndarray:
-            return self._by_region(portion, kilograms, draws)
+        def of_emission(emission: RegionalEmission) -> np.ndarray:
+            return self._by_region(emission, kilograms, draws)
 
-        return of_portion
+        return of_emission
 
     def _stream(self, row: int) -> str:
         keys = {key: self._frame[key][row] for key in KEY if key not in self.spec.correlated}
@@ -136,10 +146,12 @@ class Sampler:
             keys["region"] = self._regions.names[keys["region"]]
         return stream("", keys)
 
-    def _by_region(self, portion: Portion, kilograms: Callable[[int], Any], draws: int) -> np.ndarray:
-        rows: Sequence[int] = self._portions.get((portion.species, portion.sector, portion.year), [])
+    def _by_region(
+        self, emission: RegionalEmission, kilograms: Callable[[int], Any], draws: int
+    ) -> np.ndarray:
+        rows: Sequence[int] = self._emissions.get((emission.species, emission.sector, emission.year), [])
         region, shape = self._frame["region"][rows], (len(self._regions), draws)
-        found = np.ones((1 if portion.national else shape[0], draws), dtype=np.float32)
+        found = np.ones((1 if emission.national else shape[0], draws), dtype=np.float32)
 
         def fill(number: int) -> None:
             own = np.asarray(rows)[region == number]  # several, if the table is monthly

@@ -6,18 +6,18 @@ import dask
 import numpy as np
 from scipy import sparse
 
-from gridinv.allocation.regional import Portion
+from gridinv.allocation.regional import RegionalEmission
 from gridinv.allocation.spatial import Allocation
-from gridinv.allocation.variables import Layer
+from gridinv.allocation.variables import EmissionVariable
 from gridinv.core.parallel import task
-from gridinv.inputs.proxies.proxy_data import Version
+from gridinv.inputs.proxies.proxy_data import ProxyData
 from gridinv.weights.measure import scale_rows
 
 PERCENTILES = (2.5, 25.0, 50.0, 75.0, 97.5)
 #: Cells × draws that a worker holds at once, and that one task works through.
 BLOCK, _TASK = 2**18, 2**24
 
-Multiples = Callable[[Portion], np.ndarray]
+Multiples = Callable[[RegionalEmission], np.ndarray]
 
 
 def percentiles(draws: np.ndarray) -> np.ndarray:
@@ -39,19 +39,19 @@ def summary(kg: np.ndarray, multiples: np.ndarray) -> np.ndarray:
 
 
 def by_sector(
-    layers: Sequence[Layer], year: int, multiples: Multiples
+    variables: Sequence[EmissionVariable], year: int, multiples: Multiples
 ) -> Iterator[tuple[str | None, np.ndarray]]:
     """The summary of each sector of one species, and last, under None, that of all that emit to air."""
     air = None
-    for layer in layers:
-        if layer.sector is None or not (pieces := layer.portions(year)):
+    for variable in variables:
+        if variable.sector is None or not (pieces := variable.emissions(year)):
             continue
         own = None
-        for portion, factor in pieces:
-            own = _added(own, factor * portion.total, multiples(portion))
+        for emission, factor in pieces:
+            own = _added(own, factor * emission.total, multiples(emission))
         if own is not None:
-            yield layer.sector, summary(*own)
-            air = _added(air, *own) if layer.medium == "air" else air
+            yield variable.sector, summary(*own)
+            air = _added(air, *own) if variable.medium == "air" else air
     if air is not None:
         yield None, summary(*air)
 
@@ -67,12 +67,14 @@ def _added(
     return total, so_far[1] * (1 - share).astype(np.float32) + multiples * share.astype(np.float32)
 
 
-def by_cell(allocation: Allocation, layer: Layer, year: int, multiples: Multiples) -> np.ndarray:
+def by_cell(
+    allocation: Allocation, variable: EmissionVariable, year: int, multiples: Multiples
+) -> np.ndarray:
     """PERCENTILES × cells, in kg. A cell sums its sectors and regions draw by draw."""
     found = np.zeros((allocation.grid.size, len(PERCENTILES)))
-    if not layer.portions(year):
+    if not variable.emissions(year):
         return found.T
-    mass, draws = _patterns(allocation, layer, year, multiples)
+    mass, draws = _patterns(allocation, variable, year, multiples)
     kg, counts = mass.sum(axis=1), np.diff(mass.indptr)
 
     # A cell that is fed by one pattern has that pattern's percentiles, and needs no draws of its own.
@@ -95,26 +97,26 @@ def _mixed(shares: sparse.csr_array, draws: np.ndarray) -> np.ndarray:
 
 
 def _patterns(
-    allocation: Allocation, layer: Layer, year: int, multiples: Multiples
+    allocation: Allocation, variable: EmissionVariable, year: int, multiples: Multiples
 ) -> tuple[sparse.csr_array, np.ndarray]:
     """kg as cells × patterns, and each pattern's draws as multiples.
 
     A pattern is what one proxy places in one region, for all sectors together; or one region's known sources
     of one sector.
     """
-    by_proxy: dict[Version, tuple[np.ndarray, np.ndarray]] = {}
+    by_proxy: dict[ProxyData, tuple[np.ndarray, np.ndarray]] = {}
     masses, draws = [], []
-    for portion, factor in layer.portions(year):
-        drawn = multiples(portion)
-        for version, kg in portion.terms.items():
-            by_proxy[version] = _added(by_proxy.get(version), factor * kg, drawn)
-        if len(sources := allocation.sources(portion)):
+    for emission, factor in variable.emissions(year):
+        drawn = multiples(emission)
+        for proxy, kg in emission.terms.items():
+            by_proxy[proxy] = _added(by_proxy.get(proxy), factor * kg, drawn)
+        if len(sources := allocation.sources(emission)):
             regions, pattern = np.unique(sources["region"], return_inverse=True)
             shape = (regions.size, allocation.grid.size + 1)
             masses.append(sparse.csr_array((factor * sources["kg"], (pattern, sources["cell"])), shape=shape))
             draws.append(drawn[regions])
-    for version, (kg, drawn) in by_proxy.items():
-        masses.append(sparse.diags_array(kg) @ allocation.weights(version))
+    for proxy, (kg, drawn) in by_proxy.items():
+        masses.append(sparse.diags_array(kg) @ allocation.weights(proxy))
         draws.append(drawn)
     if not masses:
         return sparse.csr_array((allocation.grid.size, 1)), np.ones((1, 2), dtype=np.float32)

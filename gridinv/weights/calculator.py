@@ -13,8 +13,8 @@ from gridinv.core.problems import InputError, Level, Notes
 from gridinv.core.progress import Progress
 from gridinv.core.sphere import RADIUS
 from gridinv.grid import Grid
-from gridinv.inputs.proxies.proxy_data import Area, Version
-from gridinv.inputs.proxies.table import RegionFigures
+from gridinv.inputs.proxies.proxy_data import Area, ProxyData
+from gridinv.inputs.proxies.table import RegionAmounts
 from gridinv.inputs.regions import Regions
 from gridinv.io.rasters import Raster
 from gridinv.weights import kinds  # noqa: F401  (registers them)
@@ -40,7 +40,7 @@ class Weights:
     covered: np.ndarray  # the share of each region for which the proxy has data
 
 
-class Survey:
+class WeightCalculator:
     def __init__(
         self,
         regions: Regions,
@@ -56,44 +56,42 @@ class Survey:
         self._weights: dict[object, Weights] = {}
         self._rims: dict[object, np.ndarray] = {}
 
-    def amount(self, version: Version) -> np.ndarray:
+    def amount(self, proxy: ProxyData) -> np.ndarray:
         """Each region's total of a proxy."""
-        return (
-            version.data.amount if isinstance(version.data, RegionFigures) else self.weights(version).amount
-        )
+        return proxy.data.amount if isinstance(proxy.data, RegionAmounts) else self.weights(proxy).amount
 
-    def weights(self, version: Version) -> Weights:
-        if version.data not in self._weights:
-            amounts = self._measure(version)
+    def weights(self, proxy: ProxyData) -> Weights:
+        if proxy.data not in self._weights:
+            amounts = self._measure(proxy)
             total = amounts.totals()
             if not np.isfinite(total).all():
-                raise InputError(f'The proxy "{version.name}" has values too large to add up. Scale it down.')
+                raise InputError(f'The proxy "{proxy.name}" has values too large to add up. Scale it down.')
             shares = [scale_rows(matrix, ratio(total > 0, matrix.sum(axis=1))) for matrix in amounts.by_grid]
-            self._weights[version.data] = Weights(
+            self._weights[proxy.data] = Weights(
                 dict(zip(self._grids, shares, strict=True)), total, amounts.covered
             )
-        return self._weights[version.data]
+        return self._weights[proxy.data]
 
-    def on_rim(self, version: Version) -> np.ndarray:
+    def on_rim(self, proxy: ProxyData) -> np.ndarray:
         """Whether a region of many cells has nearly all of a raster in those that its border cuts.
 
         So it is when a raster that was made for the neighbour, and is 0 elsewhere, spills over the border.
         """
-        if version.data not in self._rims:
+        if proxy.data not in self._rims:
             rim = np.zeros(len(self._zones), dtype=bool)
-            if isinstance(version.data, Raster):
+            if isinstance(proxy.data, Raster):
                 grid, areas, whole = self._areas
                 inner = areas[:, :-1] * (1 / whole) > 0.999
-                shares = self.weights(version).shares[grid]
+                shares = self.weights(proxy).shares[grid]
                 elsewhere = shares[:, :-1].multiply(inner).sum(axis=1) + shares[:, -1:].sum(axis=1)
                 rim = (inner.sum(axis=1) >= 50) & (elsewhere < 0.01)
-            self._rims[version.data] = rim
-        return self._rims[version.data]
+            self._rims[proxy.data] = rim
+        return self._rims[proxy.data]
 
     @cached_property
     def _areas(self) -> tuple[Grid, sparse.csr_array, np.ndarray]:
         """The finest grid, each region's m² in its cells, and the m² of each cell."""
-        weights = self.weights(Version("area", Area()))
+        weights = self.weights(ProxyData("area", Area()))
         grid = max(self._grids, key=lambda grid: (grid.crs is None, grid.size))
         whole = grid.cell_area.ravel() * (RADIUS / grid.radius) ** 2
         return grid, scale_rows(weights.shares[grid], weights.amount), whole
@@ -111,13 +109,13 @@ class Survey:
                 "the ground that they share gets mass from each."
             )
 
-    def _measure(self, version: Version) -> Amounts:
-        content = token(version.data) if self._store else None
+    def _measure(self, proxy: ProxyData) -> Amounts:
+        content = token(proxy.data) if self._store else None
         keys = {grid: f"{self._zones.token} {grid._token} {content}" for grid in self._grids if content}
         entries = {grid: self._store.get(key) for grid, key in keys.items() if self._store}
         if missing := [grid for grid in self._grids if entries.get(grid) is None]:
-            request = Request(version.name, missing, Notes(), self._progress, TILE_PIXELS)
-            amounts = measure(version.data, self._zones, request)
+            request = Request(proxy.name, missing, Notes(), self._progress, TILE_PIXELS)
+            amounts = measure(proxy.data, self._zones, request)
             said = np.array(json.dumps([(note.message, note.level) for note in request.notes]))
             for grid, matrix in zip(missing, amounts.by_grid, strict=True):
                 entry = {name: getattr(matrix, name) for name in ("data", "indices", "indptr")}
@@ -136,7 +134,7 @@ class Survey:
 
 
 @measure.register
-def _refuse_table(_: RegionFigures, zones: Zones, request: Request) -> Amounts:
+def _refuse_table(_: RegionAmounts, zones: Zones, request: Request) -> Amounts:
     raise InputError(
         f'The proxy "{request.label}" rests on a table of regions, which says nothing of where mass lies '
         "inside a region. A table serves only as a sector's split; give proxy, fallback and refine another."

@@ -9,7 +9,7 @@ import xarray as xr
 from pyproj import CRS
 
 from gridinv.allocation.plan import Plan
-from gridinv.allocation.variables import Layer
+from gridinv.allocation.variables import EmissionVariable
 from gridinv.core.periods import Period
 from gridinv.core.safe_names import distinct, variable_name
 from gridinv.core.sphere import wrap
@@ -35,39 +35,39 @@ def dimensions(grid: Grid) -> tuple[str, str, str]:
     return ("time", "lat", "lon") if grid.crs is None else ("time", "y", "x")
 
 
-def variables(layers: Sequence[Layer]) -> dict[str, Layer]:
+def name_variables(variables: Sequence[EmissionVariable]) -> dict[str, EmissionVariable]:
     """The layers by the names of their variables. Totals choose first, so that they get the plain names."""
-    ranked = sorted(layers, key=lambda layer: layer.sector is not None)
-    wanted = (variable_name(f"{layer.species} {layer.sector or ''}") for layer in ranked)
+    ranked = sorted(variables, key=lambda variable: variable.sector is not None)
+    wanted = (variable_name(f"{variable.species} {variable.sector or ''}") for variable in ranked)
     wanted = (f"{name}_v2" if name in ("x", "y") else name for name in wanted)  # but X and Y may stay
     names = dict(zip(ranked, distinct(wanted, _RESERVED.split()), strict=True))
-    return {names[layer]: layer for layer in layers}
+    return {names[variable]: variable for variable in variables}
 
 
-def attributes(layer: Layer, grid: Grid) -> dict[str, str]:
+def attributes(variable: EmissionVariable, grid: Grid) -> dict[str, str]:
     """The attributes of a layer's flux."""
-    origin = "all sectors" if layer.sector is None else layer.sector
+    origin = "all sectors" if variable.sector is None else variable.sector
     found = {
-        "long_name": f"{layer.species} emitted to {layer.medium} by {origin}",
+        "long_name": f"{variable.species} emitted to {variable.medium} by {origin}",
         "units": "kg m-2 s-1",
-        "species": layer.species,
-        **({} if layer.sector is None else {"sector": layer.sector}),
-        "medium": layer.medium,
+        "species": variable.species,
+        **({} if variable.sector is None else {"sector": variable.sector}),
+        "medium": variable.medium,
         "cell_methods": "time: mean area: mean",
         "cell_measures": "area: cell_area",
         "grid_mapping": "crs",
     }
-    if layer.sector is None and layer.kind != "sum" and layer.species in _STANDARD:
+    if variable.sector is None and variable.kind != "sum" and variable.species in _STANDARD:
         found["standard_name"] = (
-            f"tendency_of_atmosphere_mass_content_of_{_STANDARD[layer.species]}_due_to_emission"
+            f"tendency_of_atmosphere_mass_content_of_{_STANDARD[variable.species]}_due_to_emission"
         )
-    portions = (portion for series, _ in layer.pieces for portion in series.values())
-    if modelled := dict.fromkeys(v.name for portion in portions for v in portion.terms if v.modelled):
+    emissions = (emission for series, _ in variable.pieces for emission in series.values())
+    if modelled := dict.fromkeys(v.name for emission in emissions for v in emission.terms if v.modelled):
         found["modelled_proxies"] = ", ".join(modelled)
-    if layer.parent is not None:
-        found["part_of"] = layer.parent
-    if layer.kind == "sum":  # the units attribute may hold no substance
-        found["weighted_sum_unit"] = layer.unit
+    if variable.parent is not None:
+        found["part_of"] = variable.parent
+    if variable.kind == "sum":  # the units attribute may hold no substance
+        found["weighted_sum_unit"] = variable.unit
     if grid.crs is not None:
         found["coordinates"] = "lat lon"
     return found
@@ -76,7 +76,7 @@ def attributes(layer: Layer, grid: Grid) -> dict[str, str]:
 def provenance(plan: Plan) -> dict[str, Any]:
     """The global attributes: what made this, and from what."""
     inputs = plan.inputs
-    used = dict.fromkeys(version.name for version in plan.versions if version.modelled)
+    used = dict.fromkeys(proxy.name for proxy in plan.proxies if proxy.modelled)
     found = {
         "Conventions": "CF-1.8",
         "title": inputs.recipe.title or "Gridded emissions",
@@ -88,7 +88,7 @@ def provenance(plan: Plan) -> dict[str, Any]:
         "recipe": inputs.file.text,
         "scenario": inputs.recipe.scenario,
         "input_sha256": "\n".join(
-            f"{digest}  {name}" for name, digest in sorted(inputs.files.digests.items())
+            f"{digest}  {name}" for name, digest in sorted(inputs.files.checksums.items())
         ),
         "warnings": "\n".join(plan.notes.warnings),
     }

@@ -11,7 +11,7 @@ from dask.delayed import delayed
 from scipy import sparse
 
 from gridinv.allocation.plan import Plan
-from gridinv.allocation.spatial import Mix
+from gridinv.allocation.spatial import FieldTerms
 from gridinv.grid import Grid
 from gridinv.writers import cf
 
@@ -22,24 +22,27 @@ def lazy_dataset(plan: Plan, name: str) -> xr.Dataset:
     grid = allocation.grid
     shared = delayed((grid, allocation.matrices), traverse=False)
     fluxes = {}
-    for variable, layer in cf.variables(plan.inventory.layers).items():
-        steps = [(allocation.mix(layer, period.year, period.month), period.seconds) for period in periods]
+    for key, variable in cf.name_variables(plan.inventory.variables).items():
+        steps = [
+            (allocation.field_terms(variable, period.year, period.month), period.seconds)
+            for period in periods
+        ]
         data = da.map_blocks(
             partial(_flux, steps),
             shared,
             chunks=((1,) * len(periods), *((size,) for size in grid.shape)),
             meta=np.zeros((0, 0, 0)),
-            name=f"{variable}-{uuid4().hex}",
+            name=f"{key}-{uuid4().hex}",
         )
-        fluxes[variable] = (cf.dimensions(grid), data, cf.attributes(layer, grid))
+        fluxes[key] = (cf.dimensions(grid), data, cf.attributes(variable, grid))
     dataset = xr.decode_cf(cf.skeleton(grid, periods).assign(fluxes).assign_attrs(cf.provenance(plan)))
     return dataset.set_coords("crs")  # so that each variable carries it, for rioxarray
 
 
 def _flux(
-    steps: Sequence[tuple[Mix, float]],
+    steps: Sequence[tuple[FieldTerms, float]],
     shared: tuple[Grid, list[sparse.csr_array]],
     block_id: tuple[int, ...] = (0,),
 ) -> np.ndarray:
-    (grid, matrices), (mix, seconds) = shared, steps[block_id[0]]
-    return mix.flux(matrices, grid, seconds, float)[None]
+    (grid, matrices), (field_terms, seconds) = shared, steps[block_id[0]]
+    return field_terms.flux(matrices, grid, seconds, float)[None]

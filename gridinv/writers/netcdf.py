@@ -24,16 +24,16 @@ def prepare(plan: Plan, name: str) -> Writer:
 
 def _write(plan: Plan, name: str, folder: Path) -> None:
     allocation, periods, path = plan.allocations[name], plan.periods, folder / "emissions.nc"
-    grid, layers = allocation.grid, cf.variables(plan.inventory.layers)
-    planes = list(product(layers, range(len(periods))))
+    grid, variables = allocation.grid, cf.name_variables(plan.inventory.variables)
+    planes = list(product(variables, range(len(periods))))
 
     def flux(key: str, step: int) -> np.ndarray:
-        mix = allocation.mix(layers[key], periods[step].year, periods[step].month)
-        return mix.flux(allocation.matrices, grid, periods[step].seconds, np.float32)
+        field_terms = allocation.field_terms(variables[key], periods[step].year, periods[step].month)
+        return field_terms.flux(allocation.matrices, grid, periods[step].seconds, np.float32)
 
     with create(path, cf.skeleton(grid, periods).assign_attrs(cf.provenance(plan))) as file:
-        for key, layer in layers.items():
-            add_field(file, key, cf.dimensions(grid), cf.attributes(layer, grid))
+        for key, variable in variables.items():
+            add_field(file, key, cf.dimensions(grid), cf.attributes(variable, grid))
         if not netcdf_chunks.are_direct():
             for key, step in plan.progress.steps(planes, f"writing {name}"):
                 file[key][step] = flux(key, step)
@@ -45,11 +45,15 @@ def _write(plan: Plan, name: str, folder: Path) -> None:
 
 def _read_back(plan: Plan, name: str, path: Path, planes: list[netcdf_chunks.Plane]) -> None:
     """Integrate every field as a user would, with nothing but the file's own areas and time bounds."""
-    layers, periods, where = cf.variables(plan.inventory.layers), plan.periods, f"{name}/{path.name}"
+    variables, periods, where = (
+        cf.name_variables(plan.inventory.variables),
+        plan.periods,
+        f"{name}/{path.name}",
+    )
 
     def check(key: str, step: int, flux: np.ndarray) -> None:
         kg = float(np.einsum("i,i", flux.ravel(), area)) * seconds[step]
-        plan.ledgers[name].check(kg, layers[key], periods[step].year, periods[step].month, where)
+        plan.mass_balances[name].check(kg, variables[key], periods[step].year, periods[step].month, where)
 
     with netCDF4.Dataset(path) as file:
         file.set_auto_maskandscale(False)
@@ -71,11 +75,11 @@ def create(path: Path, skeleton: xr.Dataset) -> netCDF4.Dataset:
         for dimension, size in skeleton.sizes.items():
             file.createDimension(str(dimension), size)
         for key in (*skeleton.coords, *skeleton.data_vars):
-            variable = skeleton[key].variable
-            packing = COMPRESSION if variable.ndim > 1 else {}
-            made = file.createVariable(str(key), variable.dtype, tuple(map(str, variable.dims)), **packing)
-            made.setncatts(_as_characters(variable.attrs))
-            made[...] = variable.to_numpy()
+            array = skeleton[key].variable
+            packing = COMPRESSION if array.ndim > 1 else {}
+            made = file.createVariable(str(key), array.dtype, tuple(map(str, array.dims)), **packing)
+            made.setncatts(_as_characters(array.attrs))
+            made[...] = array.to_numpy()
     except BaseException:
         file.close()
         raise

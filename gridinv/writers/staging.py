@@ -17,7 +17,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from gridinv.core.problems import InputError, Notes, refuse
+from gridinv.core.problems import InputError, Notes, raise_problems
 
 #: Its presence says that a run is complete, so it is the first to go and the last to come.
 _SEAL = "balance.csv"
@@ -126,7 +126,7 @@ def _refuse_foreign(out: Path, names: Iterable[str]) -> None:
     ours = _read(out / ".gridinv" / "manifest.json")
     places = {*names}
     places |= {up.as_posix() for name in places for up in Path(name).parents if not (out / up).is_dir()}
-    refuse(
+    raise_problems(
         f"{out / name}: exists, and gridinv has no record of writing it. Move it away, or choose another "
         "folder with --out."
         for name in sorted(places)

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from gridinv.allocation.plan import Plan
-from gridinv.allocation.variables import Layer
+from gridinv.allocation.variables import EmissionVariable
 from gridinv.core.periods import periods
-from gridinv.core.problems import InputError, refuse, suggestion
+from gridinv.core.problems import InputError, raise_problems, suggestion
 from gridinv.core.safe_names import grid_folders
 from gridinv.grid import Grid
 from gridinv.recipe.estimate import UncertaintySpec
@@ -36,7 +36,7 @@ def prepare(plan: Plan) -> Writer:
     inputs = plan.inputs
     spec = inputs.recipe.uncertainty or UncertaintySpec()
     grids = list(plan.allocations if spec.grids is None else dict.fromkeys(spec.grids))
-    refuse(
+    raise_problems(
         f'{inputs.file.label}: uncertainty.grids: there is no grid "{name}". '
         f"{suggestion(name, plan.allocations)}"
         for name in grids
@@ -66,12 +66,14 @@ def _write(plan: Plan, sampler: Sampler, grids: list[str], out: Path) -> None:
 
 def _table(plan: Plan, multiples: Multiples) -> pd.DataFrame:
     regions = np.array([*plan.inputs.regions.names, "All regions"], dtype=object)
-    by_species = [(name, list(own)) for name, own in groupby(plan.inventory.layers, lambda one: one.species)]
+    by_species = [
+        (name, list(own)) for name, own in groupby(plan.inventory.variables, lambda one: one.species)
+    ]
     # Year by year, so that the parts of a species find its draws still in the cache.
     steps = [(year, *own) for year in plan.inventory.years for own in by_species]
     keys, numbers = [], []
-    for year, species, layers in plan.progress.steps(steps, "drawing totals"):
-        for sector, kg in by_sector(layers, year, multiples):
+    for year, species, variables in plan.progress.steps(steps, "drawing totals"):
+        for sector, kg in by_sector(variables, year, multiples):
             held = kg[:, 0] > 0
             keys += [(region, sector or "All sectors", species, year) for region in regions[held]]
             # The draws are float32, and further digits would only be its rounding.
@@ -88,23 +90,25 @@ def _write_layers(plan: Plan, name: str, multiples: Multiples, attributes: dict,
     grid, provenance = allocation.grid, cf.provenance(plan)
     provenance |= {**attributes, "comment": f"{_CAVEAT} {provenance.get('comment', '')}".strip()}
     # What does not go to air is in no species' total, and so has layers of its own.
-    layers = {
-        key: layer
-        for key, layer in cf.variables(plan.inventory.layers).items()
-        if layer.sector is None or layer.medium != "air"
+    variables = {
+        key: variable
+        for key, variable in cf.name_variables(plan.inventory.variables).items()
+        if variable.sector is None or variable.medium != "air"
     }
     with create(path, cf.skeleton(grid, years).assign_attrs(provenance)) as file:
-        fields = {layer: _add_fields(file, key, layer, grid) for key, layer in layers.items()}
-        steps = [(step, period, layer) for step, period in enumerate(years) for layer in fields]
-        for step, period, layer in plan.progress.steps(steps, f"percentiles of {name}"):
-            masses = by_cell(allocation, layer, period.year, multiples)
-            for field, kg in zip(fields[layer], masses, strict=True):
+        fields = {variable: _add_fields(file, key, variable, grid) for key, variable in variables.items()}
+        steps = [(step, period, variable) for step, period in enumerate(years) for variable in fields]
+        for step, period, variable in plan.progress.steps(steps, f"percentiles of {name}"):
+            masses = by_cell(allocation, variable, period.year, multiples)
+            for field, kg in zip(fields[variable], masses, strict=True):
                 field[step] = (kg.reshape(grid.shape) / period.seconds / grid.cell_area).astype(np.float32)
 
 
-def _add_fields(file: netCDF4.Dataset, key: str, layer: Layer, grid: Grid) -> list[netCDF4.Variable]:
+def _add_fields(
+    file: netCDF4.Dataset, key: str, variable: EmissionVariable, grid: Grid
+) -> list[netCDF4.Variable]:
     """A variable for each percentile. CF wants a further dimension before time, and CDO cannot read that."""
-    fields, plain = [], cf.attributes(layer, grid)
+    fields, plain = [], cf.attributes(variable, grid)
     for ending, rank in zip(_ENDINGS, PERCENTILES, strict=True):
         about = {**plain, "long_name": f"percentile {rank:g} of {plain['long_name']}", "percentile": rank}
         fields.append(add_field(file, f"{key}_{ending}", cf.dimensions(grid), about))

@@ -14,7 +14,7 @@ from dask.delayed import delayed
 from scipy import sparse
 
 from gridinv.allocation.plan import Plan
-from gridinv.allocation.spatial import Mix
+from gridinv.allocation.spatial import FieldTerms
 from gridinv.core.parallel import task
 from gridinv.core.problems import InputError
 from gridinv.grid import Grid
@@ -35,15 +35,18 @@ def prepare(plan: Plan, name: str) -> Writer:
 
 def _write(plan: Plan, name: str, folder: Path) -> None:
     allocation, periods = plan.allocations[name], plan.periods
-    store, layers = folder.resolve() / "emissions.zarr", cf.variables(plan.inventory.layers)
+    store, variables = folder.resolve() / "emissions.zarr", cf.name_variables(plan.inventory.variables)
     _create(plan, allocation.grid, store)
 
     # Workers must see this folder anyway, so they take the weights from there and not from the client.
     weights = store.with_suffix(".weights")
     weights.write_bytes(pickle.dumps((allocation.grid, allocation.matrices)))
     shared, tasks = delayed(_load)(weights), []
-    for key, layer in layers.items():
-        steps = [(allocation.mix(layer, period.year, period.month), period.seconds) for period in periods]
+    for key, variable in variables.items():
+        steps = [
+            (allocation.field_terms(variable, period.year, period.month), period.seconds)
+            for period in periods
+        ]
         starts = range(0, len(steps), STEPS)
         tasks.append([task(_fill, store / key, at, steps[at : at + STEPS])(shared) for at in starts])
     with plan.progress.tasks(f"writing {name}"):
@@ -51,9 +54,9 @@ def _write(plan: Plan, name: str, folder: Path) -> None:
     weights.unlink()
     for draft in store.rglob("*.partial"):  # of a worker that died while it wrote
         draft.unlink()
-    for layer, masses in zip(layers.values(), found, strict=True):
+    for variable, masses in zip(variables.values(), found, strict=True):
         for period, kg in zip(periods, np.concatenate(masses), strict=True):
-            plan.ledgers[name].check(kg, layer, period.year, period.month, f"{name}/{store.name}")
+            plan.mass_balances[name].check(kg, variable, period.year, period.month, f"{name}/{store.name}")
 
 
 def _create(plan: Plan, grid: Grid, store: Path) -> None:
@@ -64,9 +67,9 @@ def _create(plan: Plan, grid: Grid, store: Path) -> None:
     no_fill = {key: {"_FillValue": None} for key in skeleton.variables}
     skeleton.to_zarr(store, zarr_format=2, consolidated=False, encoding=no_fill)
     group = zarr.open_group(store, zarr_format=2)
-    for key, layer in cf.variables(plan.inventory.layers).items():
+    for key, variable in cf.name_variables(plan.inventory.variables).items():
         attributes: dict[str, Any] = {
-            **cf.attributes(layer, grid),
+            **cf.attributes(variable, grid),
             "_ARRAY_DIMENSIONS": list(cf.dimensions(grid)),
         }
         shape, chunks = (len(plan.periods), *grid.shape), (1, *grid.shape)
@@ -82,13 +85,16 @@ def _load(path: Path) -> tuple[Grid, list[sparse.csr_array]]:
 
 
 def _fill(
-    path: Path, start: int, steps: Sequence[tuple[Mix, float]], shared: tuple[Grid, list[sparse.csr_array]]
+    path: Path,
+    start: int,
+    steps: Sequence[tuple[FieldTerms, float]],
+    shared: tuple[Grid, list[sparse.csr_array]],
 ) -> list[float]:
     """Write some time steps of one variable, and return the kg that each holds when read back."""
     import zarr
 
     (grid, matrices), array, found = shared, zarr.open_array(path, mode="r+", zarr_format=2), []
-    for at, (mix, seconds) in enumerate(steps, start):
-        array[at] = mix.flux(matrices, grid, seconds, np.float32)
+    for at, (field_terms, seconds) in enumerate(steps, start):
+        array[at] = field_terms.flux(matrices, grid, seconds, np.float32)
         found.append(float(np.einsum("ij,ij", np.asarray(array[at]), grid.cell_area)) * seconds)
     return found

@@ -11,7 +11,7 @@ from pytest import approx
 from gridinv.cli import main
 from gridinv.comparison import pipeline
 from gridinv.core.problems import Notes
-from gridinv.gridded.selection import Choice
+from gridinv.gridded.selection import Selection
 from gridinv.maps.panels import Style, draw_maps
 from tests.gis_world import GRIDDESC, run, tables
 from tests.world import project, regions, span, totals
@@ -39,7 +39,7 @@ def command(home, out, *words):
 
 
 def compared(a, b, regions=None, resolution=None, **choice):
-    sides, notes = [pipeline.Side(str(a), Choice()), pipeline.Side(str(b), Choice(**choice))], Notes()
+    sides, notes = [pipeline.Side(str(a), Selection()), pipeline.Side(str(b), Selection(**choice))], Notes()
     return pipeline.compare(
         *sides, regions and str(regions), None, resolution, notes
     ).comparison, notes.warnings
@@ -133,7 +133,9 @@ def varied(tmp_path_factory):
 
 def test_a_weighted_sum_is_read_from_its_geotiff_in_its_own_unit(varied):
     sides = varied / "tif/geotiff/OFP_2019_per_km2.tif", varied
-    found = pipeline.compare(*(pipeline.Side(str(one), Choice()) for one in sides), None, None, None, Notes())
+    found = pipeline.compare(
+        *(pipeline.Side(str(one), Selection()) for one in sides), None, None, None, Notes()
+    )
     assert (found.a.unit, found.a.kg.sum()) == ("kg O3/m3", approx(300e3))
     assert found.comparison.summary["ratio"] == approx(1)
 

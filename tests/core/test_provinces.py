@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 
-from gridinv.core.names import fold, is_national, is_total
+from gridinv.core.names import is_national, is_total, normalise_name
 from gridinv.core.provinces import PROVINCES, province_code
 
 SPELLINGS = {
@@ -51,8 +51,8 @@ def test_the_34_units_answer_to_their_own_names():
 
 
 def test_fold_ignores_form_but_not_content():
-    assert fold("Ｉnner-mongolia ") == fold("INNER MONGOLIA")
-    assert fold("PM2.5") != fold("PM25")
+    assert normalise_name("Ｉnner-mongolia ") == normalise_name("INNER MONGOLIA")
+    assert normalise_name("PM2.5") != normalise_name("PM25")
 
 
 def test_national_rows_are_recognised():

@@ -10,7 +10,7 @@ from gridinv.allocation.plan import make_plan
 from gridinv.core.problems import InputError, Notes
 from gridinv.estimation.totals import estimate
 from gridinv.inputs.regions import read_regions
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.pipeline import read
 from gridinv.recipe.loading import RecipeFile, validate
 from gridinv.writers import uncertainty
@@ -45,7 +45,7 @@ def recipe(coal=None, factors=None, **keys):
 
 def totals(*args, by="region", notes=None, **keys):
     """Tonnes, by one column or several."""
-    file, files, notes = recipe(*args, **keys), Files(), notes or Notes()
+    file, files, notes = recipe(*args, **keys), InputFiles(), notes or Notes()
     found = estimate(file, read_regions(file.recipe.regions, files, notes), files, notes).totals
     return (found.groupby(by)["value"].sum() / 1000).to_dict()
 

@@ -23,7 +23,7 @@ def test_a_row_of_its_own_beats_the_star():
 @pytest.mark.parametrize(("header", "soil"), [("medium", "soil"), ("介质", "土壤")])
 def test_an_activity_s_medium_keeps_its_mass_out_of_the_air(header, soil):
     rows = f"region,sector,{header},value ; Anhui,ash,{soil},100 ; Anhui,flue,,300"
-    layers = planned(activity("f", rows), HALF).inventory.layers
+    layers = planned(activity("f", rows), HALF).inventory.variables
     assert {one.sector: one.medium for one in layers if one.sector} == {"ash": "soil", "flue": "air"}
 
 

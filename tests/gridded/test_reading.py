@@ -7,9 +7,9 @@ from pytest import approx
 
 from gridinv import InputError
 from gridinv.core.problems import Notes
-from gridinv.gridded.fluxes import FluxUnit, flux_unit
+from gridinv.core.units import FluxUnit, flux_unit
 from gridinv.gridded.reading import read_inventory
-from gridinv.gridded.selection import Choice
+from gridinv.gridded.selection import Selection
 from tests.gis_world import KM2, run
 
 AXES = {"lat": [20.5, 21.5], "lon": [100.5, 101.5]}
@@ -19,7 +19,7 @@ ONE = np.array([[0, 1.0], [0, 0]])  # in the south-east
 
 def read(*paths, **choice):
     notes = Notes()
-    return read_inventory(paths, Choice(**choice), notes), notes.warnings
+    return read_inventory(paths, Selection(**choice), notes), notes.warnings
 
 
 def plane(path, values=ONE, name="fluxes", **attributes):

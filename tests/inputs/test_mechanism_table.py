@@ -3,7 +3,7 @@ import pytest
 from gridinv import InputError
 from gridinv.core.problems import Notes
 from gridinv.inputs.mechanism_table import read_mechanism
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.recipe.grids import MechanismSpec
 
 HEADER = "species,model_species,factor,molar_mass,format\n"
@@ -11,7 +11,7 @@ HEADER = "species,model_species,factor,molar_mass,format\n"
 
 def read(folder, text, notes=None):
     (folder / "m.csv").write_text(text, encoding="utf-8")
-    return read_mechanism(MechanismSpec(path=folder / "m.csv"), Files(), notes or Notes())
+    return read_mechanism(MechanismSpec(path=folder / "m.csv"), InputFiles(), notes or Notes())
 
 
 def test_headers_may_be_spelt_as_people_do(tmp_path):

@@ -3,18 +3,18 @@ import pytest
 from gridinv.core.problems import InputError, Notes
 from gridinv.inputs.population_gdp_tables import read_yearbook
 from gridinv.inputs.regions import read_regions
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.recipe.analysis import DivisorSpec
 from gridinv.recipe.model import RegionsSpec
 
-PROVINCES = read_regions(RegionsSpec(), Files(), Notes())
+PROVINCES = read_regions(RegionsSpec(), InputFiles(), Notes())
 
 
 def beijing(path, text=None, what="population", **keys):
     if text is not None:
         path = path / "table.csv"
         path.write_text(text, encoding="utf-8")
-    found = read_yearbook(what, DivisorSpec(path=path, **keys), PROVINCES, Files(), Notes())
+    found = read_yearbook(what, DivisorSpec(path=path, **keys), PROVINCES, InputFiles(), Notes())
     return {year: values[PROVINCES.find("Beijing")] for year, values in found.items()}
 
 

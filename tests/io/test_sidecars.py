@@ -16,7 +16,7 @@ from pytest import approx
 
 import gridinv
 from gridinv.core.problems import Notes
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.io.rasters import Raster
 from gridinv.io.sidecars import raster_files
 from gridinv.maps.boundaries import find_regions
@@ -163,9 +163,9 @@ def test_the_checksum_of_a_folder_covers_the_names_of_its_files_but_not_its_own(
     (folder / "a").mkdir()
     (folder / "a/0.0").write_text("pixels")
     shutil.copytree(folder / "a", folder / "b")
-    assert Files().use(folder / "a") == Files().use(folder / "b")
+    assert InputFiles().use(folder / "a") == InputFiles().use(folder / "b")
     (folder / "b/0.0").rename(folder / "b/0.1")
-    assert Files().use(folder / "a") != Files().use(folder / "b")
+    assert InputFiles().use(folder / "a") != InputFiles().use(folder / "b")
 
 
 @pytest.mark.parametrize(

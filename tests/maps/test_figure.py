@@ -164,15 +164,15 @@ def test_outlines_need_no_names_until_they_are_labelled(mixed, tmp_path, draw):
 
 def test_a_projected_grid_is_read_back_with_its_mass_in_place(tmp_path):
     import gridinv
-    from gridinv.gridded.output_files import open_stored
+    from gridinv.gridded.output_files import open_output
 
     crs = "+proj=lcc +lat_1=25 +lat_2=40 +lat_0=20 +lon_0=100 +R=6370000"
     grid = Grid.from_projection(crs, (-1e5, -1e5), (5e4, 5e4), (6, 8), 6370000)
     proxies = {"plant": world.points(1.7)}
     dataset, _ = gridinv.allocate(world.totals(A=7), world.regions(A=world.span(0, 2)), proxies, grid)
     dataset.to_netcdf(tmp_path / "emissions.nc")
-    with open_stored(tmp_path) as stored:
-        kg = stored.per_km2(stored.layers[:1], stored.periods) * stored.km2
+    with open_output(tmp_path) as stored:
+        kg = stored.per_km2(stored.variables[:1], stored.periods) * stored.km2
         assert kg.flat[stored.grid.locate(101.7, 20.5)] == pytest.approx(7000)
 
 

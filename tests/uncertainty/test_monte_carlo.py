@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from tests.estimation import chains
 
+from tests.estimation import chains
 from tests.estimation.chains import activity, constant, refusal, table
 
 Drawn = partial(chains.Drawn, layers=[])

@@ -10,7 +10,7 @@ import xarray as xr
 from pytest import approx
 
 import gridinv
-from gridinv.allocation.spatial import Mix
+from gridinv.allocation.spatial import FieldTerms
 from gridinv.writers import netcdf_chunks
 from tests.world import cf_findings, output_of, project, totals, written
 
@@ -101,8 +101,8 @@ def test_the_library_alone_writes_the_same_file(tmp_path, monkeypatch):
 @pytest.mark.parametrize("direct", [netcdf_chunks.are_direct(), False])
 def test_a_file_that_does_not_hold_its_mass_fails_the_run(tmp_path, monkeypatch, direct):
     monkeypatch.setattr(netcdf_chunks, "are_direct", lambda: direct)
-    flux = Mix.flux
-    monkeypatch.setattr(Mix, "flux", lambda *arguments: flux(*arguments) * 1.00001)
+    flux = FieldTerms.flux
+    monkeypatch.setattr(FieldTerms, "flux", lambda *arguments: flux(*arguments) * 1.00001)
     with pytest.raises(gridinv.BalanceError, match="when read back"):
         gridinv.run(project(tmp_path), tmp_path / "out")
     assert not list((tmp_path / "out").rglob("*.nc"))

@@ -117,7 +117,7 @@ def test_cells_and_draws_are_never_held_together_and_blocks_change_nothing(monke
     }
     plan = planned(grids={"g": {"resolution": 0.02}}, uncertainty={}, **keys)
     multiples = Sampler(plan.inputs, plan.inputs.recipe.uncertainty, plan.notes).multiples(2000)
-    arguments = (plan.allocations["g"], plan.inventory.layers[0], 2019, multiples)
+    arguments = (plan.allocations["g"], plan.inventory.variables[0], 2019, multiples)
     tracemalloc.start()
     try:
         found = percentiles.by_cell(*arguments)

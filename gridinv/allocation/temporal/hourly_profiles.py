@@ -7,27 +7,27 @@ from functools import cache
 
 import numpy as np
 
-from gridinv.allocation.regional import Portion
+from gridinv.allocation.regional import RegionalEmission
 from gridinv.core.periods import Period
-from gridinv.core.problems import InputError, Level, Notes, listing, refuse
+from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
 from gridinv.run_inputs import Inputs
 
 
 @dataclass(frozen=True)
-class Steps:
+class TimeSteps:
     """Some time steps. ``shares`` gives the part of a portion's mass in each, as steps × regions."""
 
     count: int
     years: Sequence[int]  # whose totals they draw on
-    shares: Callable[[Portion], np.ndarray]
+    shares: Callable[[RegionalEmission], np.ndarray]
 
 
-def period_steps(periods: Sequence[Period]) -> Steps:
-    def shares(portion: Portion) -> np.ndarray:
-        by_month = np.vstack([np.ones(portion.total.size), portion.months])
-        return np.array([by_month[period.month] * (period.year == portion.year) for period in periods])
+def period_steps(periods: Sequence[Period]) -> TimeSteps:
+    def shares(emission: RegionalEmission) -> np.ndarray:
+        by_month = np.vstack([np.ones(emission.total.size), emission.months])
+        return np.array([by_month[period.month] * (period.year == emission.year) for period in periods])
 
-    return Steps(len(periods), sorted({period.year for period in periods}), shares)
+    return TimeSteps(len(periods), sorted({period.year for period in periods}), shares)
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,13 @@ class _Local:
 
 
 @dataclass(frozen=True)
-class Clock:
+class TemporalProfiles:
     years: Sequence[int]
     base_year: int | None
     offsets: np.ndarray  # hours east of UTC, by region
     profiles: dict[str, tuple[np.ndarray, np.ndarray]]  # by sector: regions × 7, and regions × 24
 
-    def hours(self, day: date, count: int = 24) -> Steps:
+    def hours(self, day: date, count: int = 24) -> TimeSteps:
         """Hours from 00:00 UTC of a day."""
         whole, late = np.divmod(self.offsets, 1)
         start = np.datetime64(day, "h") + (np.arange(count)[:, None] + whole.astype(int)).astype("m8[h]")
@@ -68,25 +68,25 @@ class Clock:
             lambda sector: [part * local.of_month(*self.profiles[sector]) for part, local in parts]
         )
 
-        def shares(portion: Portion) -> np.ndarray:
+        def shares(emission: RegionalEmission) -> np.ndarray:
             region = np.arange(self.offsets.size)
             pieces = [
-                (local.year == portion.year) * portion.months[local.month, region] * share
-                for (_, local), share in zip(parts, within(portion.sector), strict=True)
+                (local.year == emission.year) * emission.months[local.month, region] * share
+                for (_, local), share in zip(parts, within(emission.sector), strict=True)
             ]
             return np.sum(pieces, axis=0)
 
-        return Steps(count, np.unique([local.year for _, local in parts]).tolist(), shares)
+        return TimeSteps(count, np.unique([local.year for _, local in parts]).tolist(), shares)
 
-    def mean_day(self, days: Sequence[date], portions: Iterable[Portion]) -> Steps:
+    def mean_day(self, days: Sequence[date], emissions: Iterable[RegionalEmission]) -> TimeSteps:
         """The 24 UTC hours, each as its mean over the days."""
-        sums = {portion: np.zeros((24, self.offsets.size)) for portion in portions}
+        sums = {emission: np.zeros((24, self.offsets.size)) for emission in emissions}
         for day in days:
             steps = self.hours(day)
-            for portion, total in sums.items():
-                if portion.year in steps.years:
-                    total += steps.shares(portion) / len(days)
-        return Steps(24, self.years, sums.__getitem__)
+            for emission, total in sums.items():
+                if emission.year in steps.years:
+                    total += steps.shares(emission) / len(days)
+        return TimeSteps(24, self.years, sums.__getitem__)
 
     def _local(self, time: np.ndarray) -> _Local:
         day, first = time.astype("M8[D]"), time.astype("M8[M]")
@@ -114,7 +114,7 @@ def has_profiles(inputs: Inputs) -> list[str]:
     ]
 
 
-def make_clock(inputs: Inputs, years: Sequence[int], name: str, notes: Notes) -> Clock:
+def make_temporal_profiles(inputs: Inputs, years: Sequence[int], name: str, notes: Notes) -> TemporalProfiles:
     """The clock of a grid that has ``days``."""
     spec, regions = inputs.targets[name].spec, inputs.regions
     if spec.days is None:
@@ -134,7 +134,7 @@ def make_clock(inputs: Inputs, years: Sequence[int], name: str, notes: Notes) ->
     varied = has_profiles(inputs)
     if flat := [one for one, own in inputs.sectors.items() if own.medium == "air" and one not in varied]:
         notes.add(f"With no weekly or hourly profile, {listing(flat)} emit(s) evenly within each month.")
-    return Clock(years, spec.base_year, _offsets(inputs, notes), profiles)
+    return TemporalProfiles(years, spec.base_year, _offsets(inputs, notes), profiles)
 
 
 def _check_years(days: list[date], base: int | None, years: Sequence[int], name: str, notes: Notes) -> None:
@@ -172,7 +172,7 @@ def _offsets(inputs: Inputs, notes: Notes) -> np.ndarray:
     offsets = np.full(
         len(regions), stated.pop("*", 8.0 if regions.is_bundled or all(regions.codes) else np.nan)
     )
-    refuse(f"time.utc_offset: {regions.not_found(name)}" for name in stated if regions.find(name) < 0)
+    raise_problems(f"time.utc_offset: {regions.not_found(name)}" for name in stated if regions.find(name) < 0)
     for name, offset in stated.items():
         offsets[regions.find(name)] = offset
     if (unknown := np.isnan(offsets)).any():

@@ -49,13 +49,13 @@ def main(args: Namespace) -> None:
 
     from gridinv.cli import console
     from gridinv.comparison import pipeline
-    from gridinv.gridded.selection import Choice
+    from gridinv.gridded.selection import Selection
 
     def side(letter: str) -> pipeline.Side:
         own = {flag: getattr(args, f"{flag}_{letter}") or getattr(args, flag) for flag in _SIDED}
         if not 1 <= (own["year"] or 1) <= 9998:
             raise InputError(f"--year {own['year']} must be a year, such as 2019.")
-        choice = Choice(
+        selection = Selection(
             own["species"],
             own["sector"] or (),
             own["year"],
@@ -64,7 +64,7 @@ def main(args: Namespace) -> None:
             own["unit"],
             f"-{letter}",
         )
-        return pipeline.Side(getattr(args, letter), choice, own["grid"])
+        return pipeline.Side(getattr(args, letter), selection, own["grid"])
 
     pipeline.check_folder(args.out)
     with console.warned(info=True) as notes:

@@ -16,15 +16,15 @@ def main(args: Namespace) -> None:
     from gridinv.cli import console
     from gridinv.core.bundled import bundled
     from gridinv.core.parallel import scheduled
-    from gridinv.gridded.output_files import open_stored
-    from gridinv.maps.figure import Selection, draw_figure
+    from gridinv.gridded.output_files import open_output
+    from gridinv.maps.figure import MapOptions, draw_figure
     from gridinv.maps.panels import Style
     from gridinv.recipe.loading import load_recipe
 
     def draw(out: Path) -> None:
-        selection = Selection(title="Vanadium emitted to air in mainland China, 2019")
-        with open_stored(out) as stored:
-            draw_figure(out / "map.png", stored, selection, plan.inputs.regions, Style(dpi=150), notes)
+        options = MapOptions(title="Vanadium emitted to air in mainland China, 2019")
+        with open_output(out) as output:
+            draw_figure(out / "map.png", output, options, plan.inputs.regions, Style(dpi=150), notes)
 
     with console.warned() as notes, scheduled(None, None):
         file = load_recipe(bundled("examples") / "vanadium" / "recipe.toml")

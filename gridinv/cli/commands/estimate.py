@@ -19,13 +19,13 @@ def main(args: Namespace) -> None:
     from gridinv.cli import console
     from gridinv.estimation.totals import estimate
     from gridinv.inputs.regions import read_regions
-    from gridinv.io.checksums import Files
+    from gridinv.io.checksums import InputFiles
     from gridinv.maps.captions import amount
     from gridinv.recipe.loading import load_recipe
     from gridinv.writers.csv_files import check_out, write_table
 
     file = load_recipe(args.recipe).with_keys(scenario=args.scenario)
-    recipe, files = file.recipe, Files(file.folder)
+    recipe, files = file.recipe, InputFiles(file.folder)
     out = args.out or pipeline.default_out(file) / "totals.csv"
     check_out(out, file)
 

@@ -50,14 +50,18 @@ def main(args: Namespace) -> None:
         grids = {name: inputs.targets[name].grid for name in names}
         name, cell = explanation.choose_grid(grids, args.lon, args.lat, file.label)
         plan = make_plan(inputs, notes, Cache.default(), Progress(sys.stderr.isatty()))
-    years, layers = plan.inventory.years, [layer for layer in plan.inventory.layers if layer.sector]
+    years, variables = (
+        plan.inventory.years,
+        [variable for variable in plan.inventory.variables if variable.sector],
+    )
     period = Period(pick_year(args.year, years, file.label), args.month or 0)
     if args.species:
         wanted = {
-            pick("species", one, (layer.species for layer in layers), file.label) for one in args.species
+            pick("species", one, (variable.species for variable in variables), file.label)
+            for one in args.species
         }
-        layers = [layer for layer in layers if layer.species in wanted]
-    rows = explanation.contributions(plan, name, cell, period, layers)
+        variables = [variable for variable in variables if variable.species in wanted]
+    rows = explanation.contributions(plan, name, cell, period, variables)
     if args.out:
         write_table(rows, args.out)
 

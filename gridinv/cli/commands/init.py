@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from gridinv.core.bundled import bundled
-from gridinv.core.problems import InputError, refuse, suggestion
+from gridinv.core.problems import InputError, raise_problems, suggestion
 
 
 def _examples() -> list[str]:
@@ -28,7 +28,7 @@ def main(args: Namespace) -> None:
         raise InputError(f'There is no example "{args.example}". {suggestion(args.example, _examples())}')
     example, folder = bundled("examples") / args.example, args.folder
     names = [path.name for path in sorted(example.iterdir()) if path.name != "outputs"]
-    refuse(
+    raise_problems(
         f"{folder / name}: exists already, and is left as it is. Choose another folder."
         for name in names
         if os.path.lexists(folder / name)

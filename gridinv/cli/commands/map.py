@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from math import inf
 from pathlib import Path
 
-from gridinv.core.problems import InputError, Notes, refuse
+from gridinv.core.problems import InputError, Notes, raise_problems
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -69,31 +69,31 @@ def _bounds(west: float, south: float, east: float, north: float) -> tuple[float
 
 
 def main(args: Namespace) -> None:
-    refuse(_faults(args))
+    raise_problems(_faults(args))
     bounds = _bounds(*args.bounds) if args.bounds else None
 
     from gridinv.cli import console
-    from gridinv.gridded.output_files import open_stored
+    from gridinv.gridded.output_files import open_output
     from gridinv.maps.boundaries import find_regions, read_given
-    from gridinv.maps.figure import Selection, draw_figure, named
+    from gridinv.maps.figure import MapOptions, draw_figure, named
     from gridinv.maps.panels import Style, check_figure_name
     from gridinv.writers.staging import replacing
 
     check_figure_name(args.out)
     mass = "µg" if args.unit == "ug" else args.unit
-    selection = Selection(
+    options = MapOptions(
         args.species, args.sector, args.medium, args.year, args.month, args.by, mass, args.title
     )
     style = Style(args.width, args.dpi, bounds, args.range, footnote=not args.no_footnote)
-    with console.warned(info=True) as notes, open_stored(args.source, args.grid) as stored:
+    with console.warned(info=True) as notes, open_output(args.source, args.grid) as output:
         if args.regions is None:
-            regions = find_regions(stored.path, stored.attributes, notes)
+            regions = find_regions(output.path, output.attributes, notes)
         else:
             regions = read_given(args.regions, args.name_column, Notes(), named=bool(args.labels))
         if args.labels:
             style = named(style, regions, args.labels == "chinese", notes)
         with replacing(args.out) as draft:
-            footnote = draw_figure(draft, stored, selection, regions, style, notes)
+            footnote = draw_figure(draft, output, options, regions, style, notes)
     if args.no_footnote:
         print(f"For the caption: {footnote}")
-    print(f"Drew {stored.path} as {args.out}")
+    print(f"Drew {output.path} as {args.out}")

@@ -8,7 +8,7 @@ import numpy as np
 from gridinv.core.problems import InputError, Level, Notes, listing, suggestion
 from gridinv.grid import Grid
 from gridinv.inputs.grids.griddesc import parse_griddesc
-from gridinv.inputs.grids.model_grid import MERCATOR, POLAR, Lattice, Plane, check_centres
+from gridinv.inputs.grids.model_grid import MERCATOR, POLAR, ModelGrid, ModelProjection, check_centres
 from gridinv.inputs.grids.opening import read_header, read_text, within
 
 
@@ -22,7 +22,7 @@ class Vertical:
 @dataclass(frozen=True)
 class CmaqDomain:
     name: str
-    lattice: Lattice
+    model_grid: ModelGrid
     grid: Grid
     projection: str = "PROJECTION"
     vertical: Vertical | None = None
@@ -40,14 +40,16 @@ def read_cmaq(path: Path, name: str | None, section: str, notes: Notes) -> CmaqD
         if name not in entries:
             raise InputError(f'has no grid "{name}". {suggestion(name, entries)}')
         entry = entries[name]
-        _warn_of_origin(entry.lattice.plane, path.name, notes)
+        _warn_of_origin(entry.model_grid.projection, path.name, notes)
         with within(name):
-            return CmaqDomain(name, entry.lattice, entry.lattice.grid(), entry.projection)
+            return CmaqDomain(name, entry.model_grid, entry.model_grid.grid(), entry.projection)
 
 
-def _warn_of_origin(plane: Plane, file: str, notes: Notes) -> None:
+def _warn_of_origin(projection: ModelProjection, file: str, notes: Notes) -> None:
     """MCIP's numbers for these projections do not say where the cells are; see mcip.py."""
-    if (plane.gdtyp == MERCATOR and plane.p_alp == 0) or (plane.gdtyp == POLAR and abs(plane.ycent) != 90):
+    if (projection.gdtyp == MERCATOR and projection.p_alp == 0) or (
+        projection.gdtyp == POLAR and abs(projection.ycent) != 90
+    ):
         notes.add(
             f"{file}: MCIP's header gives the wrong position for a polar grid that is not centred on the "
             "pole, and for a Mercator grid whose true latitude is not 0. If this is such a grid, give its "
@@ -62,15 +64,17 @@ def _from_mcip(path: Path, name: str | None, notes: Notes) -> CmaqDomain:
     number, own = header.number, str(header.attributes.get("GDNAM", "")).strip()
     if number("FTYPE") != 1 or {"LATD", "UWINDC"} & set(header.planes):
         raise InputError(f"holds the boundary or the corners of the cells, not the cells. {remedy}")
-    plane = Plane(int(number("GDTYP")), *map(number, ("P_ALP", "P_BET", "P_GAM", "XCENT", "YCENT")))
+    projection = ModelProjection(
+        int(number("GDTYP")), *map(number, ("P_ALP", "P_BET", "P_GAM", "XCENT", "YCENT"))
+    )
     xorig, yorig, xcell, ycell = map(number, ("XORIG", "YORIG", "XCELL", "YCELL"))
-    lattice = Lattice(plane, xorig, yorig, xcell, ycell, int(number("NCOLS")), int(number("NROWS")))
-    grid = lattice.grid()
+    model_grid = ModelGrid(projection, xorig, yorig, xcell, ycell, int(number("NCOLS")), int(number("NROWS")))
+    grid = model_grid.grid()
     if {"LON", "LAT"} <= set(header.planes):
         check_centres(grid, header.planes["LON"], header.planes["LAT"], "LON and LAT", path.name, notes)
     else:
-        _warn_of_origin(plane, path.name, notes)
+        _warn_of_origin(projection, path.name, notes)
     levels, vertical = np.ravel(header.attributes.get("VGLVLS", "")), None
     if levels.dtype.kind == "f":
         vertical = Vertical(int(number("VGTYP")), number("VGTOP"), tuple(levels.tolist()))
-    return CmaqDomain(name or own or "GRID", lattice, grid, vertical=vertical)
+    return CmaqDomain(name or own or "GRID", model_grid, grid, vertical=vertical)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from gridinv.core.problems import InputError, suggestion
-from gridinv.inputs.grids.model_grid import Lattice, Plane
+from gridinv.inputs.grids.model_grid import ModelGrid, ModelProjection
 
 _TOKEN = re.compile(r"""\s*('[^']*'|"[^"]*"|[^\s,]+|(?=,))\s*,?""")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([ed][+-]?[0-9]{1,2})?", re.IGNORECASE)
@@ -23,16 +23,16 @@ Lines = Iterator[tuple[int, list[str]]]
 @dataclass(frozen=True)
 class Entry:
     projection: str
-    lattice: Lattice
+    model_grid: ModelGrid
 
 
 def parse_griddesc(text: str) -> dict[str, Entry]:
     """The grids by name. Of two with one name the first counts, as in the I/O API."""
     lines = ((at, _tokens(line)) for at, line in enumerate(text.split("\n")[1:], 2) if line.strip())
-    planes, grids = dict[str, Plane](), dict[str, Entry]()
+    planes, grids = dict[str, ModelProjection](), dict[str, Entry]()
     while name := _name(lines):
         gdtyp, *angles = map(_number, _record(lines, name, _PROJECTION))
-        planes.setdefault(name, Plane(int(gdtyp), *angles))
+        planes.setdefault(name, ModelProjection(int(gdtyp), *angles))
     while name := _name(lines):
         quoted, *values = _record(lines, name, _GRID)
         if (projection := _unquoted(quoted)) not in planes:
@@ -41,8 +41,8 @@ def parse_griddesc(text: str) -> dict[str, Entry]:
                 f"{suggestion(projection, planes)} {_LAYOUT}"
             )
         xorig, yorig, xcell, ycell, ncols, nrows, _ = map(_number, values)
-        lattice = Lattice(planes[projection], xorig, yorig, xcell, ycell, int(ncols), int(nrows))
-        grids.setdefault(name, Entry(projection, lattice))
+        model_grid = ModelGrid(planes[projection], xorig, yorig, xcell, ycell, int(ncols), int(nrows))
+        grids.setdefault(name, Entry(projection, model_grid))
     if not grids:
         raise InputError(f"holds no grid. {_LAYOUT}")
     return grids

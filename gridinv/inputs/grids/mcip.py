@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridinv.inputs.grids.model_grid import LAMBERT, MERCATOR, MODEL_RADIUS, POLAR, Lattice, Plane
+from gridinv.inputs.grids.model_grid import LAMBERT, MERCATOR, MODEL_RADIUS, POLAR, ModelGrid, ModelProjection
 from gridinv.inputs.grids.wrf import WrfDomain
 
 
-def mcip_lattice(domain: WrfDomain) -> Lattice | None:
+def mcip_grid(domain: WrfDomain) -> ModelGrid | None:
     """The whole domain as MCIP describes it with WRF_LC_REF_LAT unset, or None if MCIP cannot.
 
     CMAQ compares origins to a thousandth of a cell, so this keeps MCIP's single precision.
@@ -17,38 +17,40 @@ def mcip_lattice(domain: WrfDomain) -> Lattice | None:
     lon, lat, lat1, lat2, meridian, outer_lat, dx, dy = (
         np.float32(np.ravel(domain.attributes.get(key, np.nan))[0]).item() for key in keys
     )
-    lattice, east = domain.lattice, _single(lon - meridian)
+    model_grid, east = domain.model_grid, _single(lon - meridian)
     if dx != dy or np.isnan(meridian):
         return None
-    if lattice.plane.gdtyp == LAMBERT and 0.001 <= abs(lat1 - lat2) < 180:
-        plane = Plane(LAMBERT, min(lat1, lat2), max(lat1, lat2), meridian, meridian, _single(lat1 + lat2) / 2)
-        x, y = plane.offset(meridian + east, lat)
-    elif lattice.plane.gdtyp == POLAR and lat1 > 0:
+    if model_grid.projection.gdtyp == LAMBERT and 0.001 <= abs(lat1 - lat2) < 180:
+        projection = ModelProjection(
+            LAMBERT, min(lat1, lat2), max(lat1, lat2), meridian, meridian, _single(lat1 + lat2) / 2
+        )
+        x, y = projection.offset(meridian + east, lat)
+    elif model_grid.projection.gdtyp == POLAR and lat1 > 0:
         # MCIP measures from the pole and not from YCENT, and it divides by the scale at the pole.
-        plane = Plane(POLAR, 1.0, lat1, meridian, meridian, outer_lat)
+        projection = ModelProjection(POLAR, 1.0, lat1, meridian, meridian, outer_lat)
         radius = 4 * MODEL_RADIUS / (1 + np.sin(np.radians(lat1))) * np.tan(np.radians(45 - lat / 2))
         x, y = radius * np.sin(np.radians(east)), -radius * np.cos(np.radians(east))
-    elif lattice.plane.gdtyp == MERCATOR:
+    elif model_grid.projection.gdtyp == MERCATOR:
         # MCIP places the centre as if the true latitude were the equator.
-        plane = Plane(MERCATOR, 0.0, 0.0, meridian, meridian, 0.0)
-        x, y = MODEL_RADIUS * np.radians(lon - meridian), plane.offset(meridian, lat)[1]
+        projection = ModelProjection(MERCATOR, 0.0, 0.0, meridian, meridian, 0.0)
+        x, y = MODEL_RADIUS * np.radians(lon - meridian), projection.offset(meridian, lat)[1]
     else:
         return None
     # MCIP's origin lies at least one cell inside WRF's, and its GRIDDESC has three decimals.
     cell = round(dx, 3)
     xorig, yorig = (
         round(round(_single(_single(centre) - _single((count / 2 - 1) * dx)), 3) - cell, 3)
-        for centre, count in ((x, lattice.ncols), (y, lattice.nrows))
+        for centre, count in ((x, model_grid.ncols), (y, model_grid.nrows))
     )
-    return replace(lattice, plane=plane, xorig=xorig, yorig=yorig, xcell=cell, ycell=cell)
+    return replace(model_grid, projection=projection, xorig=xorig, yorig=yorig, xcell=cell, ycell=cell)
 
 
-def misread_trims(lattice: Lattice, most: int = 10) -> list[int]:
+def misread_trims(model_grid: ModelGrid, most: int = 10) -> list[int]:
     """The values of MCIP's BTRIM with which CMAQ would read a file of the whole domain one cell off.
 
     CMAQ truncates the difference of the two origins, in cells, which may fall just short of a whole number.
     """
-    origins = [round(1000 * origin / lattice.xcell) for origin in (lattice.xorig, lattice.yorig)]
+    origins = [round(1000 * origin / model_grid.xcell) for origin in (model_grid.xorig, model_grid.yorig)]
     return [
         trim
         for trim in range(most + 1)

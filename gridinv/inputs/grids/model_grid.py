@@ -17,7 +17,7 @@ LONLAT, LAMBERT, POLAR, MERCATOR = 1, 2, 6, 7
 
 
 @dataclass(frozen=True)
-class Plane:
+class ModelProjection:
     """A projection, with x = y = 0 at the longitude xcent and latitude ycent."""
 
     gdtyp: int
@@ -72,10 +72,10 @@ class Plane:
 
 
 @dataclass(frozen=True)
-class Lattice:
+class ModelGrid:
     """Equal cells on a plane, from the south-west corner (xorig, yorig)."""
 
-    plane: Plane
+    projection: ModelProjection
     xorig: float
     yorig: float
     xcell: float
@@ -85,7 +85,7 @@ class Lattice:
 
     def grid(self) -> Grid:
         corner, step = np.array([self.xorig, self.yorig]), np.array([self.xcell, self.ycell])
-        least, unit = (1e-5, "degrees") if self.plane.gdtyp == LONLAT else (5, "metres")
+        least, unit = (1e-5, "degrees") if self.projection.gdtyp == LONLAT else (5, "metres")
         if not (min(self.ncols, self.nrows) >= 1 and ((least <= step) & (step < 1e7)).all()):
             raise InputError(
                 f"{self.ncols} by {self.nrows} cells of {self.xcell:g} by {self.ycell:g} {unit} make no "
@@ -97,12 +97,14 @@ class Lattice:
                 f"the grid runs from ({corner[0]:g}, {corner[1]:g}) to ({far[0]:g}, {far[1]:g}) {unit}, "
                 "which is off the Earth. Check its origin and the size of its cells."
             )
-        if self.plane.gdtyp == LONLAT:
+        if self.projection.gdtyp == LONLAT:
             flat = Grid.from_bounds([*corner.tolist(), *np.round(far, 9).tolist()], step.tolist())
             return Grid(flat.x_edges, flat.y_edges, None, MODEL_RADIUS)
-        x, y = corner + self.plane.project(self.plane.xcent, self.plane.ycent)
+        x, y = corner + self.projection.project(self.projection.xcent, self.projection.ycent)
         shape = self.nrows, self.ncols
-        grid = Grid.from_projection(self.plane.crs, (x, y), (self.xcell, self.ycell), shape, MODEL_RADIUS)
+        grid = Grid.from_projection(
+            self.projection.crs, (x, y), (self.xcell, self.ycell), shape, MODEL_RADIUS
+        )
         _check_on_map(grid)
         return grid
 

@@ -12,9 +12,9 @@ from gridinv.grid import Grid
 from gridinv.inputs.grids.cmaq import CmaqDomain, read_cmaq
 from gridinv.inputs.grids.geos_chem import geos_chem_grid
 from gridinv.inputs.grids.wrf import WrfDomain, read_wrf
-from gridinv.inputs.mechanism_table import Rule, read_mechanism
+from gridinv.inputs.mechanism_table import SpeciesRule, read_mechanism
 from gridinv.inputs.regions import Regions
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.recipe.grids import GridSpec
 
 #: The keys of a grid that only some formats read, and those formats.
@@ -26,30 +26,30 @@ _READ_BY = {
 
 
 @dataclass(frozen=True)
-class Target:
+class TargetGrid:
     """A grid, with what the recipe asks to be written on it."""
 
     name: str
     grid: Grid
     spec: GridSpec
     domain: WrfDomain | CmaqDomain | None = None  # where the grid is from a model's file
-    mechanism: tuple[Rule, ...] = ()
+    mechanism: tuple[SpeciesRule, ...] = ()
 
 
 def read_grids(
-    specs: Mapping[str, GridSpec], regions: Regions, files: Files, notes: Notes
-) -> dict[str, Target]:
+    specs: Mapping[str, GridSpec], regions: Regions, files: InputFiles, notes: Notes
+) -> dict[str, TargetGrid]:
     specs = specs or {"0p1": GridSpec(resolution=[0.1]), "0p5": GridSpec(resolution=[0.5])}
     problems, targets = Problems(), {}
     for name, spec in specs.items():
         _warn_of_idle_keys(name, spec, notes)
-        rules: tuple[Rule, ...] = ()
+        rules: tuple[SpeciesRule, ...] = ()
         with problems.gather():
             rules = read_mechanism(spec.mechanism, files, notes) if spec.mechanism else ()
         try:
             domain = _domain(name, spec, files, notes)
             grid = domain.grid if domain else _regular(spec, regions)
-            targets[name] = Target(name, grid, spec, domain, rules)
+            targets[name] = TargetGrid(name, grid, spec, domain, rules)
         except InputError as error:
             problems.add_some(f"grids.{name}: {problem}" for problem in error.problems)
     problems.stop()
@@ -71,7 +71,7 @@ def _warn_of_idle_keys(name: str, spec: GridSpec, notes: Notes) -> None:
         )
 
 
-def _domain(name: str, spec: GridSpec, files: Files, notes: Notes) -> WrfDomain | CmaqDomain | None:
+def _domain(name: str, spec: GridSpec, files: InputFiles, notes: Notes) -> WrfDomain | CmaqDomain | None:
     path = spec.griddesc if spec.wrf is None else spec.wrf
     if path is None:
         return None

@@ -17,8 +17,8 @@ from gridinv.inputs.grids.model_grid import (
     MERCATOR,
     MODEL_RADIUS,
     POLAR,
-    Lattice,
-    Plane,
+    ModelGrid,
+    ModelProjection,
     check_centres,
 )
 from gridinv.inputs.grids.namelist import Namelist, parse_namelist
@@ -33,7 +33,7 @@ _DEGREE = MODEL_RADIUS * np.pi / 180
 @dataclass(frozen=True)
 class WrfDomain:
     number: int
-    lattice: Lattice
+    model_grid: ModelGrid
     grid: Grid
     attributes: Mapping[str, Any]  # global ones, with the types that WRF gives them
 
@@ -49,15 +49,15 @@ def read_wrf(path: Path, domain: int | None, section: str, notes: Notes) -> WrfD
         return from_namelist(namelist, domain or (int(named[1]) if named else 1))
 
 
-def _plane(code: int, lat1: float, lat2: float, stand_lon: float, lon: float, lat: float) -> Plane:
+def _plane(code: int, lat1: float, lat2: float, stand_lon: float, lon: float, lat: float) -> ModelProjection:
     """The projection of a MAP_PROJ other than lat-lon. (lon, lat) is the outer domain's centre."""
     if code == 1:
         lat2 = lat2 if abs(lat1 - lat2) > 0.1 else lat1  # WPS then takes a tangent cone
-        return Plane(LAMBERT, min(lat1, lat2), max(lat1, lat2), stand_lon, stand_lon, round(lat, 4))
+        return ModelProjection(LAMBERT, min(lat1, lat2), max(lat1, lat2), stand_lon, stand_lon, round(lat, 4))
     if code == 2:
         pole = -1.0 if lat1 < 0 else 1.0
-        return Plane(POLAR, pole, lat1, stand_lon, stand_lon, 90 * pole)
-    return Plane(MERCATOR, lat1, 0.0, lon, lon, 0.0)
+        return ModelProjection(POLAR, pole, lat1, stand_lon, stand_lon, 90 * pole)
+    return ModelProjection(MERCATOR, lat1, 0.0, lon, lon, 0.0)
 
 
 def _check_unrotated(pole_lat: float) -> None:
@@ -81,14 +81,16 @@ def _from_file(path: Path, domain: int | None, notes: Notes) -> WrfDomain:
         (west, dx), (south, dy) = _axis(lon, dx, ncols, 360), _axis(lat, dy, nrows, 180)
         if abs(overshoot := south - np.clip(south, -90, 90 - nrows * dy)) < 1e-3:  # it ends at a pole
             south -= float(overshoot)
-        lattice = Lattice(Plane(LONLAT), west, south, dx, dy, ncols, nrows)
+        model_grid = ModelGrid(ModelProjection(LONLAT), west, south, dx, dy, ncols, nrows)
     else:
         lat1, lat2 = number("TRUELAT1"), number("TRUELAT2" if code == 1 else "TRUELAT1")
         stand_lon = number("CEN_LON" if code == 3 else "STAND_LON")
-        plane = _plane(code, lat1, lat2 if abs(lat2) <= 90 else lat1, stand_lon, lon, number("MOAD_CEN_LAT"))
-        x, y = plane.offset(lon, lat)
-        lattice = Lattice(plane, x - ncols * dx / 2, y - nrows * dy / 2, dx, dy, ncols, nrows)
-    grid = lattice.grid()
+        projection = _plane(
+            code, lat1, lat2 if abs(lat2) <= 90 else lat1, stand_lon, lon, number("MOAD_CEN_LAT")
+        )
+        x, y = projection.offset(lon, lat)
+        model_grid = ModelGrid(projection, x - ncols * dx / 2, y - nrows * dy / 2, dx, dy, ncols, nrows)
+    grid = model_grid.grid()
     for pair in (("XLONG_M", "XLAT_M"), ("XLONG", "XLAT")):
         if set(pair) <= set(header.planes):
             lons, lats = (header.planes[name] for name in pair)
@@ -96,7 +98,7 @@ def _from_file(path: Path, domain: int | None, notes: Notes) -> WrfDomain:
     stated = [int(number(key)) for key in ("GRID_ID", "grid_id") if key in header.attributes]
     if stated and domain not in (None, stated[0]):
         raise InputError(f"is domain {stated[0]}, not {domain}. Give the file of domain {domain}.")
-    return WrfDomain(stated[0] if stated else domain or 1, lattice, grid, header.attributes)
+    return WrfDomain(stated[0] if stated else domain or 1, model_grid, grid, header.attributes)
 
 
 def _axis(centre: float, metres: float, count: int, globe: int) -> tuple[float, float]:
@@ -106,25 +108,25 @@ def _axis(centre: float, metres: float, count: int, globe: int) -> tuple[float, 
     return round(centre - count * step / 2, 5), step
 
 
-def _outer(namelist: Namelist, code: int) -> Lattice:
+def _outer(namelist: Namelist, code: int) -> ModelGrid:
     """The first domain."""
     ncols, nrows = _cells(namelist, 1)
     if code == 6:
         _check_unrotated(namelist.single("pole_lat", 90))
         if namelist.get("dx") is None and namelist.get("dy") is None and ncols * nrows:  # the whole globe
             west = float(wrap(namelist.single("stand_lon")))
-            return Lattice(Plane(LONLAT), west, -90.0, 360 / ncols, 180 / nrows, ncols, nrows)
+            return ModelGrid(ModelProjection(LONLAT), west, -90.0, 360 / ncols, 180 / nrows, ncols, nrows)
     lon, lat, dx, dy = map(namelist.single, ("ref_lon", "ref_lat", "dx", "dy"))
     if code == 6 and (ncols * dx > 360.001 or nrows * dy > 180.001):
         raise InputError(
             f"dx = {dx:g} and dy = {dy:g} make a domain larger than the Earth. With map_proj = 'lat-lon', "
             "give them in degrees."
         )
-    plane = Plane(LONLAT) if code == 6 else _plane(code, *_angles(namelist, code), lon, lat)
-    x, y = plane.offset(lon, lat)
+    projection = ModelProjection(LONLAT) if code == 6 else _plane(code, *_angles(namelist, code), lon, lat)
+    x, y = projection.offset(lon, lat)
     x -= (namelist.single("ref_x", (ncols + 1) / 2) - 0.5) * dx
     y -= (namelist.single("ref_y", (nrows + 1) / 2) - 0.5) * dy
-    return Lattice(plane, x, y, dx, dy, ncols, nrows)
+    return ModelGrid(projection, x, y, dx, dy, ncols, nrows)
 
 
 def _angles(namelist: Namelist, code: int) -> tuple[float, float, float]:
@@ -141,14 +143,14 @@ def from_namelist(namelist: Namelist, domain: int) -> WrfDomain:
     if (code := _MAP_PROJ.get(str(kind).strip().lower())) is None:
         raise InputError(f"has map_proj = {kind!r}. {_OTHERS}")
     outer, (lat1, lat2, stand_lon) = _outer(namelist, code), _angles(namelist, code)
-    lattice = _nest(namelist, outer, domain)
-    grid = lattice.grid()
+    model_grid = _nest(namelist, outer, domain)
+    grid = model_grid.grid()
     cen_lon, cen_lat = _centre(grid)
     metres = _DEGREE if code == 6 else 1
     reals = {
         **{
-            "DX": lattice.xcell * metres,
-            "DY": lattice.ycell * metres,
+            "DX": model_grid.xcell * metres,
+            "DY": model_grid.ycell * metres,
             "CEN_LAT": cen_lat,
             "CEN_LON": cen_lon,
         },
@@ -156,13 +158,13 @@ def from_namelist(namelist: Namelist, domain: int) -> WrfDomain:
         **{"STAND_LON": stand_lon, "POLE_LAT": 90, "POLE_LON": 0},
     }
     whole = {
-        "WEST-EAST_GRID_DIMENSION": lattice.ncols + 1,
-        "SOUTH-NORTH_GRID_DIMENSION": lattice.nrows + 1,
+        "WEST-EAST_GRID_DIMENSION": model_grid.ncols + 1,
+        "SOUTH-NORTH_GRID_DIMENSION": model_grid.nrows + 1,
         "MAP_PROJ": code,
         "GRID_ID": domain,
     }
     attributes: dict[str, Any] = {key: np.float32(value) for key, value in reals.items()}
-    return WrfDomain(domain, lattice, grid, attributes | {key: np.int32(n) for key, n in whole.items()})
+    return WrfDomain(domain, model_grid, grid, attributes | {key: np.int32(n) for key, n in whole.items()})
 
 
 def _cells(namelist: Namelist, domain: int) -> tuple[int, int]:
@@ -174,7 +176,7 @@ def _centre(grid: Grid) -> tuple[float, float]:
     return wrap(lon).item(), lat.item()
 
 
-def _nest(namelist: Namelist, outer: Lattice, domain: int) -> Lattice:
+def _nest(namelist: Namelist, outer: ModelGrid, domain: int) -> ModelGrid:
     if domain == 1:
         return outer
     if (above := namelist.count("parent_id", domain)) >= domain:

@@ -10,13 +10,13 @@ from gridinv.core import limits
 from gridinv.core.bundled import bundled
 from gridinv.core.problems import InputError, Level, Notes, suggestion
 from gridinv.inputs.proxies import lines, points, polygons, raster, table
-from gridinv.inputs.proxies.proxy_data import Area, Proxy, Reading, Version
+from gridinv.inputs.proxies.proxy_data import Area, ProxyByYear, ProxyContext, ProxyData
 from gridinv.inputs.regions import Regions
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.recipe.base import Section
 from gridinv.recipe.proxies import LinesSpec, PointsSpec, PolygonsSpec, RasterSpec, ShareTableSpec
 
-_READERS: dict[type[Section], Callable[[Any, Reading], Proxy]] = {
+_READERS: dict[type[Section], Callable[[Any, ProxyContext], ProxyByYear]] = {
     RasterSpec: raster.read,
     PointsSpec: points.read,
     LinesSpec: lines.read,
@@ -32,9 +32,11 @@ BUILT_IN = ("area", *_RASTERS, *_POINTS)
 
 
 class Proxies:
-    def __init__(self, specs: Mapping[str, Section], regions: Regions, files: Files, notes: Notes) -> None:
+    def __init__(
+        self, specs: Mapping[str, Section], regions: Regions, files: InputFiles, notes: Notes
+    ) -> None:
         self._specs, self._regions, self._files, self._notes = specs, regions, files, notes
-        self._read: dict[str, Proxy] = {}
+        self._read: dict[str, ProxyByYear] = {}
         self._reading: list[str] = []
 
     @property
@@ -44,11 +46,11 @@ class Proxies:
     def is_built_in(self, name: str) -> bool:
         return name in BUILT_IN and name not in self._specs
 
-    def at(self, name: str, year: int) -> Version:
+    def at(self, name: str, year: int) -> ProxyData:
         """The version of a proxy that serves a year."""
         return self.get(name)(year)
 
-    def get(self, name: str) -> Proxy:
+    def get(self, name: str) -> ProxyByYear:
         if name not in self._read:
             chain = " → ".join([*self._reading, name])
             if name not in self.names:
@@ -70,23 +72,25 @@ class Proxies:
                 self._reading.pop()
         return self._read[name]
 
-    def _own(self, name: str) -> Proxy:
+    def _own(self, name: str) -> ProxyByYear:
         spec = self._specs[name]
-        return _READERS[type(spec)](spec, Reading(name, self._regions, self._files, self._notes, self.get))
+        return _READERS[type(spec)](
+            spec, ProxyContext(name, self._regions, self._files, self._notes, self.get)
+        )
 
-    def _built_in(self, name: str) -> Proxy:
+    def _built_in(self, name: str) -> ProxyByYear:
         if name == "area":
-            area = Version(name, Area())
+            area = ProxyData(name, Area())
             return lambda _: area
         # Remarks on rows of a bundled file are of no use to someone whose regions are a part of China.
-        reading = Reading(name, self._regions, self._files, Notes(), self.get, built_in=True)
+        context = ProxyContext(name, self._regions, self._files, Notes(), self.get, built_in=True)
         if name in _POINTS:
-            proxy = points.read(PointsSpec(points=bundled("proxies") / f"{name}.csv"), reading)
+            proxy = points.read(PointsSpec(points=bundled("proxies") / f"{name}.csv"), context)
             points.warn_of_snapping(proxy(_ANY_YEAR), self._regions, self._notes)
         else:
             # Every pixel is real, even one that equals a usual nodata value.
             spec = RasterSpec(raster=bundled("proxies") / f"{name}.tif", kind="count", nodata=math.nan)
-            proxy = raster.read(spec, reading)
+            proxy = raster.read(spec, context)
         modelled = name in (*_MODELLED, *_POINTS)
         if modelled:
             what = "its weights are" if name in _POINTS else "it is"
@@ -95,5 +99,5 @@ class Proxies:
                 "replaces it.",
                 Level.INFO,
             )
-        marked = cache(lambda version: replace(version, modelled=modelled))
+        marked = cache(lambda proxy_data: replace(proxy_data, modelled=modelled))
         return lambda year: marked(proxy(year))

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from gridinv.inputs.point_locations import stated_regions, with_region_column
-from gridinv.inputs.proxies.proxy_data import Proxy, Reading, Version, nearest
+from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData, nearest
 from gridinv.inputs.proxies.weight_columns import feature_weights, rows_of_year
 from gridinv.io.vectors.features import read_features
 from gridinv.recipe.proxies import PolygonsSpec
@@ -20,21 +20,21 @@ class Polygons:
     amount: np.ndarray | None  # of each polygon; None where each counts by what the fine proxy has in it
     factor: np.ndarray  # by class
     region: np.ndarray  # as stated; negative where the position decides
-    fine: Version
+    fine: ProxyData
     empty: np.ndarray  # shapes that have no amount, but show that the proxy reaches there
 
 
-def read(spec: PolygonsSpec, reading: Reading) -> Proxy:
-    notes, fine = reading.notes, reading.other(spec.refine or "area")
+def read(spec: PolygonsSpec, context: ProxyContext) -> ProxyByYear:
+    notes, fine = context.notes, context.other(spec.refine or "area")
     expect = [spec.weight or "weight"]
-    features = read_features(spec.polygons, spec, "polygons", reading.files, notes, reading.label, expect)
-    table = with_region_column(features.table, reading.regions)
+    features = read_features(spec.polygons, spec, "polygons", context.files, notes, context.label, expect)
+    table = with_region_column(features.table, context.regions)
     by_year, factors = feature_weights(table, spec, shapely.bounds(features.shapes), notes)
     has_amounts = bool(spec.weight or table.find("weight") or table.year_columns())
-    region = stated_regions(table, reading.regions, notes)
+    region = stated_regions(table, context.regions, notes)
 
     @cache
-    def version(held: int | None, inside: Version) -> Version:
+    def proxy_data(held: int | None, inside: ProxyData) -> ProxyData:
         weight = by_year[held]()
         keep = weight * factors > 0
         amount = weight[keep] if has_amounts else None
@@ -47,6 +47,6 @@ def read(spec: PolygonsSpec, reading: Reading) -> Proxy:
             inside,
             features.shapes[~keep & rows_of_year(table, held)],
         )
-        return Version(reading.name, polygons, held or inside.year, inside.modelled)
+        return ProxyData(context.name, polygons, held or inside.year, inside.modelled)
 
-    return lambda year: version(nearest(by_year, year), fine(year))
+    return lambda year: proxy_data(nearest(by_year, year), fine(year))

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from gridinv.core.problems import Notes
 from gridinv.inputs.regions import Regions
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 
 
 @dataclass(frozen=True, eq=False)
-class Version:
+class ProxyData:
     """Years that a proxy serves alike share one Version, and so one set of weights."""
 
     name: str
@@ -28,18 +28,18 @@ class Area:
 
 
 #: A proxy that has been read: its version for any year.
-Proxy = Callable[[int], Version]
+ProxyByYear = Callable[[int], ProxyData]
 
 
 @dataclass(frozen=True)
-class Reading:
+class ProxyContext:
     """What the reader of a kind of proxy has to work with."""
 
     name: str
     regions: Regions
-    files: Files
+    files: InputFiles
     notes: Notes
-    other: Callable[[str], Proxy]  # another proxy, by name
+    other: Callable[[str], ProxyByYear]  # another proxy, by name
     built_in: bool = False
 
     @property

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cache
 
-from gridinv.inputs.proxies.proxy_data import Proxy, Reading, Version, nearest
+from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData, nearest
 from gridinv.io.rasters import Raster
 from gridinv.io.rasters.opening import open_rasters
 from gridinv.recipe.proxies import RasterSpec
@@ -12,18 +12,18 @@ from gridinv.recipe.proxies import RasterSpec
 @dataclass(frozen=True, eq=False)
 class CoarseRaster:
     raster: Raster
-    fine: Version
+    fine: ProxyData
 
 
-def read(spec: RasterSpec, reading: Reading) -> Proxy:
-    by_year = open_rasters(reading.name, spec, reading.files, reading.notes)
-    fine = reading.other(spec.refine) if spec.refine else None
+def read(spec: RasterSpec, context: ProxyContext) -> ProxyByYear:
+    by_year = open_rasters(context.name, spec, context.files, context.notes)
+    fine = context.other(spec.refine) if spec.refine else None
 
     @cache
-    def version(held: int | None, inside: Version | None) -> Version:
+    def proxy_data(held: int | None, inside: ProxyData | None) -> ProxyData:
         raster = by_year[held]()
         if inside is None:
-            return Version(reading.name, raster, held)
-        return Version(reading.name, CoarseRaster(raster, inside), held or inside.year, inside.modelled)
+            return ProxyData(context.name, raster, held)
+        return ProxyData(context.name, CoarseRaster(raster, inside), held or inside.year, inside.modelled)
 
-    return lambda year: version(nearest(by_year, year), fine(year) if fine else None)
+    return lambda year: proxy_data(nearest(by_year, year), fine(year) if fine else None)

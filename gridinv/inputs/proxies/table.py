@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from gridinv.core.names import is_total
-from gridinv.core.problems import refuse
-from gridinv.inputs.proxies.proxy_data import Proxy, Reading, Version, nearest
+from gridinv.core.problems import raise_problems
+from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData, nearest
 from gridinv.inputs.proxies.weight_columns import rows_of_year, weights_by_year
 from gridinv.inputs.regions import NATION, UNKNOWN
 from gridinv.io.tables import open_table
@@ -15,18 +15,18 @@ from gridinv.recipe.proxies import ShareTableSpec
 
 
 @dataclass(frozen=True, eq=False)
-class RegionFigures:
+class RegionAmounts:
     amount: np.ndarray  # for each region
 
 
-def read(spec: ShareTableSpec, reading: Reading) -> Proxy:
-    regions, notes = reading.regions, reading.notes
+def read(spec: ShareTableSpec, context: ProxyContext) -> ProxyByYear:
+    regions, notes = context.regions, context.notes
     table = open_table(
-        spec.table, spec, reading.files, notes, reading.label, ["region", spec.weight or "weight"]
+        spec.table, spec, context.files, notes, context.label, ["region", spec.weight or "weight"]
     )
     names = table.text(table.need("region"))
     region = np.where([is_total(name) for name in names], NATION, regions.find_all(names))
-    refuse(
+    raise_problems(
         f"{table.place(at)}: {regions.not_found(names[at])} Correct it, or leave it out with where."
         for at in np.flatnonzero(region == UNKNOWN)
     )
@@ -34,9 +34,9 @@ def read(spec: ShareTableSpec, reading: Reading) -> Proxy:
     by_year = weights_by_year(table, spec.weight, notes, required=True)
 
     @cache
-    def version(held: int | None) -> Version:
+    def proxy_data(held: int | None) -> ProxyData:
         weight = by_year[held]()
-        refuse(
+        raise_problems(
             f"{table.label}, rows {' and '.join(map(str, table.rows[(region == twice) & (weight > 0)]))}: "
             f"{regions.names[twice]} has more than one value. Keep one, or choose rows with where."
             for twice in np.flatnonzero(np.bincount(region[weight > 0]) > 1)
@@ -48,6 +48,6 @@ def read(spec: ShareTableSpec, reading: Reading) -> Proxy:
             notes.add(
                 f"{table.label}: has no row{when} for {regions.listed(absent)}, which therefore get no share."
             )
-        return Version(reading.name, RegionFigures(amount), held)
+        return ProxyData(context.name, RegionAmounts(amount), held)
 
-    return lambda year: version(nearest(by_year, year))
+    return lambda year: proxy_data(nearest(by_year, year))

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from gridinv.core.names import fold
-from gridinv.core.problems import InputError, Level, Notes, listing, refuse
+from gridinv.core.names import normalise_name
+from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
 from gridinv.io.tables import Table
 from gridinv.io.tables.headers import is_unit
 from gridinv.recipe.proxies import FeatureSpec, PointsSpec
@@ -15,7 +15,7 @@ from gridinv.recipe.proxies import FeatureSpec, PointsSpec
 def amounts(table: Table, header: str, notes: Notes) -> np.ndarray:
     """A column of weights. An empty cell counts as 0."""
     values = table.numbers(header)
-    refuse(
+    raise_problems(
         f'{table.place(at)}: the weight {values[at]:g} in the column "{header}" is negative. '
         "Correct it, or leave the cell empty if it stands for no data."
         for at in np.flatnonzero(values < 0)
@@ -46,7 +46,7 @@ def weights_by_year(
     if (column := table.find("year")) is None:
         return {None: values.copy}
     years = table.years(column)
-    refuse(
+    raise_problems(
         f'{table.place(at)}: the column "{column}" is empty. Fill in its year.'
         for at in np.flatnonzero(np.isnan(years))
     )
@@ -99,10 +99,10 @@ def _class_weights(table: Table, spec: FeatureSpec, notes: Notes) -> np.ndarray:
     """Each row's factor by its class; 1 where the proxy has no classes."""
     if spec.classes is None or spec.class_column is None:
         return np.ones(len(table))
-    factors = {fold(name): factor for name, factor in spec.classes.items()}
+    factors = {normalise_name(name): factor for name, factor in spec.classes.items()}
     texts = table.text(table.need(spec.class_column))
-    if unlisted := sorted(text for text in set(texts) if fold(text) not in factors):
+    if unlisted := sorted(text for text in set(texts) if normalise_name(text) not in factors):
         notes.add(
             f"{table.label}: the classes {listing(map(repr, unlisted))} are not in classes and count as 0."
         )
-    return np.array([factors.get(fold(text), 0.0) for text in texts])
+    return np.array([factors.get(normalise_name(text), 0.0) for text in texts])

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from gridinv.core.names import is_total
-from gridinv.core.problems import InputError, Level, Notes, listing, refuse
+from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
 from gridinv.io.tables import Table, dates
 from gridinv.io.tables.cells import is_missing
 from gridinv.io.tables.headers import candidates, roles_of
@@ -99,7 +99,7 @@ def _with_dates(table: Table) -> Table:
     found = {text: dates.header_date(text) for text in set(texts)}
     if year and month:
         years = table.years(year) if any(found.values()) else ()
-        refuse(
+        raise_problems(
             f'{table.place(at)}: "{texts[at]}" is not a month of {stated:.0f}, the year of this row. '
             "Correct one."
             for at, stated in enumerate(years)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridinv.core.names import is_total
-from gridinv.core.problems import InputError, Level, Notes, Problems, listing, refuse
+from gridinv.core.problems import InputError, Level, Notes, Problems, listing, raise_problems
 from gridinv.core.units import mass_unit
 from gridinv.inputs.totals.layouts import find_layout
 from gridinv.io.tables import Table
@@ -73,7 +73,7 @@ def _key(table: Table, role: str, needed: bool) -> np.ndarray:
     else:
         values = table.text(header)
         empty = values == ""
-    refuse(
+    raise_problems(
         f'{table.place(at)}: the column "{header}" is empty. Fill in its {role}, or delete the row.'
         for at in np.flatnonzero(empty)
     )
@@ -82,12 +82,12 @@ def _key(table: Table, role: str, needed: bool) -> np.ndarray:
 
 def _numbers(table: Table, header: str) -> np.ndarray:
     numbers = table.numbers(header)
-    refuse(
+    raise_problems(
         f'{table.place(at)}: {numbers[at]:g} in the column "{header}" is negative, and an emission '
         "cannot be. Correct it, or leave the cell empty if it stands for no data."
         for at in np.flatnonzero(numbers < 0)
     )
-    refuse(
+    raise_problems(
         f'{table.place(at)}: {numbers[at]:g} in the column "{header}" is too large to be an emission. '
         "Leave the cell empty if it stands for no data."
         for at in np.flatnonzero(numbers > 1e30)

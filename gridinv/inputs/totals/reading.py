@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import fold, is_total
-from gridinv.core.problems import InputError, Level, Notes, Problems, listing, refuse
+from gridinv.core.names import is_total, normalise_name
+from gridinv.core.problems import InputError, Level, Notes, Problems, listing, raise_problems
 from gridinv.inputs.regions import NATION, UNKNOWN, Regions
 from gridinv.inputs.totals.layouts import ROLES
 from gridinv.inputs.totals.masses import melt, without_sum_rows
 from gridinv.inputs.totals.subtotals import KEY, without_subtotals, without_sums
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
 from gridinv.recipe.model import TotalsSpec
 
@@ -42,7 +42,7 @@ class Totals:
         return self.tables[row["file"]].place(row["at"])
 
 
-def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: Files, notes: Notes) -> Totals:
+def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles, notes: Notes) -> Totals:
     problems, tables, frames = Problems(), list[Table](), []
     for spec in specs:
         with problems.gather():
@@ -57,17 +57,21 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: Files, not
     frame = pd.concat(frames, ignore_index=True)
     counts = frame["sector"].value_counts()
     # Of a sector's spellings the commonest wins, and in a tie the one in lower case.
-    spellings = {fold(name): name for name in sorted(counts.index, key=lambda name: (counts[name], name))}
-    if others := [name for name in counts.index if spellings[fold(name)] != name]:
+    spellings = {
+        normalise_name(name): name for name in sorted(counts.index, key=lambda name: (counts[name], name))
+    }
+    if others := [name for name in counts.index if spellings[normalise_name(name)] != name]:
         notes.add(
             "These sectors are taken for those spelt alike but for case and spaces: "
             f"{listing(sorted(others))}."
         )
-    frame["sector"] = frame["sector"].map({name: spellings[fold(name)] for name in frame["sector"].unique()})
+    frame["sector"] = frame["sector"].map(
+        {name: spellings[normalise_name(name)] for name in frame["sector"].unique()}
+    )
     frame = without_subtotals(frame, tables, notes)
     totals = Totals(frame, tables, {})
     with problems.gather():
-        refuse(_duplicates(totals, regions))
+        raise_problems(_duplicates(totals, regions))
     with problems.gather():
         totals.media.update(_media(totals))
     problems.stop()
@@ -87,7 +91,7 @@ def _numbered(frame: pd.DataFrame, table: Table, regions: Regions, notes: Notes)
     numbers |= {name: NATION for name, number in numbers.items() if number == UNKNOWN and is_total(name)}
     frame = frame.assign(spelt=frame["region"], region=frame["region"].map(numbers))
     unknown = frame[frame["region"] == UNKNOWN]
-    refuse(
+    raise_problems(
         f"{table.place(row.at)}: {regions.not_found(row.spelt)} Correct it, or leave it out with where."
         for row in unknown[unknown["kg"].notna()].drop_duplicates("spelt").itertuples()
     )
@@ -137,7 +141,7 @@ def _media(totals: Totals) -> dict[str, str]:
         rows = totals.frame[totals.frame["file"] == file]
         rows = rows.assign(medium=table.text(header)[rows["at"]]).drop_duplicates(["sector", "medium"])
         for row in rows[rows["medium"] != ""].itertuples():
-            medium = _MEDIA.get(fold(row.medium))
+            medium = _MEDIA.get(normalise_name(row.medium))
             if medium is None or media.setdefault(row.sector, medium) != medium:
                 raise InputError(
                     f'{table.place(row.at)}: the medium of "{row.sector}" is "{row.medium}". A sector '
@@ -149,7 +153,7 @@ def _media(totals: Totals) -> dict[str, str]:
 def _warn_of_twins(species: Sequence[str], notes: Notes) -> None:
     groups: dict[str, list[str]] = {}
     for name in species:
-        groups.setdefault(fold(name), []).append(name)
+        groups.setdefault(normalise_name(name), []).append(name)
     for names in groups.values():
         if len(names) > 1 and set(names) != {"CO", "Co"}:
             notes.add(

@@ -12,7 +12,7 @@ from rasterio.windows import Window
 
 from gridinv.core.problems import InputError, Notes
 from gridinv.core.sphere import snap
-from gridinv.io.rasters.nodata import Coding
+from gridinv.io.rasters.nodata import PixelEncoding
 from gridinv.io.rasters.raster import Raster, georeference, parse_crs
 from gridinv.recipe.proxies import RasterSpec
 
@@ -23,7 +23,7 @@ class GdalStore:
     band: int
     flip_rows: bool
     flip_columns: bool
-    coding: Coding
+    pixel_encoding: PixelEncoding
 
     def read(self, rows: slice, columns: slice) -> np.ndarray:
         try:
@@ -38,7 +38,7 @@ class GdalStore:
                 hidden = file.read_masks(self.band, window=window) == 0 if masked else None
         except RasterioError as error:
             raise _damaged(self.path, error.__cause__ or error) from None
-        values = self.coding.decode(stored)
+        values = self.pixel_encoding.decode(stored)
         if hidden is not None:
             values[hidden] = np.nan
         return values[:: -1 if self.flip_rows else 1, :: -1 if self.flip_columns else 1]
@@ -92,12 +92,14 @@ def open_gdal(path: Path, spec: RasterSpec, notes: Notes) -> Raster:
     x = np.sort(snap(transform.c + transform.a * np.arange(columns + 1)))
     y = np.sort(snap(transform.f + transform.e * np.arange(rows + 1)))
     declared = tuple(mark for mark in marks[band - 1 : band] if mark is not None)
-    coding = Coding(declared, spec.nodata, scales[band - 1], offsets[band - 1], classes=spec.classes)
+    pixel_encoding = PixelEncoding(
+        declared, spec.nodata, scales[band - 1], offsets[band - 1], classes=spec.classes
+    )
     return Raster(
         label,
-        GdalStore(path.resolve(), band, transform.e < 0, transform.a < 0, coding),
+        GdalStore(path.resolve(), band, transform.e < 0, transform.a < 0, pixel_encoding),
         *georeference(label, crs, x, y),
         block=blocks[band - 1],
         north_first=transform.e < 0,
-        suspects=coding.suspects(dtypes[band - 1]),
+        suspects=pixel_encoding.suspects(dtypes[band - 1]),
     )

@@ -13,7 +13,7 @@ from pyproj import CRS
 
 from gridinv.core.problems import InputError, Notes, listing, suggestion
 from gridinv.io.rasters.axes import ascending, square_up
-from gridinv.io.rasters.nodata import Coding
+from gridinv.io.rasters.nodata import PixelEncoding
 from gridinv.io.rasters.raster import Raster, georeference, parse_crs
 from gridinv.io.rasters.slices import is_time, labels, select, steps_by_year
 from gridinv.recipe.proxies import RasterSpec
@@ -27,7 +27,7 @@ class ArrayStore:
     label: str
     array: xr.DataArray  # lazy, with y and x ascending
     axes: tuple[Hashable, Hashable]  # y, x
-    coding: Coding
+    pixel_encoding: PixelEncoding
     unpacked: bool  # whether xarray has applied the scale and offset already
     time: Hashable | None = None  # a dimension to average over, by the shares below; all others are summed
     time_shares: tuple[float, ...] = ()
@@ -43,8 +43,8 @@ class ArrayStore:
             except (OSError, RuntimeError) as error:
                 raise _damaged(self.label, error) from None
             if self.unpacked:  # marks are stated as stored
-                raw = np.rint((raw.astype(float) - self.coding.offset) / self.coding.scale)
-            values = self.coding.decode(raw.copy()).astype(float)
+                raw = np.rint((raw.astype(float) - self.pixel_encoding.offset) / self.pixel_encoding.scale)
+            values = self.pixel_encoding.decode(raw.copy()).astype(float)
             if self.time is not None:
                 values *= self.time_shares[index[self.time]]
             if total is not None:
@@ -54,7 +54,7 @@ class ArrayStore:
         return total
 
 
-def _coding(array: xr.DataArray, spec: RasterSpec) -> tuple[Coding, bool]:
+def _coding(array: xr.DataArray, spec: RasterSpec) -> tuple[PixelEncoding, bool]:
     """How an array is coded, and whether xarray has unpacked it. rioxarray leaves that to the attributes."""
     packing = {"scale_factor", "add_offset"}
     unpacked = bool(packing & set(array.encoding)) and "int" in str(array.encoding.get("dtype"))
@@ -77,7 +77,7 @@ def _coding(array: xr.DataArray, spec: RasterSpec) -> tuple[Coding, bool]:
         valid = [round(bound, 0) for bound in (np.array(valid) - offset) / scale]
     marks = numbers("_FillValue", "missing_value", "nodata", "nodata_value")
     limits = (min(valid), max(valid)) if len(valid) == 2 and np.isfinite(valid).any() else None
-    return Coding(tuple(marks), spec.nodata, scale, offset, limits, spec.classes), unpacked
+    return PixelEncoding(tuple(marks), spec.nodata, scale, offset, limits, spec.classes), unpacked
 
 
 def _damaged(label: str, error: BaseException) -> InputError:
@@ -197,7 +197,7 @@ def open_array(
             f'{label}: states no CRS, and is read as longitude and latitude. crs = "EPSG:4326" confirms it.'
         )
     chunks = dict(zip(array.dims, array.encoding.get("chunksizes") or (), strict=False))
-    coding, unpacked = _coding(array, spec)
+    pixel_encoding, unpacked = _coding(array, spec)
     axes = array[names[0]].dims[0], array[names[1]].dims[0]
     north_first = bool(array[names[0]][0] > array[names[0]][-1])
 
@@ -220,11 +220,11 @@ def open_array(
         )
     place = georeference(label, crs, x, y)
     block = (int(chunks.get(axes[0], 1)), int(chunks.get(axes[1], 1)))
-    suspects = coding.suspects(array.encoding["dtype"] if unpacked else array.dtype)
-    stores: dict[int | None, ArrayStore] = {None: ArrayStore(label, array, axes, coding, unpacked)}
+    suspects = pixel_encoding.suspects(array.encoding["dtype"] if unpacked else array.dtype)
+    stores: dict[int | None, ArrayStore] = {None: ArrayStore(label, array, axes, pixel_encoding, unpacked)}
     if time is not None:
         stores = {
-            year: ArrayStore(label, array.isel({time: steps}), axes, coding, unpacked, time, shares)
+            year: ArrayStore(label, array.isel({time: steps}), axes, pixel_encoding, unpacked, time, shares)
             for year, (steps, shares) in steps_by_year(
                 array[time], label, spec.kind != "count", notes
             ).items()

@@ -9,7 +9,7 @@ _USUAL_MARKS = (9999, 99999, 2**15 - 1, 2**16 - 1, 2**31 - 1, 2**32 - 1)
 
 
 @dataclass(frozen=True)
-class Coding:
+class PixelEncoding:
     marks: tuple[float, ...] = ()  # that the file declares, as stored
     nodata: float | None = None  # that the recipe declares, as stored or as scaled
     scale: float = 1.0

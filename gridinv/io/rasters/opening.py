@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from gridinv.core.problems import InputError, Notes
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.io.rasters.gdal import open_gdal
 from gridinv.io.rasters.netcdf import choose_variable, is_netcdf, open_array, open_netcdf
 from gridinv.io.rasters.raster import Raster
@@ -20,7 +20,7 @@ from gridinv.recipe.proxies import RasterSpec
 
 
 def open_rasters(
-    name: str, spec: RasterSpec, files: Files, notes: Notes
+    name: str, spec: RasterSpec, files: InputFiles, notes: Notes
 ) -> dict[int | None, Callable[[], Raster]]:
     """What opens each year's raster (under None if there are no years), so that unused files stay unread."""
     if isinstance(spec.raster, Path) and "{year}" in str(spec.raster):
@@ -37,7 +37,7 @@ def _same(raster: Raster) -> Raster:
     return raster
 
 
-def _of_year(path: Path, year: int, spec: RasterSpec, files: Files, notes: Notes) -> Raster:
+def _of_year(path: Path, year: int, spec: RasterSpec, files: InputFiles, notes: Notes) -> Raster:
     rasters = _open(path.name, path, spec, files, notes)
     return rasters[min(rasters, key=lambda held: abs((held or year) - year))]
 
@@ -56,7 +56,7 @@ def _by_year(template: Path) -> dict[int, Path]:
 
 
 def _open(
-    name: str, source: object, spec: RasterSpec, files: Files, notes: Notes
+    name: str, source: object, spec: RasterSpec, files: InputFiles, notes: Notes
 ) -> dict[int | None, Raster]:
     digest = None
     if isinstance(source, xr.DataArray):

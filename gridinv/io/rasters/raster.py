@@ -90,7 +90,7 @@ class Raster:
     def _is_mark(self, high: float) -> bool:
         return bool(high >= _FILL or np.isclose(self.suspects, high, rtol=1e-7, atol=0).any())
 
-    def judge(self, seen: Extremes, notes: Notes) -> None:
+    def check_nodata(self, seen: Extremes, notes: Notes) -> None:
         """Refuse what looks like undeclared nodata. Only all windows together tell it from noise."""
 
         def undeclared(value: float, at: tuple[float, float], more: str = "") -> InputError:

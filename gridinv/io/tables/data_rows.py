@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridinv.core.problems import InputError, Level, Notes, listing, refuse
+from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
 from gridinv.core.provinces import province_code
 from gridinv.io.tables.bulk import Lines
 from gridinv.io.tables.cells import Column, Sheet, clean, filled, row_texts
@@ -164,7 +164,7 @@ def _square(sheet: Sheet, indices: list[int], headers: list[str]) -> np.ndarray:
         # A spare delimiter at the end is harmless, unless a split cell may have pushed an empty one there.
         spare = len(lengths) == 1 or all(clean(row[named - 1]) for row in rows if len(row) >= named)
         mark = {" ": "a space", "\t": "a tab"}.get(sheet.delimiter or "", f'"{sheet.delimiter}"')
-        refuse(
+        raise_problems(
             f"{sheet.label}, row {index + 1}: the header has {named} cells, but this row has {len(row)} "
             f'("{(sheet.delimiter or "").join(row)[:60]}"). Give it one cell for each header, with quotes '
             f"around any that holds {mark}. If the table is misread, give `delimiter` or `header_row`."

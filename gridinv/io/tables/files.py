@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from gridinv.core.problems import InputError, Notes, suggestion
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.io.tables.data_rows import lay_out
 from gridinv.io.tables.dataframes import from_frame, read_parquet
 from gridinv.io.tables.decoding import decode
@@ -79,7 +79,7 @@ def _read_bytes(path: Path) -> bytes:
 
 
 def open_table(
-    source: object, options: object, files: Files, notes: Notes, label: str, expect: list[str]
+    source: object, options: object, files: InputFiles, notes: Notes, label: str, expect: list[str]
 ) -> Table:
     """A table from a file, which is recorded, or from a DataFrame, which ``label`` names."""
     if isinstance(source, Path):

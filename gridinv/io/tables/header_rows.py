@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from gridinv.core.names import fold
+from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Level, Notes
 from gridinv.core.provinces import province_code
 from gridinv.io.tables.cells import Sheet, filled, is_missing, row_texts
@@ -35,8 +35,10 @@ def _is_data(texts: list[str]) -> bool:
 def expected_in(texts: list[str], names: Sequence[str]) -> int:
     """How many of the expected roles and headers a row has."""
     words = [text for text in texts if text and not is_number(text)]
-    offered = {fold(name) for text in words for name in (text, split_unit(text)[0], *roles_of(text))}
-    return len({fold(name) for name in names} & offered)
+    offered = {
+        normalise_name(name) for text in words for name in (text, split_unit(text)[0], *roles_of(text))
+    }
+    return len({normalise_name(name) for name in names} & offered)
 
 
 def known_headers(texts: list[str], names: Sequence[str]) -> int:

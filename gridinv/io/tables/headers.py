@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from gridinv.core.names import fold
+from gridinv.core.names import normalise_name
 from gridinv.core.units import mentions_mass
 
 # Each role's synonyms. Those after a semicolon are words that data may hold too: they count only where
@@ -59,7 +59,7 @@ _MERCURY = re.compile(r"Hg\S*(\([gT]\)|_[gT])")
 
 def key(header: str) -> str:
     """A key for comparing headers with synonyms."""
-    return re.sub(r"[#*:,./]", "", fold(header))
+    return re.sub(r"[#*:,./]", "", normalise_name(header))
 
 
 _KEYS = {
@@ -121,10 +121,10 @@ def candidates(name: str, headers: Sequence[str]) -> list[str]:
     role = name in _KEYS
     if not role and name in headers:  # CO is not Co
         return [header for header in headers if header == name]
-    if same := [header for header in headers if fold(header) == fold(name)]:
+    if same := [header for header in headers if normalise_name(header) == normalise_name(name)]:
         return same
     if not role:
-        return [header for header in headers if fold(split_unit(header)[0]) == fold(name)]
+        return [header for header in headers if normalise_name(split_unit(header)[0]) == normalise_name(name)]
     for rank in _KEYS[name]:
         found = [header for header in headers if _names(header) & rank]
         # "Plant name" beats "Plant name (local)", but not another synonym.

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import fold
+from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Level, Problems, suggestion
 from gridinv.core.provinces import province_code
 from gridinv.io.tables.cells import Column, clean
@@ -30,7 +30,11 @@ def _assign_roles(table: Table, options: TableOptions) -> Table:
     for role, name in options.columns.items():
         wanted = clean(name)
         found = [header for header in table.headers if header == wanted]
-        found = found or [h for h in table.headers if fold(wanted) in (fold(h), fold(table.bare(h)))]
+        found = found or [
+            h
+            for h in table.headers
+            if normalise_name(wanted) in (normalise_name(h), normalise_name(table.bare(h)))
+        ]
         if len(found) == 1:
             roles[_role(role)] = found[0]
         elif found:
@@ -73,7 +77,7 @@ def _comparable(text: str, roles: frozenset[str]) -> object:
         return float(year)
     if "month" in roles and (month := parse_month(text)):
         return float(month)
-    return float(text) if re.fullmatch(r"[-+]?[0-9]{1,15}(\.[0-9]*)?", text) else fold(text)
+    return float(text) if re.fullmatch(r"[-+]?[0-9]{1,15}(\.[0-9]*)?", text) else normalise_name(text)
 
 
 def _matches(table: Table, name: str, values: list[str]) -> np.ndarray:

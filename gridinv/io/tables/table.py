@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from gridinv.core.names import fold, is_total
-from gridinv.core.problems import InputError, Level, Notes, listing, refuse, suggestion
+from gridinv.core.names import is_total, normalise_name
+from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems, suggestion
 from gridinv.core.provinces import province_code
 from gridinv.core.units import mentions_mass
 from gridinv.io.tables import dates, numbers
@@ -124,7 +124,7 @@ class Table:
         """Months from 1 to 12, and NaN where none is given or the whole year is meant."""
 
         def parse(text: str) -> float | None:
-            whole = is_total(text) or fold(text) in ("全年", "annual", "year")
+            whole = is_total(text) or normalise_name(text) in ("全年", "annual", "year")
             return np.nan if whole else dates.parse_month(text)
 
         return self._convert(header, parse, "is not one month. Write 1 to 12, Jan or 2019-01.")
@@ -179,7 +179,7 @@ class Table:
             others := candidates("region", [h for h in self._unclaimed() if h != found[0]])
         ):
             # Worldwide plant lists say "Region" for the continent, and have the province elsewhere.
-            names = {fold(name) for name in set(self.text(found[0]))} - {""}
+            names = {normalise_name(name) for name in set(self.text(found[0]))} - {""}
             if names and names <= _CONTINENTS:
                 message = f'{self.label}: "{found[0]}" holds continents, and gives way to {_quoted(others)}.'
                 self.notes.add(message, Level.INFO)
@@ -195,7 +195,7 @@ class Table:
         """The values of a column's distinct cells as an array. None marks a cell that breaks the rule."""
         codes, cells = self.column(header).distinct
         bad = np.array([value is None for value in values], dtype=bool)
-        refuse(
+        raise_problems(
             f'{self.place(position)}, column "{header}": "{clean(cells[codes[position]])[:60]}" {rule}'
             for position in np.flatnonzero(bad[codes]).tolist()
         )

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from gridinv.core.names import fold
+from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, suggestion
 from gridinv.io.tables.cells import Sheet
 from gridinv.io.tables.header_rows import expected_in, find_header, known_headers
@@ -40,7 +40,7 @@ def read_sheet(data: bytes, label: str, options: TableOptions, names: Sequence[s
 def _named(book: CalamineWorkbook, label: str, wanted: str) -> str:
     names = book.sheet_names
     found = [name for name in names if name == wanted] or [
-        name for name in names if fold(name) == fold(wanted)
+        name for name in names if normalise_name(name) == normalise_name(wanted)
     ]
     if len(found) != 1:
         raise InputError(

@@ -12,8 +12,8 @@ import shapely
 from pyproj import CRS
 from shapely.affinity import translate
 
-from gridinv.core.problems import InputError, Level, Notes, listing, refuse
-from gridinv.io.checksums import Files
+from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
+from gridinv.io.checksums import InputFiles
 from gridinv.io.rasters.raster import parse_crs
 from gridinv.io.tables import Table, is_table_file, open_table, read_table
 from gridinv.io.vectors.files import read_layer
@@ -33,7 +33,7 @@ def read_features(
     source: object,
     options: VectorOptions,
     kind: Kind,
-    files: Files,
+    files: InputFiles,
     notes: Notes,
     label: str,
     expect: list[str],
@@ -60,7 +60,7 @@ def read_features(
             f"{table.label}: rows {listing(table.rows[empty])} have no shape and are skipped.", Level.SERIOUS
         )
         table, shapes = table.take(~empty), shapes[~empty]
-    refuse(
+    raise_problems(
         f"{table.place(at)}: is a {shapes[at].geom_type}, where {kind} are needed. "
         "Give another file or layer, or leave the row out with where."
         for at in np.flatnonzero(shapely.get_dimensions(shapes) != _DIMENSIONS[kind])
@@ -83,7 +83,7 @@ def _from_wkt(table: Table) -> np.ndarray:
         )
     texts = table.text(table.find("geometry") or held[0])
     shapes = shapely.from_wkt(texts, on_invalid="ignore")
-    refuse(
+    raise_problems(
         f'{table.place(at)}: "{texts[at][:40]}..." is not valid WKT. Excel cuts long cells short; use the '
         "original file."
         for at in np.flatnonzero(shapely.is_missing(shapes))
@@ -160,7 +160,7 @@ def _repair(shapes: np.ndarray, table: Table, notes: Notes) -> np.ndarray:
             f"{table.label}: the polygons of rows {listing(table.rows[broken])} were invalid and are "
             "repaired."
         )
-    refuse(
+    raise_problems(
         f"{table.place(at)}: its polygon has no area. Mend it, or leave it out with where."
         for at in np.flatnonzero(shapely.area(shapes) == 0)
     )

@@ -13,12 +13,12 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from shapely.errors import GEOSException
 
 from gridinv.core.problems import InputError, Level, Notes, listing, suggestion
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.io.sidecars import vector_files
 from gridinv.recipe.base import VectorOptions
 
 
-def read_layer(path: Path, options: VectorOptions, files: Files, notes: Notes) -> gpd.GeoDataFrame:
+def read_layer(path: Path, options: VectorOptions, files: InputFiles, notes: Notes) -> gpd.GeoDataFrame:
     files.use_dataset(path, vector_files(path))
     try:
         address, layer = _choose_layer(path, options.layer)

@@ -8,14 +8,16 @@ from scipy import sparse
 from gridinv.core.sphere import RADIUS
 from gridinv.inputs.proxies.proxy_data import Area
 from gridinv.weights.measure import Amounts, Request, gather, measure, token
-from gridinv.weights.overlay.cell_pieces import Mosaic
+from gridinv.weights.overlay.cell_pieces import CellPieces
 from gridinv.weights.overlay.zones import Zones
 
 
 @measure.register
 def _measure(_: Area, zones: Zones, request: Request) -> Amounts:
     with request.progress.tasks(request.label):
-        tasks = [delayed(_areas)(mosaic, len(zones)) for mosaic in zones.mosaics(request.grids)]
+        tasks = [
+            delayed(_areas)(cell_pieces, len(zones)) for cell_pieces in zones.pieces_by_grid(request.grids)
+        ]
         return Amounts(list(dask.compute(*tasks)), np.ones(len(zones)))
 
 
@@ -24,8 +26,8 @@ def _token(_: Area) -> str:
     return "area"
 
 
-def _areas(mosaic: Mosaic, zones: int) -> sparse.csr_array:
-    grid, faces = mosaic.grid, mosaic.faces
-    whole = grid.cell_area.ravel()[mosaic.whole_cell] * (RADIUS / grid.radius) ** 2
-    zone, cell = np.append(mosaic.whole_zone, faces.zone), np.append(mosaic.whole_cell, faces.cell)
+def _areas(cell_pieces: CellPieces, zones: int) -> sparse.csr_array:
+    grid, faces = cell_pieces.grid, cell_pieces.faces
+    whole = grid.cell_area.ravel()[cell_pieces.whole_cell] * (RADIUS / grid.radius) ** 2
+    zone, cell = np.append(cell_pieces.whole_zone, faces.zone), np.append(cell_pieces.whole_cell, faces.cell)
     return gather(zone, cell, np.append(whole, faces.areas()), zones, grid)

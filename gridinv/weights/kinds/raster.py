@@ -7,7 +7,7 @@ from scipy import sparse
 from gridinv.core.parallel import task
 from gridinv.io.rasters import Raster
 from gridinv.weights.measure import Amounts, Request, measure, ratio, scale_rows, token
-from gridinv.weights.overlay.cell_pieces import Mosaic
+from gridinv.weights.overlay.cell_pieces import CellPieces
 from gridinv.weights.overlay.tiles import Sums, Window, add, overlay
 from gridinv.weights.overlay.windows import footprint_shares, windows
 from gridinv.weights.overlay.zones import Zones, true_areas
@@ -21,12 +21,12 @@ def _measure(raster: Raster, zones: Zones, request: Request) -> Amounts:
         return Amounts([sparse.csr_array((count, grid.size + 1)) for grid in request.grids], np.zeros(count))
 
     with request.progress.tasks(request.label):
-        mosaics, shared = zones.mosaics(request.grids), delayed(raster, traverse=False)
-        tasks = [task(_tile, window, count)(shared, *mosaics) for window in needed]
+        pieces_by_grid, shared = zones.pieces_by_grid(request.grids), delayed(raster, traverse=False)
+        tasks = [task(_tile, window, count)(shared, *pieces_by_grid) for window in needed]
         while len(tasks) > 1:
             tasks = [delayed(add)(tasks[start : start + 16]) for start in range(0, len(tasks), 16)]
         sums: Sums = tasks[0].compute()
-    raster.judge(sums.extremes, request.notes)
+    raster.check_nodata(sums.extremes, request.notes)
 
     by_grid = [matrix.tocsr() for matrix in sums.amounts]
     # A zone that only touches a pixel must not take rounding noise for its whole proxy.
@@ -42,5 +42,5 @@ def _token(raster: Raster) -> str | None:
     return raster.token and f"raster {raster.label} {raster.token}"
 
 
-def _tile(window: Window, zones: int, raster: Raster, *mosaics: Mosaic) -> Sums:
-    return overlay(raster, window, mosaics, zones)
+def _tile(window: Window, zones: int, raster: Raster, *pieces_by_grid: CellPieces) -> Sums:
+    return overlay(raster, window, pieces_by_grid, zones)

@@ -53,7 +53,7 @@ class Faces:
 
 
 @dataclass(frozen=True)
-class Mosaic:
+class CellPieces:
     grid: Grid
     whole_zone: np.ndarray
     whole_cell: np.ndarray  # ascending
@@ -68,24 +68,26 @@ class Mosaic:
         return lon.min(initial=np.inf), lon.max(initial=-np.inf)
 
 
-def build(shapes: np.ndarray, first_zone: int, grid: Grid) -> Mosaic:
+def build(shapes: np.ndarray, first_zone: int, grid: Grid) -> CellPieces:
     """The mosaic of zones that are numbered from ``first_zone``."""
     outline = outlines(shapes)
     outline = outline.owned_by(outline.owner + first_zone)
     if grid.crs is None:
         zone, cell, faces = _divide(into_window(outline, grid.x_edges[0]), grid)
-        return Mosaic(grid, zone, cell, None, faces)
+        return CellPieces(grid, zone, cell, None, faces)
     return _build_projected(outline, grid, Projection(grid.crs))
 
 
-def merge(parts: Sequence[Mosaic]) -> Mosaic:
+def merge(parts: Sequence[CellPieces]) -> CellPieces:
     grid = parts[0].grid
     cell = np.concatenate([part.whole_cell for part in parts])
     order = np.argsort(cell, kind="stable")
     zone = np.concatenate([part.whole_zone for part in parts])
     bounds = [part.whole_bounds for part in parts if part.whole_bounds is not None]
     whole_bounds = np.hstack(bounds).take(order, axis=1) if bounds else None
-    return Mosaic(grid, zone[order], cell[order], whole_bounds, join_faces([part.faces for part in parts]))
+    return CellPieces(
+        grid, zone[order], cell[order], whole_bounds, join_faces([part.faces for part in parts])
+    )
 
 
 def join_faces(parts: Sequence[Faces]) -> Faces:
@@ -184,7 +186,7 @@ def _among(keys: np.ndarray, ascending: np.ndarray) -> np.ndarray:
     return np.append(ascending, -1)[np.searchsorted(ascending, keys)] == keys
 
 
-def _build_projected(outline: Segments, grid: Grid, projection: Projection) -> Mosaic:
+def _build_projected(outline: Segments, grid: Grid, projection: Projection) -> CellPieces:
     # Only what lies near the grid is projected, since a projection tears or blows up on the far side of the
     # globe. Three slabs keep each part well within half a turn, even around a pole.
     x, y = grid.x_edges, grid.y_edges
@@ -208,4 +210,4 @@ def _build_projected(outline: Segments, grid: Grid, projection: Projection) -> M
     bounds = _faces(corners, whole_part, whole_cell).bounds
     bulge = 0.25 * (bounds[2:] - bounds[:2])  # sides curve between corners
     bounds += np.vstack([-bulge, bulge])
-    return Mosaic(grid, whole_part // 3, whole_cell, bounds, join_faces([faces, far]))
+    return CellPieces(grid, whole_part // 3, whole_cell, bounds, join_faces([faces, far]))

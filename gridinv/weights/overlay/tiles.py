@@ -8,7 +8,7 @@ from scipy import sparse
 
 from gridinv.core.sphere import METRES_PER_DEGREE, snap
 from gridinv.io.rasters import Extremes, Raster
-from gridinv.weights.overlay.cell_pieces import Mosaic, shared_sides, to_lonlat
+from gridinv.weights.overlay.cell_pieces import CellPieces, shared_sides, to_lonlat
 from gridinv.weights.overlay.integrals import Tile, inside, inside_boxes, inside_cells
 from gridinv.weights.overlay.pixels import make_tile
 from gridinv.weights.overlay.segments import Segments, bend
@@ -46,7 +46,7 @@ def add(parts: Sequence[Sums]) -> Sums:
     return Sums(amounts, doubt, gaps, Extremes.of([part.extremes for part in parts]))
 
 
-def overlay(raster: Raster, window: Window, mosaics: Sequence[Mosaic], zones: int) -> Sums:
+def overlay(raster: Raster, window: Window, pieces_by_grid: Sequence[CellPieces], zones: int) -> Sums:
     """Read one window of a raster, and share it among the zones and cells of every grid."""
     pixels = raster.read(window.rows, window.columns)
     x = raster.x_edges[window.columns.start : window.columns.stop + 1]
@@ -54,16 +54,16 @@ def overlay(raster: Raster, window: Window, mosaics: Sequence[Mosaic], zones: in
     tile = make_tile(raster, pixels.values, x, y, raster.density, raster.density_range)
 
     amounts, doubt = [], np.zeros(zones)
-    for mosaic in mosaics:
-        zone, cell, amount, growth = _share(tile, raster, window.bounds, mosaic)
-        amounts.append(sparse.coo_array((amount, (zone, cell)), shape=(zones, mosaic.grid.size + 1)))
+    for cell_pieces in pieces_by_grid:
+        zone, cell, amount, growth = _share(tile, raster, window.bounds, cell_pieces)
+        amounts.append(sparse.coo_array((amount, (zone, cell)), shape=(zones, cell_pieces.grid.size + 1)))
         doubt = np.maximum(doubt, np.bincount(zone, growth, zones))
     # Outlines are good to a few last bits in degrees, and to a chord's straying in a projection.
     doubt *= 1e-13 if raster.projection is None else 1e-4 * (x[1] - x[0])
 
     gaps = np.zeros(zones)
     if pixels.missing is not None:
-        coarsest = min(mosaics, key=lambda mosaic: mosaic.grid.size)
+        coarsest = min(pieces_by_grid, key=lambda cell_pieces: cell_pieces.grid.size)
         missing = make_tile(raster, pixels.missing, x, y, True, None)
         zone, _, area, _ = _share(missing, raster, window.bounds, coarsest)
         gaps += np.bincount(zone, area, zones)
@@ -73,33 +73,35 @@ def overlay(raster: Raster, window: Window, mosaics: Sequence[Mosaic], zones: in
 Shared = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # zone, cell, amount, growth
 
 
-def _share(tile: Tile, raster: Raster, bounds: Bounds, mosaic: Mosaic) -> Shared:
+def _share(tile: Tile, raster: Raster, bounds: Bounds, cell_pieces: CellPieces) -> Shared:
     found: list[Shared] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))]
-    grid = mosaic.grid
+    grid = cell_pieces.grid
     # Rasters and grids each count longitude from where they like.
     for turn in (0.0, -360.0, 360.0):
         box = (bounds[0] + turn, bounds[1], bounds[2] + turn, bounds[3])
-        if box[0] >= mosaic.span[1] or box[2] <= mosaic.span[0]:
+        if box[0] >= cell_pieces.span[1] or box[2] <= cell_pieces.span[0]:
             continue
-        for batch in _batches(_touching(mosaic.faces.bounds, box)):
-            faces = mosaic.faces.take(batch)
+        for batch in _batches(_touching(cell_pieces.faces.bounds, box)):
+            faces = cell_pieces.faces.take(batch)
             outline = _on_raster(faces.outline.shifted(-turn), raster, bounds)
             found.append((faces.zone, faces.cell, *inside(tile, outline, batch.size)))
 
-        whole = _whole_cells(mosaic, box)
+        whole = _whole_cells(cell_pieces, box)
         if whole.size and grid.crs is None and raster.projection is None:
-            cell = mosaic.whole_cell[whole]
-            found.append((mosaic.whole_zone[whole], cell, _separable(tile, mosaic, cell, turn), 0.0 * cell))
+            cell = cell_pieces.whole_cell[whole]
+            found.append(
+                (cell_pieces.whole_zone[whole], cell, _separable(tile, cell_pieces, cell, turn), 0.0 * cell)
+            )
             continue
         for batch in _batches(whole):
-            cell = mosaic.whole_cell[batch]
+            cell = cell_pieces.whole_cell[batch]
             sides, around = shared_sides(grid, cell)
-            if mosaic.whole_bounds is not None:
+            if cell_pieces.whole_bounds is not None:
                 near = np.empty(len(sides))
-                near[around] = mosaic.whole_bounds[::2, batch].mean(axis=0)
+                near[around] = cell_pieces.whole_bounds[::2, batch].mean(axis=0)
                 sides = to_lonlat(sides, grid, near)
             amount = inside_cells(tile, _on_raster(sides.shifted(-turn), raster, bounds), around)
-            found.append((mosaic.whole_zone[batch], cell, amount, 0.0 * cell))
+            found.append((cell_pieces.whole_zone[batch], cell, amount, 0.0 * cell))
     zone, cell, amount, growth = map(np.concatenate, zip(*found, strict=True))
     some = amount > 0
     return zone[some], cell[some], amount[some], growth[some]
@@ -115,20 +117,20 @@ def _touching(bounds: np.ndarray, box: Bounds) -> np.ndarray:
     return near[(west[near] < box[2]) & (east[near] > box[0])]
 
 
-def _whole_cells(mosaic: Mosaic, box: Bounds) -> np.ndarray:
-    if mosaic.whole_bounds is not None:
-        return _touching(mosaic.whole_bounds, box)
-    x, y, columns = mosaic.grid.x_edges, mosaic.grid.y_edges, mosaic.grid.shape[1]
+def _whole_cells(cell_pieces: CellPieces, box: Bounds) -> np.ndarray:
+    if cell_pieces.whole_bounds is not None:
+        return _touching(cell_pieces.whole_bounds, box)
+    x, y, columns = cell_pieces.grid.x_edges, cell_pieces.grid.y_edges, cell_pieces.grid.shape[1]
     rows = np.array([np.searchsorted(y, box[1], "right") - 1, np.searchsorted(y, box[3])])
-    start, stop = np.searchsorted(mosaic.whole_cell, rows * columns)
-    column = mosaic.whole_cell[start:stop] % columns
+    start, stop = np.searchsorted(cell_pieces.whole_cell, rows * columns)
+    column = cell_pieces.whole_cell[start:stop] % columns
     return start + np.flatnonzero((x[column] < box[2]) & (x[column + 1] > box[0]))
 
 
-def _separable(tile: Tile, mosaic: Mosaic, cell: np.ndarray, turn: float) -> np.ndarray:
-    row, column = np.divmod(cell, mosaic.grid.shape[1])
-    x_edges = snap(mosaic.grid.x_edges[column.min() : column.max() + 2] - turn)
-    block = inside_boxes(tile, x_edges, mosaic.grid.y_edges[row.min() : row.max() + 2])
+def _separable(tile: Tile, cell_pieces: CellPieces, cell: np.ndarray, turn: float) -> np.ndarray:
+    row, column = np.divmod(cell, cell_pieces.grid.shape[1])
+    x_edges = snap(cell_pieces.grid.x_edges[column.min() : column.max() + 2] - turn)
+    block = inside_boxes(tile, x_edges, cell_pieces.grid.y_edges[row.min() : row.max() + 2])
     return block[column - column.min(), row - row.min()]
 
 

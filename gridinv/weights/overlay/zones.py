@@ -24,7 +24,7 @@ VERTICES = 50_000
 class Zones:
     shapes: np.ndarray  # lon/lat polygons, which may overlap
     are_regions: bool = False  # and so have the numbers that readers gave to points and polygons
-    _mosaics: dict[Grid, Delayed] = field(default_factory=dict, repr=False)
+    _pieces_by_grid: dict[Grid, Delayed] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
         return len(self.shapes)
@@ -37,9 +37,9 @@ class Zones:
     def tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.shapes)
 
-    def mosaics(self, grids: Sequence[Grid]) -> list[Delayed]:
+    def pieces_by_grid(self, grids: Sequence[Grid]) -> list[Delayed]:
         """The zones' mosaic on each grid. It is built once, and on a cluster it stays with the workers."""
-        if missing := [grid for grid in dict.fromkeys(grids) if grid not in self._mosaics]:
+        if missing := [grid for grid in dict.fromkeys(grids) if grid not in self._pieces_by_grid]:
             vertices = np.cumsum(shapely.get_num_coordinates(self.shapes))
             starts = np.flatnonzero(np.diff(vertices // VERTICES, prepend=-1)).tolist()
             batches = list(zip(np.split(self.shapes, starts[1:]), starts, strict=True))
@@ -48,8 +48,8 @@ class Zones:
                 delayed(merge)([task(build, shapes.copy(), first, grid)() for shapes, first in batches])
                 for grid in missing
             ]
-            self._mosaics.update(zip(missing, dask.persist(*tasks), strict=True))
-        return [self._mosaics[grid] for grid in grids]
+            self._pieces_by_grid.update(zip(missing, dask.persist(*tasks), strict=True))
+        return [self._pieces_by_grid[grid] for grid in grids]
 
     def meeting(self, shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each pair of a shape and a zone that meet, and whether the shape lies wholly in that zone."""

@@ -10,9 +10,9 @@ import shapely
 
 from gridinv.allocation.plan import Plan
 from gridinv.allocation.spatial import Allocation
-from gridinv.allocation.variables import Layer
+from gridinv.allocation.variables import EmissionVariable
 from gridinv.analysis.per_capita_and_intensity import INDICATORS, indicators
-from gridinv.analysis.run_data import Study, regional_kg
+from gridinv.analysis.run_data import AnalysisData, regional_kg
 from gridinv.core.safe_names import distinct, variable_name
 from gridinv.grid import Grid
 from gridinv.inputs.proxies.points import Points
@@ -27,80 +27,82 @@ _SOURCES = {
 
 
 @dataclass(frozen=True)
-class Measure:
+class ColumnGroup:
     """A species in one medium and year, as the start of its columns' names."""
 
     stem: str
-    layer: Layer
+    variable: EmissionVariable
     year: int
 
 
-def measures(plan: Plan) -> list[Measure]:
-    sectors = defaultdict[tuple[str, str], list[Layer]](list)
-    for layer in plan.inventory.layers:
-        if layer.sector is not None:
-            sectors[layer.species, layer.medium].append(layer)
+def column_groups(plan: Plan) -> list[ColumnGroup]:
+    sectors = defaultdict[tuple[str, str], list[EmissionVariable]](list)
+    for variable in plan.inventory.variables:
+        if variable.sector is not None:
+            sectors[variable.species, variable.medium].append(variable)
     keys = sorted(sectors, key=lambda key: key[1] != "air")  # air gets the plain names
     stems = distinct(variable_name(f"{species} {'' if to == 'air' else to}") for species, to in keys)
     found = []
     for stem, (species, medium) in zip(stems, keys, strict=True):
         own = sectors[species, medium]
-        pieces = tuple(piece for layer in own for piece in layer.pieces)
-        whole = Layer(species, None, medium, own[0].kind, pieces, own[0].unit)
-        found += [Measure(f"{stem}_{y}", whole, y) for y in plan.inventory.years if whole.portions(y)]
+        pieces = tuple(piece for variable in own for piece in variable.pieces)
+        whole = EmissionVariable(species, None, medium, own[0].kind, pieces, own[0].unit)
+        found += [ColumnGroup(f"{stem}_{y}", whole, y) for y in plan.inventory.years if whole.emissions(y)]
     return found
 
 
-def region_columns(study: Study, measured: list[Measure]) -> Iterator[Columns]:
+def region_columns(analysis: AnalysisData, groups: list[ColumnGroup]) -> Iterator[Columns]:
     """The columns that describe the regions, and then those of each year and each measure."""
-    names, km2 = study.ground.regions.names, study.ground.km2
+    names, km2 = analysis.overlay.regions.names, analysis.overlay.km2
     yield {"name": np.array(names, dtype=object), "area_km2": km2}
     amounts = {
-        year: {what: own.by_year[year].by_region for what, own in study.divisors.items()}
-        for year in study.plan.inventory.years
+        year: {what: own.by_year[year].by_region for what, own in analysis.divisors.items()}
+        for year in analysis.plan.inventory.years
     }
     for year, own in amounts.items():
         yield {f"{what}_{year}": values for what, values in own.items()}
-    for measure in measured:
-        kg = regional_kg([measure.layer], measure.year, len(names))
-        figures = indicators(pd.DataFrame({"emission_kg": kg, "area_km2": km2, **amounts[measure.year]}))
+    for group in groups:
+        kg = regional_kg([group.variable], group.year, len(names))
+        figures = indicators(pd.DataFrame({"emission_kg": kg, "area_km2": km2, **amounts[group.year]}))
         endings = dict(zip(INDICATORS, ("kg_per_km2", "kg_per_capita", "kg_per_gdp"), strict=True))
-        yield {f"{measure.stem}_kg": kg} | {
-            f"{measure.stem}_{ending}": figures[name].to_numpy() for name, ending in endings.items()
+        yield {f"{group.stem}_kg": kg} | {
+            f"{group.stem}_{ending}": figures[name].to_numpy() for name, ending in endings.items()
         }
 
 
-def filled_cells(allocation: Allocation, measured: list[Measure]) -> np.ndarray:
+def filled_cells(allocation: Allocation, groups: list[ColumnGroup]) -> np.ndarray:
     """The cells that hold mass in any measure, found without building a field for each."""
     filled = np.zeros(allocation.grid.size + 1, dtype=bool)
     emitting = np.zeros(
         (len(allocation.matrices), allocation.matrices[0].shape[0] if allocation.matrices else 0)
     )
-    for measure in measured:
-        mix = allocation.mix(measure.layer, measure.year)
-        filled[mix.cells[mix.kg != 0]] = True
-        for at, kg in mix.terms.items():
+    for group in groups:
+        field_terms = allocation.field_terms(group.variable, group.year)
+        filled[field_terms.cells[field_terms.kg != 0]] = True
+        for at, kg in field_terms.terms.items():
             emitting[at] += kg != 0
     for regions, matrix in zip(emitting, allocation.matrices, strict=True):
         filled |= regions @ matrix > 0
     return np.flatnonzero(filled[:-1])
 
 
-def cell_columns(study: Study, name: str, measured: list[Measure], cells: np.ndarray) -> Iterator[Columns]:
+def cell_columns(
+    analysis: AnalysisData, name: str, groups: list[ColumnGroup], cells: np.ndarray
+) -> Iterator[Columns]:
     """As ``region_columns``, for some cells of a grid."""
-    allocation = study.plan.allocations[name]
+    allocation = analysis.plan.allocations[name]
     grid, (row, column) = allocation.grid, np.divmod(cells, allocation.grid.shape[1])
     lon, lat = grid.to_lonlat(grid.x[column], grid.y[row])
     km2 = grid.cell_area.ravel()[cells] / 1e6
     yield {"lon": lon, "lat": lat, "area_km2": km2}
-    for year in study.plan.inventory.years:
+    for year in analysis.plan.inventory.years:
         yield {
-            f"{what}_{year}": own.by_year[year].by_cell(grid, study.among)[cells]
-            for what, own in study.divisors.items()
+            f"{what}_{year}": own.by_year[year].by_cell(grid, analysis.among)[cells]
+            for what, own in analysis.divisors.items()
         }
-    for measure in measured:
-        kg = allocation.mass(measure.layer, measure.year).ravel()[cells]
-        yield {f"{measure.stem}_kg": kg, f"{measure.stem}_kg_per_km2": kg / km2}
+    for group in groups:
+        kg = allocation.mass(group.variable, group.year).ravel()[cells]
+        yield {f"{group.stem}_kg": kg, f"{group.stem}_kg_per_km2": kg / km2}
 
 
 def cell_boxes(grid: Grid, cells: np.ndarray) -> np.ndarray:
@@ -113,10 +115,15 @@ def cell_boxes(grid: Grid, cells: np.ndarray) -> np.ndarray:
 def point_sources(plan: Plan, name: str) -> pd.DataFrame:
     """A row for each known source, and each point of a proxy, in each sector, species and year."""
     allocation, frames = plan.allocations[name], []
-    for layer in (layer for layer in plan.inventory.layers if layer.sector is not None):
+    for variable in (variable for variable in plan.inventory.variables if variable.sector is not None):
         for year in plan.inventory.years:
-            about = {"sector": layer.sector, "species": layer.species, "medium": layer.medium, "year": year}
-            frames += [frame.assign(**about) for frame in _points(allocation, layer, year)]
+            about = {
+                "sector": variable.sector,
+                "species": variable.species,
+                "medium": variable.medium,
+                "year": year,
+            }
+            frames += [frame.assign(**about) for frame in _points(allocation, variable, year)]
     if not frames:
         return pd.DataFrame(columns=list(_SOURCES)).astype(_SOURCES)
     rows = pd.concat(frames, ignore_index=True)
@@ -127,22 +134,22 @@ def point_sources(plan: Plan, name: str) -> pd.DataFrame:
     return rows.loc[rows["emission_kg"] != 0, list(_SOURCES)].astype(_SOURCES)
 
 
-def _points(allocation: Allocation, layer: Layer, year: int) -> Iterator[pd.DataFrame]:
+def _points(allocation: Allocation, variable: EmissionVariable, year: int) -> Iterator[pd.DataFrame]:
     known = [
-        portion.sources.assign(emission_kg=factor * portion.sources["kg"])
-        for portion, factor in layer.portions(year)
-        if len(portion.sources)
+        emission.sources.assign(emission_kg=factor * emission.sources["kg"])
+        for emission, factor in variable.emissions(year)
+        if len(emission.sources)
     ]
     if known:  # a weighted sum meets the same source in several species
         same = pd.concat(known).groupby(["name", "region", "lon", "lat"], sort=False, as_index=False)
         yield same[["emission_kg"]].sum().assign(placed_by="known source")
-    for at, kg in allocation.mix(layer, year).terms.items():
-        version = allocation.versions[at]
-        if isinstance(points := version.data, Points):
+    for at, kg in allocation.field_terms(variable, year).terms.items():
+        proxy = allocation.proxies[at]
+        if isinstance(points := proxy.data, Points):
             whole = np.bincount(points.region, points.weight, kg.size)[points.region]
             placed = {
                 "emission_kg": kg[points.region] * ratio(points.weight, whole),
-                "placed_by": version.label,
+                "placed_by": proxy.label,
             }
             where = {"region": points.region, "lon": points.lon, "lat": points.lat}
             yield pd.DataFrame({"name": points.names, **where, **placed})

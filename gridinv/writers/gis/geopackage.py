@@ -14,12 +14,12 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from gridinv.allocation.plan import Plan
-from gridinv.analysis.run_data import Study, make_study
+from gridinv.analysis.run_data import AnalysisData, prepare_analysis
 from gridinv.core.problems import InputError, Level
 from gridinv.writers import cf
 from gridinv.writers.formats import Writer
 from gridinv.writers.gis import features
-from gridinv.writers.gis.features import Columns, Measure
+from gridinv.writers.gis.features import ColumnGroup, Columns
 
 #: SQLite allows a table 2,000 columns. The rest go on in a further layer.
 MOST_COLUMNS = 1900
@@ -28,40 +28,42 @@ MOST_NUMBERS = 300_000_000
 
 
 def prepare(plan: Plan, name: str) -> Writer:
-    measured = features.measures(plan)
-    cells = features.filled_cells(plan.allocations[name], measured)
-    columns = 3 + 2 * len(plan.inventory.years) + 2 * len(measured)
+    groups = features.column_groups(plan)
+    cells = features.filled_cells(plan.allocations[name], groups)
+    columns = 3 + 2 * len(plan.inventory.years) + 2 * len(groups)
     if (size := cells.size * (columns + 50)) > MOST_NUMBERS:
         raise InputError(
             f"grids.{name}.formats: a GeoPackage of {cells.size:,} cells with {columns:,} columns would take "
             f'about {8 * size / 1e9:.2g} GB. Choose "geotiff", a coarser grid, or fewer years or species.'
         )
-    return partial(_write, make_study(plan, name), name, measured, cells)
+    return partial(_write, prepare_analysis(plan, name), name, groups, cells)
 
 
-def _write(study: Study, name: str, measured: list[Measure], cells: np.ndarray, folder: Path) -> None:
-    plan, path = study.plan, folder / "emissions.gpkg"
+def _write(
+    analysis: AnalysisData, name: str, groups: list[ColumnGroup], cells: np.ndarray, folder: Path
+) -> None:
+    plan, path = analysis.plan, folder / "emissions.gpkg"
     grid, provenance = plan.allocations[name].grid, cf.provenance(plan)
-    sums = {layer.species: layer.unit for layer in plan.inventory.layers if layer.kind == "sum"}
+    sums = {one.species: one.unit for one in plan.inventory.variables if one.kind == "sum"}
     about = " ".join(
         [
             f"{provenance['title']}. Made by {provenance['source']}. Masses are kg in the year.",
             *(f"The kg of {species} stand for {unit}." for species, unit in sums.items()),
             provenance.get("comment", ""),
-            *(own.origin for own in study.divisors.values()),
+            *(own.origin for own in analysis.divisors.values()),
         ]
     )
     layers = (
         (
             "regions",
-            features.region_columns(study, measured),
+            features.region_columns(analysis, groups),
             plan.inputs.regions.shapes,
             None,
             "MultiPolygon",
         ),
         (
             "cells",
-            features.cell_columns(study, name, measured, cells),
+            features.cell_columns(analysis, name, groups, cells),
             features.cell_boxes(grid, cells),
             grid.crs,
             "Polygon",
@@ -82,13 +84,13 @@ def _write(study: Study, name: str, measured: list[Measure], cells: np.ndarray, 
         _add_layer(path, "sources", points, shapely.points(points[["lon", "lat"]]), None, "Point", about)
         # SQLite itself reads the file back, so the check does not rest on the library that wrote it.
         with closing(sqlite3.connect(path)) as file:
-            for layer in dict.fromkeys(homes[f"{measure.stem}_kg"] for measure in measured):
-                own = [measure for measure in measured if homes[f"{measure.stem}_kg"] == layer]
-                query = ", ".join(f'total("{measure.stem}_kg")' for measure in own)
-                for measure, kg in zip(
+            for layer in dict.fromkeys(homes[f"{group.stem}_kg"] for group in groups):
+                own = [group for group in groups if homes[f"{group.stem}_kg"] == layer]
+                query = ", ".join(f'total("{group.stem}_kg")' for group in own)
+                for group, kg in zip(
                     own, file.execute(f"SELECT {query} FROM {layer}").fetchone(), strict=True
                 ):
-                    plan.ledgers[name].check(kg, measure.layer, measure.year, 0, f"{name}/{path.name}")
+                    plan.mass_balances[name].check(kg, group.variable, group.year, 0, f"{name}/{path.name}")
             # GDAL builds a layer's spatial index last, and does not say if the disk had no room for it.
             for layer, count in rows.items():
                 for table in (layer, f"rtree_{layer}_geom"):

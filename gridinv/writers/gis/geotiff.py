@@ -14,7 +14,7 @@ from rasterio.io import MemoryFile
 from rasterio.transform import Affine
 
 from gridinv.allocation.plan import Plan
-from gridinv.allocation.variables import Layer
+from gridinv.allocation.variables import EmissionVariable
 from gridinv.core.periods import Period
 from gridinv.core.problems import InputError
 from gridinv.core.safe_names import distinct, file_name
@@ -44,42 +44,46 @@ def prepare(plan: Plan, name: str) -> Writer:
 
 
 def _write(plan: Plan, name: str, folder: Path) -> None:
-    allocation, by_species = plan.allocations[name], defaultdict[str, list[Layer]](list)
+    allocation, by_species = plan.allocations[name], defaultdict[str, list[EmissionVariable]](list)
     grid, km2 = allocation.grid, allocation.grid.cell_area / 1e6
-    for layer in plan.inventory.layers:
-        by_species[layer.species].append(layer)
+    for variable in plan.inventory.variables:
+        by_species[variable.species].append(variable)
     stems = dict(zip(by_species, distinct(map(file_name, by_species)), strict=True))
     kept = ("title", "source", "history", "comment", "gridinv_version", "input_sha256")
     tags = {key: value for key, value in cf.provenance(plan).items() if key in kept}
     (folder / "geotiff").mkdir()
 
     steps = list(product(by_species.items(), plan.periods, (False, True)))
-    for (species, layers), period, per_area in plan.progress.steps(steps, f"writing {name}/geotiff"):
+    for (species, variables), period, per_area in plan.progress.steps(steps, f"writing {name}/geotiff"):
         when = f"{period.year}-{period.month:02d}" if period.month else str(period.year)
         path = folder / "geotiff" / f"{stems[species]}_{when}_per_{'km2' if per_area else 'cell'}.tif"
-        unit = f"{_printable(layers[0].unit)}/{'km2' if per_area else 'cell'}/"
+        unit = f"{_printable(variables[0].unit)}/{'km2' if per_area else 'cell'}/"
         unit += "month" if period.month else "year"
         divisor = km2 if per_area else np.ones((1, 1))
 
-        def field(layer: Layer, period: Period = period, divisor: np.ndarray = divisor) -> np.ndarray:
-            return (allocation.mass(layer, period.year, period.month) / divisor)[::-1].astype(np.float32)
+        def field(
+            variable: EmissionVariable, period: Period = period, divisor: np.ndarray = divisor
+        ) -> np.ndarray:
+            return (allocation.mass(variable, period.year, period.month) / divisor)[::-1].astype(np.float32)
 
         # GDAL does not report every failure to write, so it builds the file in memory and Python writes it.
-        path.write_bytes(_encode(grid, layers, field, unit, {**tags, "species": species, "period": when}))
+        path.write_bytes(_encode(grid, variables, field, unit, {**tags, "species": species, "period": when}))
         with rasterio.open(path) as file:
             # A block holds every band, so reading by band would decode a large file once for each.
-            found, scale = np.zeros(len(layers)), np.broadcast_to(divisor, grid.shape)[::-1]
+            found, scale = np.zeros(len(variables)), np.broadcast_to(divisor, grid.shape)[::-1]
             for _, window in file.block_windows():
                 found += np.einsum("bij,ij->b", file.read(window=window), scale[window.toslices()])
             write_style(path.with_suffix(".qml"), file.read(1), unit)
-        for kg, layer in zip(found, layers, strict=True):
-            plan.ledgers[name].check(kg, layer, period.year, period.month, f"{name}/geotiff/{path.name}")
+        for kg, variable in zip(found, variables, strict=True):
+            plan.mass_balances[name].check(
+                kg, variable, period.year, period.month, f"{name}/geotiff/{path.name}"
+            )
 
 
 def _encode(
     grid: Grid,
-    layers: Sequence[Layer],
-    field: Callable[[Layer], np.ndarray],
+    variables: Sequence[EmissionVariable],
+    field: Callable[[EmissionVariable], np.ndarray],
     unit: str,
     tags: Mapping[str, str],
 ) -> bytes:
@@ -87,16 +91,16 @@ def _encode(
     dx, dy = snap([(x[-1] - x[0]) / columns, (y[-1] - y[0]) / rows])
     layout = {"tiled": True, "blockxsize": _BLOCK, "blockysize": _BLOCK, "interleave": "band"}
     layout["bigtiff"] = "if_safer"
-    packing = {"compress": "zstd", "zstd_level": 1} if 4 * grid.size * len(layers) > _LARGE else {}
+    packing = {"compress": "zstd", "zstd_level": 1} if 4 * grid.size * len(variables) > _LARGE else {}
     with MemoryFile() as draft, MemoryFile() as final:
         with draft.open(
-            driver="GTiff", height=rows, width=columns, count=len(layers), dtype="float32",
+            driver="GTiff", height=rows, width=columns, count=len(variables), dtype="float32",
             crs=grid.crs or "EPSG:4326", transform=Affine(dx, 0, x[0], 0, -dy, y[-1]), **layout, **packing,
         ) as file:  # fmt: skip
             file.update_tags(**tags)
-            for band, layer in enumerate(layers, 1):
-                file.write(field(layer), band)
-                about = cf.attributes(layer, grid)
+            for band, variable in enumerate(variables, 1):
+                file.write(field(variable), band)
+                about = cf.attributes(variable, grid)
                 file.update_tags(band, **{key: about[key] for key in _TAGS if key in about})
                 file.set_band_description(band, _printable(about["long_name"]))
                 file.set_band_unit(band, unit)

@@ -9,12 +9,12 @@ import pandas as pd
 from gridinv.allocation.mass_balance import IN_FILES, IN_MEMORY
 from gridinv.core.problems import BalanceError, Level
 from gridinv.writers.csv_files import write_csv
-from gridinv.writers.models.fields import Expected, Fields
+from gridinv.writers.models.fields import Expected, ModelFields
 from gridinv.writers.models.speciation.model_species import ModelSpecies
 
 
-class Account:
-    def __init__(self, fields: Fields) -> None:
+class ModelBalance:
+    def __init__(self, fields: ModelFields) -> None:
         self._fields = fields
         self._kg: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(5))
 
@@ -50,7 +50,7 @@ class Account:
         columns = ["model_species", "input_kg", "added_kg", "written_kg", "outside_kg"]
         write_csv(pd.DataFrame(sums, columns=columns), folder / "balance.csv")
         rules = [
-            (term.layer.species, term.layer.sector, one.name, term.rule.factor, term.rule.molar_mass)
+            (term.variable.species, term.variable.sector, one.name, term.rule.factor, term.rule.molar_mass)
             for one in fields.species
             for term in one.terms
         ]

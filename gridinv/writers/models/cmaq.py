@@ -11,17 +11,17 @@ import netCDF4
 import numpy as np
 
 from gridinv.allocation.plan import Plan
-from gridinv.allocation.temporal.hourly_profiles import Clock, make_clock
+from gridinv.allocation.temporal.hourly_profiles import TemporalProfiles, make_temporal_profiles
 from gridinv.core.problems import InputError, Level, Notes, Problems, listing
 from gridinv.inputs.grids.cmaq import CmaqDomain, Vertical
-from gridinv.inputs.grids.mcip import mcip_lattice, misread_trims
-from gridinv.inputs.grids.model_grid import LAMBERT, LONLAT, Lattice, Plane
-from gridinv.inputs.grids.targets import Target
+from gridinv.inputs.grids.mcip import mcip_grid, misread_trims
+from gridinv.inputs.grids.model_grid import LAMBERT, LONLAT, ModelGrid, ModelProjection
+from gridinv.inputs.grids.targets import TargetGrid
 from gridinv.inputs.grids.wrf import WrfDomain
 from gridinv.version import __version__
 from gridinv.writers.formats import Writer
-from gridinv.writers.models.balance import Account
-from gridinv.writers.models.fields import Fields
+from gridinv.writers.models.balance import ModelBalance
+from gridinv.writers.models.fields import ModelFields
 from gridinv.writers.models.speciation.defaults import DEFAULT_MECHANISM, Model, cmaq
 from gridinv.writers.models.speciation.model_species import ModelSpecies
 
@@ -57,17 +57,17 @@ def prepare(plan: Plan, name: str) -> Writer:
     with problems.gather():
         domain = _domain(plan.inputs.targets[name], plan.notes)
     with problems.gather():
-        fields = Fields(plan, name, _model(plan.inputs.targets[name], plan.notes))
+        fields = ModelFields(plan, name, _model(plan.inputs.targets[name], plan.notes))
     with problems.gather():
-        clock = make_clock(plan.inputs, plan.inventory.years, name, plan.notes)
+        temporal = make_temporal_profiles(plan.inputs, plan.inventory.years, name, plan.notes)
     problems.stop()
     fields.check_size(len(fields.species) * RECORDS * len(fields.days))
     if len(fields.species) > 2048 or fields.levels > 100:
         raise InputError(f"grids.{name}: the I/O API takes at most 2048 species and 100 layers. Merge some.")
-    return partial(_write, fields, replace(domain, vertical=_vertical(fields, domain)), clock)
+    return partial(_write, fields, replace(domain, vertical=_vertical(fields, domain)), temporal)
 
 
-def _model(target: Target, notes: Notes) -> Model:
+def _model(target: TargetGrid, notes: Notes) -> Model:
     name = target.spec.mechanism.name if target.spec.mechanism else None
     if name is None:
         setting = '{ name = "...", path = "..." }' if target.mechanism else f'"{DEFAULT_MECHANISM}"'
@@ -78,7 +78,7 @@ def _model(target: Target, notes: Notes) -> Model:
     return cmaq(name, (rule.model_species for rule in target.mechanism if rule.format in ("*", "cmaq")))
 
 
-def _domain(target: Target, notes: Notes) -> CmaqDomain:
+def _domain(target: TargetGrid, notes: Notes) -> CmaqDomain:
     domain, grid = target.domain, target.grid
     if isinstance(domain, CmaqDomain):
         return replace(domain, name=_word(domain.name), projection=_word(domain.projection))
@@ -91,31 +91,31 @@ def _domain(target: Target, notes: Notes) -> CmaqDomain:
         )
     corner, steps = (grid.x_edges[0], grid.y_edges[0]), (dx.mean(), dy.mean())
     xorig, yorig, xcell, ycell = (round(float(value), 12) for value in (*corner, *steps))
-    lattice = Lattice(Plane(LONLAT), xorig, yorig, xcell, ycell, dx.size, dy.size)
-    return CmaqDomain(_word(target.name), lattice, grid, "LATLON")
+    model_grid = ModelGrid(ModelProjection(LONLAT), xorig, yorig, xcell, ycell, dx.size, dy.size)
+    return CmaqDomain(_word(target.name), model_grid, grid, "LATLON")
 
 
-def _as_mcip(target: Target, domain: WrfDomain, notes: Notes) -> Lattice:
+def _as_mcip(target: TargetGrid, domain: WrfDomain, notes: Notes) -> ModelGrid:
     """The header with which CMAQ accepts files of the whole WRF domain beside MCIP's trimmed grid."""
-    about, lattice = f"grids.{target.name}, cmaq", mcip_lattice(domain)
-    if lattice is None:
+    about, model_grid = f"grids.{target.name}, cmaq", mcip_grid(domain)
+    if model_grid is None:
         notes.add(
             f"{about}: MCIP gives no usable grid for a WRF domain that is lat-lon, south polar or tangent "
             "Lambert, or whose dx and dy differ. The files have the domain's true position, and CMAQ needs "
             "meteorology on the same grid. If you have its GRIDDESC, give that as griddesc."
         )
-        return domain.lattice
+        return domain.model_grid
     conditions = []
-    if lattice.plane.gdtyp == LAMBERT:
+    if model_grid.projection.gdtyp == LAMBERT:
         conditions.append(
-            f"Run MCIP with WRF_LC_REF_LAT = -999.0, which makes YCENT {lattice.plane.ycent:g} as in these "
-            "files; its script comes with 40.0."
+            f"Run MCIP with WRF_LC_REF_LAT = -999.0, which makes YCENT {model_grid.projection.ycent:g} "
+            "as in these files; its script comes with 40.0."
         )
     if "MMINLU" not in domain.attributes:
         conditions.append("A namelist gives the origin only to some metres, so prefer the wrfinput file.")
-    if trims := misread_trims(lattice):
+    if trims := misread_trims(model_grid):
         conditions.append(f"Avoid BTRIM = {listing(trims, 11)}: CMAQ would read the files one cell off.")
-    if lattice.plane.gdtyp == LAMBERT:
+    if model_grid.projection.gdtyp == LAMBERT:
         conditions.append("If MCIP has run already, give its GRIDDESC as griddesc in place of wrf.")
     else:
         conditions.append("The header has MCIP's numbers, from which other tools may misplace the cells.")
@@ -124,7 +124,7 @@ def _as_mcip(target: Target, domain: WrfDomain, notes: Notes) -> Lattice:
         f"with MCIP's GRIDDESC. {' '.join(conditions)}",
         Level.SERIOUS if trims else Level.WARNING,
     )
-    return lattice
+    return model_grid
 
 
 def _word(name: str) -> str:
@@ -132,7 +132,7 @@ def _word(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9_.+-]", "_", name)[:16] or "GRID"
 
 
-def _vertical(fields: Fields, domain: CmaqDomain) -> Vertical:
+def _vertical(fields: ModelFields, domain: CmaqDomain) -> Vertical:
     edges, tops = fields.levels + 1, fields.spec.layer_tops or []
     if domain.vertical and len(domain.vertical.vglvls) >= edges:
         return replace(domain.vertical, vglvls=domain.vertical.vglvls[:edges])
@@ -146,15 +146,15 @@ def _vertical(fields: Fields, domain: CmaqDomain) -> Vertical:
     return Vertical(_MISSING, 0, (0,) * edges)
 
 
-def _write(fields: Fields, domain: CmaqDomain, clock: Clock, folder: Path) -> None:
-    folder, account = folder / "cmaq", Account(fields)
+def _write(fields: ModelFields, domain: CmaqDomain, temporal: TemporalProfiles, folder: Path) -> None:
+    folder, balance = folder / "cmaq", ModelBalance(fields)
     folder.mkdir()
 
     def put(file: netCDF4.Dataset, species: ModelSpecies, block: slice, kg: np.ndarray) -> None:
         file[species.name][block] = kg * (1000 / 3600 / (species.molar_mass or 1))
 
     for day in fields.plan.progress.steps(fields.days, f"writing {fields.name}/cmaq"):
-        path, steps = folder / f"emissions_{day:%Y%m%d}.nc", clock.hours(day, RECORDS)
+        path, steps = folder / f"emissions_{day:%Y%m%d}.nc", temporal.hours(day, RECORDS)
         with netCDF4.Dataset(path, "w", format="NETCDF3_64BIT_OFFSET") as file:
             _define(file, fields, domain, day)
             expected = [fields.stream(one, steps, partial(put, file, one)) for one in fields.species]
@@ -163,17 +163,17 @@ def _write(fields: Fields, domain: CmaqDomain, clock: Clock, folder: Path) -> No
             for one, due in zip(fields.species, expected, strict=True):
                 rates = [file[one.name][at].sum(axis=(1, 2, 3), dtype=float) for at in fields.blocks(RECORDS)]
                 found = np.concatenate(rates) * 3600 * (one.molar_mass or 1) / 1000
-                account.check(one, due, found, f"cmaq/{path.name}", RECORDS - 1)
+                balance.check(one, due, found, f"cmaq/{path.name}", RECORDS - 1)
     for name, text in (("GRIDDESC", _griddesc(domain)), ("run_cctm.txt", _RUN_SCRIPT)):
         (folder / name).write_text(text, encoding="ascii", newline="\n")
-    account.write(folder)
+    balance.write(folder)
 
 
 def _flag(moment: datetime) -> tuple[int, int]:
     return int(f"{moment:%Y%j}"), int(f"{moment:%H%M%S}")
 
 
-def _define(file: netCDF4.Dataset, fields: Fields, domain: CmaqDomain, day: date) -> None:
+def _define(file: netCDF4.Dataset, fields: ModelFields, domain: CmaqDomain, day: date) -> None:
     file.set_fill_off()
     sizes = (None, 2, fields.levels, len(fields.species), *fields.grid.shape)
     for name, size in zip(("TSTEP", "DATE-TIME", "LAY", "VAR", "ROW", "COL"), sizes, strict=True):
@@ -195,9 +195,9 @@ def _about(name: str, units: str, description: str) -> dict[str, str]:
     return {"long_name": name.ljust(16), "units": units.ljust(16), "var_desc": description.ljust(80)}
 
 
-def _attributes(fields: Fields, domain: CmaqDomain, start: datetime) -> dict[str, Any]:
-    lattice, vertical, now = (
-        domain.lattice,
+def _attributes(fields: ModelFields, domain: CmaqDomain, start: datetime) -> dict[str, Any]:
+    model_grid, vertical, now = (
+        domain.model_grid,
         domain.vertical or Vertical(_MISSING, 0, (0, 0)),
         datetime.now(UTC),
     )
@@ -205,10 +205,16 @@ def _attributes(fields: Fields, domain: CmaqDomain, start: datetime) -> dict[str
     whole = {
         "FTYPE": 1,
         **dict(zip(("CDATE", "CTIME", "WDATE", "WTIME", "SDATE", "STIME", "TSTEP"), times, strict=True)),
-        **{"NTHIK": 1, "NCOLS": lattice.ncols, "NROWS": lattice.nrows, "NLAYS": fields.levels},
-        **{"NVARS": len(fields.species), "GDTYP": lattice.plane.gdtyp},
+        **{"NTHIK": 1, "NCOLS": model_grid.ncols, "NROWS": model_grid.nrows, "NLAYS": fields.levels},
+        **{"NVARS": len(fields.species), "GDTYP": model_grid.projection.gdtyp},
     }
-    reals = (*astuple(lattice.plane)[1:], lattice.xorig, lattice.yorig, lattice.xcell, lattice.ycell)
+    reals = (
+        *astuple(model_grid.projection)[1:],
+        model_grid.xorig,
+        model_grid.yorig,
+        model_grid.xcell,
+        model_grid.ycell,
+    )
     return {
         "IOAPI_VERSION": "3.2 layout, written without the library".ljust(80),
         "EXEC_ID": f"gridinv {__version__}".ljust(80),
@@ -226,8 +232,9 @@ def _attributes(fields: Fields, domain: CmaqDomain, start: datetime) -> dict[str
 
 
 def _griddesc(domain: CmaqDomain) -> str:
-    lattice = domain.lattice
-    plane, cells = (" ".join(map(str, values)) for values in (astuple(lattice.plane), astuple(lattice)[1:]))
-    return (
-        f"' '\n'{domain.projection}'\n{plane}\n' '\n'{domain.name}'\n'{domain.projection}' {cells} 1\n' '\n"
+    model_grid = domain.model_grid
+    projection, cells = (
+        " ".join(map(str, values)) for values in (astuple(model_grid.projection), astuple(model_grid)[1:])
     )
+    name = f"'{domain.projection}'"
+    return f"' '\n{name}\n{projection}\n' '\n'{domain.name}'\n{name} {cells} 1\n' '\n"

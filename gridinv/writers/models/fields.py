@@ -7,11 +7,11 @@ from datetime import date
 import numpy as np
 
 from gridinv.allocation.plan import Plan
-from gridinv.allocation.regional import Portion
-from gridinv.allocation.temporal.hourly_profiles import Steps
+from gridinv.allocation.regional import RegionalEmission
+from gridinv.allocation.temporal.hourly_profiles import TimeSteps
 from gridinv.core import limits
 from gridinv.core.problems import InputError, Level, listing
-from gridinv.inputs.proxies.proxy_data import Version
+from gridinv.inputs.proxies.proxy_data import ProxyData
 from gridinv.writers.models.speciation.defaults import Model
 from gridinv.writers.models.speciation.model_species import ModelSpecies, model_species
 
@@ -37,13 +37,13 @@ class _Sources:
     kg: np.ndarray
 
 
-def portions_of(species: ModelSpecies, years: Sequence[int]) -> Iterator[tuple[Portion, float]]:
+def emissions_of(species: ModelSpecies, years: Sequence[int]) -> Iterator[tuple[RegionalEmission, float]]:
     for term in species.terms:
         for year in years:
-            yield from ((portion, term.factor * share) for portion, share in term.layer.portions(year))
+            yield from ((emission, term.factor * share) for emission, share in term.variable.emissions(year))
 
 
-class Fields:
+class ModelFields:
     """All that a model's files on one grid hold. Making it checks the recipe and adds the notes."""
 
     def __init__(self, plan: Plan, name: str, model: Model, least_levels: int = 1) -> None:
@@ -51,16 +51,18 @@ class Fields:
         self.spec, self.grid = plan.inputs.targets[name].spec, plan.allocations[name].grid
         self.species = model_species(plan, name, model)
         years = plan.inventory.years
-        self.portions = list(dict.fromkeys(p for one in self.species for p, _ in portions_of(one, years)))
+        self.emissions = list(dict.fromkeys(p for one in self.species for p, _ in emissions_of(one, years)))
         self._vertical = {
-            portion.sector: tuple(np.trim_zeros(plan.inputs.sectors[portion.sector].vertical or [1.0], "b"))
-            for portion in self.portions
+            emission.sector: tuple(np.trim_zeros(plan.inputs.sectors[emission.sector].vertical or [1.0], "b"))
+            for emission in self.emissions
         }
-        self._sources = {portion: self._place(portion) for portion in self.portions if len(portion.sources)}
+        self._sources = {
+            emission: self._place(emission) for emission in self.emissions if len(emission.sources)
+        }
         self.sector_levels = {sector: len(shares) for sector, shares in self._vertical.items()}
-        for portion, sources in self._sources.items():
+        for emission, sources in self._sources.items():
             highest = int(sources.level.max()) + 1
-            self.sector_levels[portion.sector] = max(self.sector_levels[portion.sector], highest)
+            self.sector_levels[emission.sector] = max(self.sector_levels[emission.sector], highest)
         self.levels = max(least_levels, *self.sector_levels.values())
         self.falls_short = self._warn_of_shortfall()
 
@@ -78,19 +80,19 @@ class Fields:
             )
 
     def stream(
-        self, species: ModelSpecies, steps: Steps, put: Callable[[slice, np.ndarray], None]
+        self, species: ModelSpecies, steps: TimeSteps, put: Callable[[slice, np.ndarray], None]
     ) -> Expected:
         """Hand ``put`` the kg of some steps at a time, as (steps, levels, rows, columns)."""
-        ledger, expected = self.plan.ledgers[self.name], Expected(*np.zeros((4, steps.count)))
+        mass_balance, expected = self.plan.mass_balances[self.name], Expected(*np.zeros((4, steps.count)))
         # Sectors with the same layers are spread together, unless one has to be kept from going below 0.
-        groups: dict[tuple[str | None, tuple[float, ...]], list[tuple[Portion, np.ndarray]]] = {}
+        groups: dict[tuple[str | None, tuple[float, ...]], list[tuple[RegionalEmission, np.ndarray]]] = {}
         for sector, own in species.by_sector().items():
-            pieces = list(portions_of(own, steps.years))
+            pieces = list(emissions_of(own, steps.years))
             group = sector if any(factor < 0 for _, factor in pieces) else None, self._vertical[sector]
-            for portion, factor in pieces:
-                share = factor * steps.shares(portion)
-                groups.setdefault(group, []).append((portion, share))
-                gridded, outside = ledger.by_region(portion) @ share.T
+            for emission, factor in pieces:
+                share = factor * steps.shares(emission)
+                groups.setdefault(group, []).append((emission, share))
+                gridded, outside = mass_balance.by_region(emission) @ share.T
                 expected.gridded[:] += gridded
                 expected.outside[:] += outside
                 expected.gross[:] += np.abs(gridded)
@@ -98,7 +100,7 @@ class Fields:
             kg = np.zeros((self.levels, self.grid.size, block.stop - block.start))
             for (signed, vertical), shares in groups.items():
                 own_kg = kg if signed is None else np.zeros_like(kg)
-                self._spread([(portion, share[block]) for portion, share in shares], vertical, own_kg)
+                self._spread([(emission, share[block]) for emission, share in shares], vertical, own_kg)
                 if signed is not None:
                     expected.added[block] -= np.minimum(own_kg, 0).sum(axis=(0, 1))
                     kg += np.maximum(own_kg, 0, out=own_kg)
@@ -110,25 +112,25 @@ class Fields:
         return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
     def _spread(
-        self, shares: list[tuple[Portion, np.ndarray]], vertical: tuple[float, ...], kg: np.ndarray
+        self, shares: list[tuple[RegionalEmission, np.ndarray]], vertical: tuple[float, ...], kg: np.ndarray
     ) -> None:
         """Add portions to kg, which is levels × cells × steps."""
-        by_proxy: dict[Version, np.ndarray] = {}
+        by_proxy: dict[ProxyData, np.ndarray] = {}
         flat = np.zeros((self.grid.size + 1, kg.shape[2]))
-        for portion, share in shares:
-            for version, mass in portion.terms.items():
-                by_proxy[version] = by_proxy.get(version, 0) + mass * share
-            if (sources := self._sources.get(portion)) is not None:
+        for emission, share in shares:
+            for proxy, mass in emission.terms.items():
+                by_proxy[proxy] = by_proxy.get(proxy, 0) + mass * share
+            if (sources := self._sources.get(emission)) is not None:
                 mass, stack = sources.kg[:, None] * share.T[sources.region], sources.level >= 0
                 np.add.at(flat, sources.cell[~stack], mass[~stack])
                 np.add.at(kg, (sources.level[stack], sources.cell[stack]), mass[stack])
-        for version, mass in by_proxy.items():
-            flat += self.plan.allocations[self.name].weights(version).T @ mass.T
+        for proxy, mass in by_proxy.items():
+            flat += self.plan.allocations[self.name].weights(proxy).T @ mass.T
         for level, fraction in enumerate(vertical):
             kg[level] += flat[:-1] if fraction == 1 else fraction * flat[:-1]
 
-    def _place(self, portion: Portion) -> _Sources:
-        frame, tops = self.plan.allocations[self.name].sources(portion), self.spec.layer_tops
+    def _place(self, emission: RegionalEmission) -> _Sources:
+        frame, tops = self.plan.allocations[self.name].sources(emission), self.spec.layer_tops
         region, cell, height, kg = (frame[key].to_numpy() for key in ("region", "cell", "height", "kg"))
         stack, level = ~np.isnan(height) & (cell < self.grid.size), np.full(len(frame), -1)
         if tops is not None:
@@ -151,7 +153,7 @@ class Fields:
         for species in self.species:
             for sector, own in species.by_sector().items():
                 for year in self.plan.inventory.years if any(t.factor < 0 for t in own.terms) else ():
-                    parts = np.array([t.factor * allocation.mass(t.layer, year) for t in own.terms])
+                    parts = np.array([t.factor * allocation.mass(t.variable, year) for t in own.terms])
                     if (kg := -np.minimum(parts.sum(axis=0), 0).sum()) > 1e-9 * np.abs(parts).sum():
                         short.append(f"{species.name} in {sector} ({kg:.4g} kg in {year})")
         if short:

@@ -13,7 +13,7 @@ import netCDF4
 import numpy as np
 
 from gridinv.allocation.plan import Plan
-from gridinv.allocation.temporal.hourly_profiles import Clock, Steps, make_clock
+from gridinv.allocation.temporal.hourly_profiles import TemporalProfiles, TimeSteps, make_temporal_profiles
 from gridinv.core.problems import InputError, Level, Problems, listing
 from gridinv.core.sphere import area_scale
 from gridinv.grid import Grid
@@ -21,8 +21,8 @@ from gridinv.inputs.grids.wrf import WrfDomain
 from gridinv.recipe.grids import GridSpec
 from gridinv.version import __version__
 from gridinv.writers.formats import Writer
-from gridinv.writers.models.balance import Account
-from gridinv.writers.models.fields import Fields
+from gridinv.writers.models.balance import ModelBalance
+from gridinv.writers.models.fields import ModelFields
 from gridinv.writers.models.speciation.defaults import wrf_chem
 from gridinv.writers.models.speciation.mechanisms import mechanisms
 from gridinv.writers.models.speciation.model_species import ModelSpecies
@@ -41,7 +41,7 @@ class _Batch:
 
     names: list[str]
     times: list[datetime]
-    steps: Steps
+    steps: TimeSteps
     counted: bool = True
 
 
@@ -56,14 +56,14 @@ def prepare(plan: Plan, name: str) -> Writer:
     if os.name == "nt" and spec.io_style_emissions == 2 and not spec.nocolons:
         problems.add(f"grids.{name}: Windows takes no colon in a file's name. Set nocolons = true.")
     with problems.gather():
-        fields = Fields(plan, name, wrf_chem(spec.emiss_opt), _kemit(plan, name))
+        fields = ModelFields(plan, name, wrf_chem(spec.emiss_opt), _kemit(plan, name))
     with problems.gather():
-        clock = make_clock(plan.inputs, plan.inventory.years, name, plan.notes)
+        temporal = make_temporal_profiles(plan.inputs, plan.inventory.years, name, plan.notes)
     problems.stop()
     fields.check_size(len(fields.species) * 24 * (len(fields.days) if spec.io_style_emissions == 2 else 1))
     _warn_of_attributes(fields, domain)
     _warn_of_shared_settings(plan, name)
-    return partial(_write, fields, domain, clock)
+    return partial(_write, fields, domain, temporal)
 
 
 def _domains(plan: Plan, name: str) -> dict[str, GridSpec]:
@@ -93,7 +93,7 @@ def _warn_of_shared_settings(plan: Plan, name: str) -> None:
             )
 
 
-def _warn_of_attributes(fields: Fields, domain: WrfDomain) -> None:
+def _warn_of_attributes(fields: ModelFields, domain: WrfDomain) -> None:
     """WRF overwrites its own settings with those of every file that it reads."""
     about, attributes = f"grids.{fields.name}, wrfchem", domain.attributes
     if "MMINLU" not in attributes:
@@ -111,7 +111,7 @@ def _warn_of_attributes(fields: Fields, domain: WrfDomain) -> None:
         )
 
 
-def _batches(fields: Fields, number: int, clock: Clock) -> Iterator[_Batch]:
+def _batches(fields: ModelFields, number: int, temporal: TemporalProfiles) -> Iterator[_Batch]:
     days = fields.days
     for day in [*days, days[-1] + timedelta(1)]:
         # The run may ask for the hour at which it ends.
@@ -119,12 +119,12 @@ def _batches(fields: Fields, number: int, clock: Clock) -> Iterator[_Batch]:
         times = [datetime.combine(day, time(hour)) for hour in range(count)]
         if fields.spec.io_style_emissions == 1:
             names = [f"wrfchemi_{half}z_d{number:02d}" for half in ("00", "12")]
-            yield _Batch(names, times, clock.mean_day(days, fields.portions))
+            yield _Batch(names, times, temporal.mean_day(days, fields.emissions))
             return
         # WRF opens a file by the time on its clock. With a file for each hour, a run may start at any.
         stamps = (_stamp(one).replace(":", "_" if fields.spec.nocolons else ":") for one in times)
         yield _Batch(
-            [f"wrfchemi_d{number:02d}_{s}" for s in stamps], times, clock.hours(day, count), count > 1
+            [f"wrfchemi_d{number:02d}_{s}" for s in stamps], times, temporal.hours(day, count), count > 1
         )
 
 
@@ -140,18 +140,20 @@ def _stamp(moment: datetime) -> str:
     return f"{moment:%Y-%m-%d_%H:%M:%S}"
 
 
-def _write(fields: Fields, domain: WrfDomain, clock: Clock, folder: Path) -> None:
-    folder, account = folder / "wrfchem", Account(fields)
+def _write(fields: ModelFields, domain: WrfDomain, temporal: TemporalProfiles, folder: Path) -> None:
+    folder, balance = folder / "wrfchem", ModelBalance(fields)
     folder.mkdir()
     count = len(fields.days) + 1 if fields.spec.io_style_emissions == 2 else 1
-    batches = _batches(fields, domain.number, clock)
+    batches = _batches(fields, domain.number, temporal)
     for batch in fields.plan.progress.steps(batches, f"writing {fields.name}/wrfchem", count):
-        _write_batch(fields, domain, batch, folder, account)
+        _write_batch(fields, domain, batch, folder, balance)
     (folder / "namelist.input").write_text(_namelist(fields, domain.number), encoding="ascii", newline="\n")
-    account.write(folder)
+    balance.write(folder)
 
 
-def _write_batch(fields: Fields, domain: WrfDomain, batch: _Batch, folder: Path, account: Account) -> None:
+def _write_batch(
+    fields: ModelFields, domain: WrfDomain, batch: _Batch, folder: Path, balance: ModelBalance
+) -> None:
     frames, area = len(batch.times) // len(batch.names), _areas(fields.grid)
     with ExitStack() as stack:
         files = [
@@ -177,10 +179,10 @@ def _write_batch(fields: Fields, domain: WrfDomain, batch: _Batch, folder: Path,
                 kg = one.molar_mass / 1e3 / 1e6 if one.molar_mass else 3600 / 1e9
                 row[at * frames : (at + 1) * frames] = [(plane * area).sum() * kg for plane in file[one.name]]
     for one, due, row in zip(fields.species, expected, found, strict=True):
-        account.check(one, due, row, f"wrfchem/{batch.names[0]} and on", None if batch.counted else 0)
+        balance.check(one, due, row, f"wrfchem/{batch.names[0]} and on", None if batch.counted else 0)
 
 
-def _define(file: netCDF4.Dataset, fields: Fields, domain: WrfDomain, times: list[datetime]) -> None:
+def _define(file: netCDF4.Dataset, fields: ModelFields, domain: WrfDomain, times: list[datetime]) -> None:
     file.set_fill_off()
     file.setncatts({key: _classic(value) for key, value in {**domain.attributes, "TITLE": TITLE}.items()})
     for name, size in zip(
@@ -205,7 +207,7 @@ def _classic(value: Any) -> Any:
     return np.asarray(value, np.float32) if kind == "f" else " ".join(map(str, np.ravel(value))).encode()
 
 
-def _namelist(fields: Fields, number: int) -> str:
+def _namelist(fields: ModelFields, number: int) -> str:
     spec = fields.spec
     own = f"({number})"
     lines = [

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from gridinv import InputError
-from gridinv.allocation.temporal.hourly_profiles import make_clock
+from gridinv.allocation.temporal.hourly_profiles import make_temporal_profiles
 from tests.model_world import planned
 from tests.world import totals
 
@@ -25,11 +25,13 @@ def tonnes(table, first, last=None, sector=None, offset=8, notes=None, sections=
     plan = planned(
         table, {"resolution": 1, "days": [first, last], **grid}, sector, time=time, **sections or {}
     )
-    clock, found = make_clock(plan.inputs, plan.inventory.years, "g", plan.notes), []
+    clock, found = make_temporal_profiles(plan.inputs, plan.inventory.years, "g", plan.notes), []
     for day in range((last - first).days + 1):
         steps = clock.hours(first + timedelta(day))
-        portions = [portion for year in steps.years for portion, _ in plan.inventory.layers[0].portions(year)]
-        found.append(sum(steps.shares(portion) * portion.total / 1000 for portion in portions))
+        emissions = [
+            portion for year in steps.years for portion, _ in plan.inventory.variables[0].emissions(year)
+        ]
+        found.append(sum(steps.shares(portion) * portion.total / 1000 for portion in emissions))
     if notes is not None:
         notes += plan.notes.warnings
     return np.array(found)

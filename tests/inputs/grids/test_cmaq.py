@@ -122,8 +122,8 @@ def with_coordinates(path, north):
     """Give an MCIP file LON and LAT, with the latitudes moved by so many degrees."""
     lon, lat = centres(read_cmaq(path, None, "g", Notes()).grid)
     with netCDF4.Dataset(path, "a") as file:
-        for name, plane in (("LON", lon), ("LAT", lat + north)):
-            file.createVariable(name, "f4", ("TSTEP", "LAY", "ROW", "COL"))[0] = plane
+        for name, projection in (("LON", lon), ("LAT", lat + north)):
+            file.createVariable(name, "f4", ("TSTEP", "LAY", "ROW", "COL"))[0] = projection
     return path
 
 

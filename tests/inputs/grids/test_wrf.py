@@ -27,8 +27,8 @@ def as_file(folder, domain, **changes):
         file.setncatts({**domain.attributes, **changes})
         for name, size in zip("tyx", (1, *domain.grid.shape), strict=True):
             file.createDimension(name, size)
-        for name, plane in zip(("XLONG", "XLAT"), centres(domain.grid), strict=True):
-            file.createVariable(name, "f4", ("t", "y", "x"))[0] = plane
+        for name, projection in zip(("XLONG", "XLAT"), centres(domain.grid), strict=True):
+            file.createVariable(name, "f4", ("t", "y", "x"))[0] = projection
     return folder / "wrfinput"
 
 

@@ -5,7 +5,7 @@ from gridinv import InputError
 from gridinv.core.problems import Notes
 from gridinv.inputs.regions import NATION, read_regions
 from gridinv.inputs.totals.reading import read_totals
-from gridinv.io.checksums import Files
+from gridinv.io.checksums import InputFiles
 from gridinv.recipe.model import RegionsSpec, TotalsSpec
 
 LONG = "region,sector,species,year,value,unit\n"
@@ -13,7 +13,7 @@ LONG = "region,sector,species,year,value,unit\n"
 
 @pytest.fixture(scope="module")
 def provinces():
-    return read_regions(RegionsSpec(), Files(), Notes())
+    return read_regions(RegionsSpec(), InputFiles(), Notes())
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def read(tmp_path, provinces):
         for at, text in enumerate(texts):
             (tmp_path / f"t{at}.csv").write_text(text, encoding="utf-8")
             specs.append(TotalsSpec(path=tmp_path / f"t{at}.csv", **keys))
-        frame = read_totals(specs, provinces, Files(), notes).frame
+        frame = read_totals(specs, provinces, InputFiles(), notes).frame
         read.warnings = notes.warnings
         names = dict(enumerate(provinces.names)) | {NATION: "nation"}
         return {f"{names[r.region]} {r.sector} {r.species} {r.year}": r.kg for r in frame.itertuples()}

@@ -12,7 +12,7 @@ from gridinv.core.problems import Notes
 from gridinv.core.sphere import distance
 from gridinv.inputs.grids.cmaq import read_cmaq
 from gridinv.inputs.grids.mcip import misread_trims
-from gridinv.inputs.grids.model_grid import Lattice, Plane
+from gridinv.inputs.grids.model_grid import ModelGrid, ModelProjection
 from tests.model_world import centres, cmaq_hours, hourly, namelist, values, write
 from tests.world import output_of, program_named_by
 
@@ -109,8 +109,8 @@ def test_the_header_of_a_wrf_domain_has_the_numbers_of_mcip(tmp_path, kind, proj
 
 def test_a_trim_with_which_cmaq_would_be_one_cell_off_is_named():
     # In double precision, 32.001 - 31.001 is just below 1, and CMAQ truncates it to 0.
-    assert misread_trims(Lattice(Plane(2), -32_001, 0, 1000, 1000, 64, 64), most=0) == [0]
-    assert misread_trims(Lattice(Plane(2), -32_500, 0, 1000, 1000, 64, 64)) == []
+    assert misread_trims(ModelGrid(ModelProjection(2), -32_001, 0, 1000, 1000, 64, 64), most=0) == [0]
+    assert misread_trims(ModelGrid(ModelProjection(2), -32_500, 0, 1000, 1000, 64, 64)) == []
 
 
 @pytest.mark.parametrize(

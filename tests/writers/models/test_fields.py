@@ -63,12 +63,12 @@ def test_memory_does_not_grow_with_the_days(tmp_path):
 
 @pytest.mark.parametrize("format", ["hemco", "wrfchem", "cmaq"])
 def test_a_file_that_lacks_mass_fails_the_run(tmp_path, monkeypatch, format):
-    stream = fields.Fields.stream
+    stream = fields.ModelFields.stream
 
     def leaky(self, species, steps, put):
         return stream(self, species, steps, lambda block, kg: put(block, kg * (1 - 3e-6)))
 
-    monkeypatch.setattr(fields.Fields, "stream", leaky)
+    monkeypatch.setattr(fields.ModelFields, "stream", leaky)
     with pytest.raises(BalanceError, match="when read back"):
         write(tmp_path, format, hourly(SO2=1))
 

@@ -12,7 +12,13 @@ import pandas as pd
 import xarray as xr
 
 from gridinv.allocation.plan import Plan
-from gridinv.allocation.temporal.hourly_profiles import Clock, Steps, has_profiles, make_clock, period_steps
+from gridinv.allocation.temporal.hourly_profiles import (
+    TemporalProfiles,
+    TimeSteps,
+    has_profiles,
+    make_temporal_profiles,
+    period_steps,
+)
 from gridinv.core.periods import Period, periods
 from gridinv.core.problems import InputError, listing
 from gridinv.core.safe_names import distinct, variable_name
@@ -20,10 +26,10 @@ from gridinv.inputs.proxies.proxy_data import nearest
 from gridinv.writers import cf
 from gridinv.writers.csv_files import write_csv
 from gridinv.writers.formats import Writer
-from gridinv.writers.models.balance import Account
-from gridinv.writers.models.fields import Fields
+from gridinv.writers.models.balance import ModelBalance
+from gridinv.writers.models.fields import ModelFields
 from gridinv.writers.models.hemco.config import UNITS, Entry, config, diagnostics, mask_file
-from gridinv.writers.models.hemco.margins import Frame, frame_of
+from gridinv.writers.models.hemco.margins import PaddedGrid, pad_grid
 from gridinv.writers.models.hemco.mask import Mask, make_masks, reporting_regions
 from gridinv.writers.models.speciation.defaults import HEMCO
 from gridinv.writers.models.speciation.model_species import ModelSpecies
@@ -41,7 +47,7 @@ class _File:
     name: str
     start: date
     bounds: np.ndarray  # of each step, in hours from the start
-    steps: Steps
+    steps: TimeSteps
     variables: Variables
 
 
@@ -51,33 +57,33 @@ def prepare(plan: Plan, name: str) -> Writer:
         raise InputError(f'grids.{name}: HEMCO reads lon/lat grids only. Put "hemco" on a grid of that kind.')
     if years[0] <= 1900:
         raise InputError(f"grids.{name}: HEMCO misreads dates up to 1900. Leave {years[0]} out with where.")
-    fields = Fields(plan, name, HEMCO)
-    clock = make_clock(plan.inputs, years, name, plan.notes) if fields.spec.days else None
-    if clock is None and (varied := has_profiles(plan.inputs)):
+    fields = ModelFields(plan, name, HEMCO)
+    temporal = make_temporal_profiles(plan.inputs, years, name, plan.notes) if fields.spec.days else None
+    if temporal is None and (varied := has_profiles(plan.inputs)):
         plan.notes.add(
             f"grids.{name}: has no days, so the weekly and hourly profiles of {listing(varied)} are unused."
         )
-    step = "hour" if clock else "month" if _is_seasonal(fields) else plan.inputs.recipe.time.step
+    step = "hour" if temporal else "month" if _is_seasonal(fields) else plan.inputs.recipe.time.step
     variables = _variables(fields, step)
-    fields.check_size(len(variables) * (24 * len(fields.days) if clock else len(periods(years, step))))
+    fields.check_size(len(variables) * (24 * len(fields.days) if temporal else len(periods(years, step))))
     # Without base_year, a day in a year that has no totals holds local hours of the year beside it.
     years_of_totals = {
         year: year if year in years else fields.spec.base_year or nearest(years, year) or year
         for year in {day.year: None for day in fields.days}
     }
     masks = make_masks(fields, years_of_totals or None) if fields.spec.replace else []
-    return partial(_write, fields, variables, masks, clock)
+    return partial(_write, fields, variables, masks, temporal)
 
 
-def _is_seasonal(fields: Fields) -> bool:
+def _is_seasonal(fields: ModelFields) -> bool:
     rates = (
-        portion.months.T / [Period(portion.year, month).seconds for month in range(1, 13)]
-        for portion in fields.portions
+        emission.months.T / [Period(emission.year, month).seconds for month in range(1, 13)]
+        for emission in fields.emissions
     )
     return any((np.ptp(rate, axis=1) > 1e-9 * rate.max()).any() for rate in rates)
 
 
-def _variables(fields: Fields, step: str) -> Variables:
+def _variables(fields: ModelFields, step: str) -> Variables:
     parts = {own: sector for species in fields.species for sector, own in species.by_sector().items()}
     levels = {
         own: range(1, count + 1) if (count := fields.sector_levels[sector]) > 1 else [None]
@@ -96,7 +102,7 @@ def _variables(fields: Fields, step: str) -> Variables:
     }
 
 
-def _sources(fields: Fields) -> dict[str, tuple[str, list[int]]]:
+def _sources(fields: ModelFields) -> dict[str, tuple[str, list[int]]]:
     """The file and the years of each species.
 
     A species that lacks some years has a file of its own, so that HEMCO finds no year of zeros in it.
@@ -115,11 +121,11 @@ def _sources(fields: Fields) -> dict[str, tuple[str, list[int]]]:
     return sources
 
 
-def _files(fields: Fields, variables: Variables, clock: Clock | None) -> Iterator[_File]:
-    if clock is not None:
+def _files(fields: ModelFields, variables: Variables, temporal: TemporalProfiles | None) -> Iterator[_File]:
+    if temporal is not None:
         hours = np.arange(24.0)[:, None] + [0, 1]
         for day in fields.days:
-            yield _File(f"emissions_{day:%Y%m%d}.nc", day, hours, clock.hours(day), variables)
+            yield _File(f"emissions_{day:%Y%m%d}.nc", day, hours, temporal.hours(day), variables)
         return
     for name, entry in {entries[0].file: entries[0] for entries in variables.values()}.items():
         steps = periods(entry.years, entry.step)
@@ -134,21 +140,25 @@ def _time_axis(steps: Sequence[Period]) -> tuple[date, np.ndarray]:
 
 
 def _write(
-    fields: Fields, variables: Variables, masks: list[Mask], clock: Clock | None, folder: Path
+    fields: ModelFields,
+    variables: Variables,
+    masks: list[Mask],
+    temporal: TemporalProfiles | None,
+    folder: Path,
 ) -> None:
-    folder, account, frame = (
+    folder, balance, padded = (
         folder / "hemco",
-        Account(fields),
-        frame_of(fields.grid, not fields.spec.geos_chem),
+        ModelBalance(fields),
+        pad_grid(fields.grid, not fields.spec.geos_chem),
     )
     folder.mkdir()
     entries = [entry for own in variables.values() for entry in own]
     count = len(fields.days) or len({entry.file for entry in entries})
     rates = []
     for file in fields.plan.progress.steps(
-        _files(fields, variables, clock), f"writing {fields.name}/hemco", count
+        _files(fields, variables, temporal), f"writing {fields.name}/hemco", count
     ):
-        rates += _write_file(fields, frame, file, folder, account)
+        rates += _write_file(fields, padded, file, folder, balance)
     for mask in masks:
         _write_mask(fields.plan, mask, folder)
     for name, text in (
@@ -158,16 +168,16 @@ def _write(
         (folder / name).write_text(text, encoding="ascii", newline="\n")
     table = pd.DataFrame(rates, columns=["start_utc", "model_species", "kg_per_s"])
     write_csv(table.groupby(["start_utc", "model_species"], as_index=False).sum(), folder / "rates.csv")
-    account.write(folder)
+    balance.write(folder)
 
 
-def _skeleton(plan: Plan, frame: Frame, start: date, bounds: np.ndarray) -> xr.Dataset:
-    grid = frame.stored
+def _skeleton(plan: Plan, padded: PaddedGrid, start: date, bounds: np.ndarray) -> xr.Dataset:
+    grid = padded.stored
     dataset = cf.skeleton(grid, [Period(start.year)] * len(bounds))
     when = {"units": f"hours since {start} 00:00:00", "calendar": "standard"}
     dataset = dataset.assign_coords(time=("time", bounds[:, 0], dataset["time"].attrs | when))
     dataset["time_bnds"] = (("time", "bnds"), bounds)
-    for axis, centres, edges in (("lon", frame.grid.x, grid.x_edges), ("lat", frame.grid.y, grid.y_edges)):
+    for axis, centres, edges in (("lon", padded.grid.x, grid.x_edges), ("lat", padded.grid.y, grid.y_edges)):
         # HEMCO ignores CF bounds, and would work out other edges from the centres.
         about = {"long_name": f"edges of the cells in {axis}", "units": "degrees"}
         dataset = dataset.assign_coords(
@@ -177,30 +187,30 @@ def _skeleton(plan: Plan, frame: Frame, start: date, bounds: np.ndarray) -> xr.D
 
 
 def _write_mask(plan: Plan, mask: Mask, folder: Path) -> None:
-    frame, species = frame_of(mask.grid), ", ".join(one.name for one in mask.species)
-    skeleton = _skeleton(plan, frame, *_time_axis(periods(list(mask.by_year), "year")))
+    padded, species = pad_grid(mask.grid), ", ".join(one.name for one in mask.species)
+    skeleton = _skeleton(plan, padded, *_time_axis(periods(list(mask.by_year), "year")))
     about = {"long_name": f"where {species} replace other inventories", "units": "1"}
     with create(folder / mask_file(mask), skeleton) as file:
         variable = add_field(file, mask.name, ("time", "lat", "lon"), about)
         for step, pixels in enumerate(mask.by_year.values()):
-            variable[step] = frame.pad(pixels)
+            variable[step] = padded.pad(pixels)
 
 
 def _write_file(
-    fields: Fields, frame: Frame, file: _File, folder: Path, account: Account
+    fields: ModelFields, padded: PaddedGrid, file: _File, folder: Path, balance: ModelBalance
 ) -> list[tuple[str, str, float]]:
     """Write one file and read it back. Returns the start, species and kg/s of each step in each sector."""
     seconds, expected = np.diff(file.bounds).ravel() * 3600, {}
-    area = frame.stored.cell_area[frame.rows, frame.columns]
+    area = padded.stored.cell_area[padded.rows, padded.columns]
 
     def put(layers: list[netCDF4.Variable], block: slice, kg: np.ndarray) -> None:
         for step, column in enumerate(kg, block.start):
             for variable, plane in zip(layers, column, strict=False):  # the layers above are empty
-                variable[step] = frame.pad(plane / (area * seconds[step]))
+                variable[step] = padded.pad(plane / (area * seconds[step]))
 
-    with create(folder / file.name, _skeleton(fields.plan, frame, file.start, file.bounds)) as out:
+    with create(folder / file.name, _skeleton(fields.plan, padded, file.start, file.bounds)) as out:
         for species, entries in file.variables.items():
-            sector = str(species.terms[0].layer.sector)
+            sector = str(species.terms[0].variable.sector)
             layers = [
                 add_field(out, entry.variable, ("time", "lat", "lon"), _attributes(entry, sector))
                 for entry in entries
@@ -214,7 +224,7 @@ def _write_file(
             for variable in (back[entry.variable] for entry in entries):
                 variable.set_var_chunk_cache(size=0)
                 found += [(variable[step] * areas).sum() * span for step, span in enumerate(spans)]
-            account.check(species, expected[species], found, f"hemco/{file.name}")
+            balance.check(species, expected[species], found, f"hemco/{file.name}")
     starts = np.datetime_as_string(np.datetime64(file.start, "h") + file.bounds[:, 0].astype("m8[h]"), "m")
     return [
         (start, species.name, rate)

@@ -12,7 +12,7 @@ MARGIN = 5
 
 
 @dataclass(frozen=True)
-class Frame:
+class PaddedGrid:
     grid: Grid
     stored: Grid  # the same cells, with the edges that the file states
     rows: slice  # that the recipe's grid takes
@@ -24,7 +24,7 @@ class Frame:
         return padded
 
 
-def frame_of(grid: Grid, regridded: bool = True) -> Frame:
+def pad_grid(grid: Grid, regridded: bool = True) -> PaddedGrid:
     """``regridded`` is false for the model's own grid, whose fluxes HEMCO takes as they are."""
     south, north = _margins(grid.y_edges)
     south, north = np.unique(np.maximum(south, -90)), np.unique(np.minimum(north, 90))
@@ -44,7 +44,7 @@ def frame_of(grid: Grid, regridded: bool = True) -> Frame:
         lon = np.concatenate([circle[kept:-1] - 360, circle[: kept + 1]])
         columns = (np.arange(grid.shape[1]) - kept) % (circle.size - 1)
     framed = Grid.from_edges(lon, lat)
-    return Frame(framed, _in_single_precision(framed) if regridded else framed, rows, columns)
+    return PaddedGrid(framed, _in_single_precision(framed) if regridded else framed, rows, columns)
 
 
 def _in_single_precision(grid: Grid) -> Grid:

@@ -23,7 +23,7 @@ from gridinv.grid import Grid
 from gridinv.gridded.regridding import regrid
 from gridinv.inputs.grids.geos_chem import geos_chem_grid
 from gridinv.inputs.regions import Regions
-from gridinv.writers.models.fields import Fields, portions_of
+from gridinv.writers.models.fields import ModelFields, emissions_of
 from gridinv.writers.models.speciation.model_species import ModelSpecies
 
 #: Degrees. This is the resolution of world_land.tif.
@@ -44,17 +44,17 @@ class Mask:
     by_year: dict[int, np.ndarray]  # one year alone if the mask is the same in all years
 
 
-def reporting_regions(fields: Fields, species: ModelSpecies) -> dict[int, np.ndarray]:
+def reporting_regions(fields: ModelFields, species: ModelSpecies) -> dict[int, np.ndarray]:
     """Which regions have a total of the species, for each year in which any region has one."""
     in_nation, by_year = fields.plan.inputs.regions.in_nation, dict[int, np.ndarray]()
-    for portion, _ in portions_of(species, fields.plan.inventory.years):
+    for emission, _ in emissions_of(species, fields.plan.inventory.years):
         # A national total also stands for the regions that receive no share of it.
-        reported = portion.reported | (portion.national & in_nation)
-        by_year[portion.year] = by_year.get(portion.year, False) | reported
+        reported = emission.reported | (emission.national & in_nation)
+        by_year[emission.year] = by_year.get(emission.year, False) | reported
     return {year: by_year[year] for year in sorted(by_year) if by_year[year].any()}
 
 
-def make_masks(fields: Fields, years: Mapping[int, int] | None = None) -> list[Mask]:
+def make_masks(fields: ModelFields, years: Mapping[int, int] | None = None) -> list[Mask]:
     """One mask for each set of species that the same regions report in the same years.
 
     ``years`` maps each year of hourly files to the year of its totals. Without it, a species' mask has the
@@ -140,11 +140,11 @@ class _Land:
         return ndimage.distance_transform_edt(~pixels, (km, km * np.cos(np.radians(self.grid.y.mean()))))
 
 
-def _warn_of_border_cells(fields: Fields, land: _Land, species: Sequence[ModelSpecies]) -> None:
+def _warn_of_border_cells(fields: ModelFields, land: _Land, species: Sequence[ModelSpecies]) -> None:
     """Say how much the rounding of a mask costs on each side of the border, in the latest year."""
     year, reporting = list(reporting_regions(fields, species[0]).items())[-1]
     allocation, area = fields.plan.allocations[fields.name], land.grid.cell_area
-    kg = np.abs(sum(term.factor * allocation.mass(term.layer, year) for term in species[0].terms))
+    kg = np.abs(sum(term.factor * allocation.mass(term.variable, year) for term in species[0].terms))
     elsewhere, costs = land.is_land & ~land.is_reported(reporting), []
     for name in [fields.spec.geos_chem] if fields.spec.geos_chem else _COMMON_MODEL_GRIDS:
         model, regions = geos_chem_grid(name), fields.plan.inputs.regions

@@ -1,36 +1,18 @@
 """What each model calls the common species."""
 
-import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from gridinv.core.names import species_key
 from gridinv.writers.models.speciation.mechanisms import Mechanism, mechanisms
 
 #: The mechanism of a CMAQ run whose recipe names none.
 DEFAULT_MECHANISM = "cb6r5_ae7"
-_ALIASES = {
-    **{"二氧化硫": "SO2", "氮氧化物": "NOX", "一氧化碳": "CO", "二氧化碳": "CO2", "氨": "NH3", "甲烷": "CH4"},
-    **{"一氧化氮": "NO", "二氧化氮": "NO2", "氧化亚氮": "N2O", "氨气": "NH3", "氯化氢": "HCL"},
-    **{"细颗粒物": "PM25", "可吸入颗粒物": "PM10", "有机碳": "OC", "HGII": "HG2"},
-    **dict.fromkeys(("EC", "黑碳", "黑炭", "元素碳"), "BC"),
-}
 #: Pairs of which the first holds the second, as inventories report them.
 NESTED = (("PM10", "PM25"), ("PM25", "BC"), ("PM25", "OC"), ("NOX", "NO"), ("NOX", "NO2"))
 
 Shares = Mapping[str, Mapping[str, float]]  # species' key -> model species -> factor
-
-
-def key(species: str) -> str:
-    """One spelling of a common species.
-
-    >>> key("PM2.5"), key("SO₂"), key("nox"), key("co"), key("Co")
-    ('PM25', 'SO2', 'NOX', 'CO', 'Co')
-    """
-    name = re.sub(r"[\s._()-]", "", unicodedata.normalize("NFKC", species))
-    name = name if len(name) == 2 and name.istitle() else name.upper()
-    return _ALIASES.get(name, name)
 
 
 @dataclass(frozen=True)
@@ -46,8 +28,8 @@ class Model:
 
     @cached_property
     def _names(self) -> dict[str, str]:
-        return {key(name): name for name in self.mechanism.reads} | {
-            key(name): other for name, other in self.mechanism.renames.items()
+        return {species_key(name): name for name in self.mechanism.reads} | {
+            species_key(name): other for name, other in self.mechanism.renames.items()
         }
 
     def spell(self, name: str) -> str:
@@ -57,18 +39,18 @@ class Model:
         ['TOL', 'CO', 'Co']
         """
         bare = name[len(self.prefix) :] if name.upper().startswith(self.prefix) else name
-        return self._names.get(key(bare), bare)
+        return self._names.get(species_key(bare), bare)
 
     def defaults(self, species: str, has_table: bool) -> Mapping[str, float]:
         """The model species, with their factors, of an inventory's species that has no row in a table."""
-        if key(species) in self.particles:  # they lie within each other, so a table must map them all
-            return {} if has_table else self.particles[key(species)]
+        if species_key(species) in self.particles:  # they lie within each other, so a table must map them all
+            return {} if has_table else self.particles[species_key(species)]
         name = self.spell(species)
-        return self.gases.get(key(species), {name: 1.0} if name in self.mechanism.reads else {})
+        return self.gases.get(species_key(species), {name: 1.0} if name in self.mechanism.reads else {})
 
 
 def _same(*names: str) -> Shares:
-    return {key(name): {name: 1.0} for name in names}
+    return {species_key(name): {name: 1.0} for name in names}
 
 
 def _particles(fine: str, coarse: str, black: str, organic: str) -> Shares:

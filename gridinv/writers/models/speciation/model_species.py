@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from gridinv.allocation.plan import Plan
-from gridinv.allocation.variables import Layer
+from gridinv.allocation.variables import EmissionVariable
+from gridinv.core.names import species_key
 from gridinv.core.problems import InputError, Problems, listing, suggestion
 from gridinv.core.safe_names import distinct, variable_name
-from gridinv.inputs.mechanism_table import Rule
-from gridinv.writers.models.speciation.defaults import Model, key
+from gridinv.inputs.mechanism_table import SpeciesRule
+from gridinv.writers.models.speciation.defaults import Model
 from gridinv.writers.models.speciation.notes import add_notes
 from gridinv.writers.models.speciation.rules import Chosen, choose_rules, is_nox
 
@@ -21,8 +22,8 @@ _ORGANIC_GASES = ("VOC", "VOCS", "NMVOC", "NMVOCS", "挥发性有机物")
 
 @dataclass(frozen=True)
 class Term:
-    layer: Layer  # of one sector
-    rule: Rule
+    variable: EmissionVariable  # of one sector
+    rule: SpeciesRule
     factor: float  # kg of the model's species for each kg of the layer
 
 
@@ -33,36 +34,40 @@ class ModelSpecies:
     terms: tuple[Term, ...]
 
     def by_sector(self) -> dict[str, "ModelSpecies"]:
-        sectors = dict.fromkeys(str(term.layer.sector) for term in self.terms)
-        return {s: replace(self, terms=tuple(t for t in self.terms if t.layer.sector == s)) for s in sectors}
+        sectors = dict.fromkeys(str(term.variable.sector) for term in self.terms)
+        return {
+            s: replace(self, terms=tuple(t for t in self.terms if t.variable.sector == s)) for s in sectors
+        }
 
 
 def model_species(plan: Plan, name: str, model: Model) -> list[ModelSpecies]:
     target, about = plan.inputs.targets[name], f"grids.{name}, {model.format}"
     table = [rule for rule in target.mechanism if rule.format in ("*", model.format)]
-    layers = [layer for layer in plan.inventory.layers if layer.sector is not None]
+    variables = [variable for variable in plan.inventory.variables if variable.sector is not None]
     problems, chosen = Problems(), Chosen()
-    for sector in dict.fromkeys(layer.sector for layer in layers if layer.medium == "air"):
-        chosen |= choose_rules([layer for layer in layers if layer.sector == sector], table, model, problems)
+    for sector in dict.fromkeys(variable.sector for variable in variables if variable.medium == "air"):
+        chosen |= choose_rules(
+            [variable for variable in variables if variable.sector == sector], table, model, problems
+        )
 
-    unknown = [layer for layer, rules in chosen.items() if not rules]
-    names = list(dict.fromkeys(layer.species for layer in unknown))
+    unknown = [variable for variable, rules in chosen.items() if not rules]
+    names = list(dict.fromkeys(variable.species for variable in unknown))
     if table:
         problems.add_some(
             f"{about}: the mechanism table has no row for {one} in "
-            f"{listing(layer.sector for layer in unknown if layer.species == one)}, and none is borrowed "
-            "from another species. Add one; with an empty model_species it leaves the species out."
+            f"{listing(variable.sector for variable in unknown if variable.species == one)}, and none is "
+            "borrowed from another species. Add one; with an empty model_species it leaves the species out."
             for one in names
         )
     problems.stop()
     own = _own_names(names, chosen, model)
-    chosen |= {layer: [Rule(layer.species, own[layer.species])] for layer in unknown}
+    chosen |= {variable: [SpeciesRule(variable.species, own[variable.species])] for variable in unknown}
 
     terms = defaultdict(list)
-    for layer, rules in chosen.items():
+    for variable, rules in chosen.items():
         for rule in (rule for rule in rules if rule.model_species and rule.factor):
             with problems.gather():
-                term = _term(layer, rule, target.spec.nox_as or "NO2", model)
+                term = _term(variable, rule, target.spec.nox_as or "NO2", model)
                 terms[term.rule.model_species].append(term)
     species = []
     for one, found in terms.items():
@@ -96,29 +101,31 @@ def _own_names(species: Sequence[str], chosen: Chosen, model: Model) -> dict[str
     return {one: one for one in species} | dict(zip(unknown, names, strict=True))
 
 
-def _term(layer: Layer, rule: Rule, nox_as: str, model: Model) -> Term:
+def _term(variable: EmissionVariable, rule: SpeciesRule, nox_as: str, model: Model) -> Term:
     name, gases = model.spell(rule.model_species), model.mechanism.gases
     if len(name) > model.longest or name == "TFLAG":
         raise InputError(f'{rule.place}: {model.label} takes no species "{name}". Use up to 16 characters.')
-    mass, factor = _molar_mass(layer, rule, name, model), rule.factor
-    if mass and is_nox(layer):
+    mass, factor = _molar_mass(variable, rule, name, model), rule.factor
+    if mass and is_nox(variable):
         factor *= mass / (gases.get(nox_as) or _NITROGEN)
-    return Term(layer, replace(rule, model_species=name, molar_mass=mass), factor)
+    return Term(variable, replace(rule, model_species=name, molar_mass=mass), factor)
 
 
-def _molar_mass(layer: Layer, rule: Rule, name: str, model: Model) -> float | None:
+def _molar_mass(variable: EmissionVariable, rule: SpeciesRule, name: str, model: Model) -> float | None:
     """g/mol of the model species ``name``, or None where no moles are counted."""
-    mechanism, source = model.mechanism, layer.parent or layer.species
-    if not is_nox(layer) and (not model.in_moles or name in mechanism.particles):
+    mechanism, source = model.mechanism, variable.parent or variable.species
+    if not is_nox(variable) and (not model.in_moles or name in mechanism.particles):
         return None if model.in_moles else rule.molar_mass
-    known = mechanism.gases.get(name) or (mechanism.gases.get(key(name)) if rule.place else None)
+    known = mechanism.gases.get(name) or (mechanism.gases.get(species_key(name)) if rule.place else None)
     if known and name in mechanism.renames.values():  # it gathers species of several molar masses
         return known
     if mass := rule.molar_mass or known:
         return mass
     # A name that no mechanism has is a gas if a table makes it from one.
-    from_gas = key(source) in _ORGANIC_GASES or model.spell(source) in mechanism.gases
-    if rule.place and (name in mechanism.gases or is_nox(layer) or (from_gas and name != layer.species)):
+    from_gas = species_key(source) in _ORGANIC_GASES or model.spell(source) in mechanism.gases
+    if rule.place and (
+        name in mechanism.gases or is_nox(variable) or (from_gas and name != variable.species)
+    ):
         unread = f" {model.label} does not read {name}. {suggestion(name, sorted(mechanism.reads))}"
         raise InputError(
             f"{rule.place}: {name} is counted in moles, and its molar mass is not known. Give its molar_mass "
@@ -126,7 +133,7 @@ def _molar_mass(layer: Layer, rule: Rule, name: str, model: Model) -> float | No
         )
     if name in mechanism.gases:
         raise InputError(
-            f"The species {layer.species} is a gas whose molar mass depends on the mechanism, and "
+            f"The species {variable.species} is a gas whose molar mass depends on the mechanism, and "
             f"{model.label} does not read it. Choose the mechanism that it belongs to, or give it a row in a "
             "mechanism table."
         )

@@ -5,10 +5,10 @@ from difflib import get_close_matches
 from typing import Protocol
 
 from gridinv.allocation.plan import Plan
+from gridinv.core.names import sector_key, species_key
 from gridinv.core.problems import Level, listing
-from gridinv.inputs.mechanism_table import Rule
-from gridinv.inputs.speciation_profiles import sector_key
-from gridinv.writers.models.speciation.defaults import NESTED, Model, key
+from gridinv.inputs.mechanism_table import SpeciesRule
+from gridinv.writers.models.speciation.defaults import NESTED, Model
 from gridinv.writers.models.speciation.mechanisms import mechanisms
 from gridinv.writers.models.speciation.rules import Chosen, is_nox, signs
 
@@ -40,35 +40,44 @@ def add_notes(plan: Plan, name: str, model: Model, chosen: Chosen, own: dict[str
     rules = [rule for rules in chosen.values() for rule in rules if rule.model_species and rule.factor]
     if model.in_moles:  # a table may name any of GEOS-Chem's species, and all are in kg
         _note_unread([rule for rule in rules if rule.place or rule.species not in unknown], model, say)
-        _note_molar_masses([rule for rule in rules if key(rule.species) != "NOX"], model, say)
+        _note_molar_masses([rule for rule in rules if species_key(rule.species) != "NOX"], model, say)
     _note_namesakes(chosen, own, model, say)
-    say([layer.species for layer, rules in chosen.items() if not signs(rules)], "the table leaves out {}.")
-    apart = [layer for layer in plan.inventory.layers if layer.sector and layer not in chosen]
+    say(
+        [variable.species for variable, rules in chosen.items() if not signs(rules)],
+        "the table leaves out {}.",
+    )
+    apart = [variable for variable in plan.inventory.variables if variable.sector and variable not in chosen]
     say([str(one.sector) for one in apart if one.medium != "air"], "{}: not to air, so left out.", Level.INFO)
-    sums = [layer.species for layer in apart if layer.kind == "sum" and layer.medium == "air"]
+    sums = [variable.species for variable in apart if variable.kind == "sum" and variable.medium == "air"]
     say(sums, "the weighted sum(s) {} are not mass, and are left out.", Level.INFO)
 
-    shares = {layer: sum(r.factor for r in rules if r.factor > 0) for layer, rules in chosen.items()}
+    shares = {variable: sum(r.factor for r in rules if r.factor > 0) for variable, rules in chosen.items()}
     say(
         [
-            f"{layer.species} ({share:.4g})"
-            for layer, share in shares.items()
+            f"{variable.species} ({share:.4g})"
+            for variable, share in shares.items()
             if share and abs(share - 1) > 0.02
         ],
         "the factors of {} do not sum to 1, so the model gets more or less than the inventory has.",
     )
-    added = {(layer.sector, key(layer.species)): layer for layer, share in shares.items() if share}
+    added = {
+        (variable.sector, species_key(variable.species)): variable
+        for variable, share in shares.items()
+        if share
+    }
     say(
         [
-            f"{added[sector, inner].species} in {layer.species}"
-            for (sector, outer), layer in added.items()
+            f"{added[sector, inner].species} in {variable.species}"
+            for (sector, outer), variable in added.items()
             for holder, inner in NESTED
             if holder == outer and (sector, inner) in added and signs(chosen[added[sector, inner]]) == {True}
         ],
         _TWICE,
         Level.SERIOUS,
     )
-    fine = {layer.sector for layer in plan.inventory.layers if key(layer.species) == "PM25"}
+    fine = {
+        variable.sector for variable in plan.inventory.variables if species_key(variable.species) == "PM25"
+    }
     coarse = [str(at) for at, one in added if one == "PM10" and at not in fine and "PM10" in model.particles]
     say([] if target.mechanism else coarse, "there is no PM2.5 in {}, so all of its PM10 counts as coarse.")
     sectors = {"*", *map(sector_key, plan.inputs.sectors)}
@@ -85,10 +94,10 @@ def _nearest(name: str, model: Model) -> str:
 
 
 def _has_default(species: str, model: Model) -> bool:
-    return key(species) in model.gases or key(species) in model.particles
+    return species_key(species) in model.gases or species_key(species) in model.particles
 
 
-def _note_unread(rules: Sequence[Rule], model: Model, say: _Say) -> None:
+def _note_unread(rules: Sequence[SpeciesRule], model: Model, say: _Say) -> None:
     used = {model.spell(rule.model_species): rule for rule in rules}
     unread = {name: rule for name, rule in used.items() if name not in model.mechanism.reads}
     setting = "emiss_opt" if model.format == "wrfchem" else "mechanism"
@@ -107,7 +116,7 @@ def _note_unread(rules: Sequence[Rule], model: Model, say: _Say) -> None:
     )
 
 
-def _note_molar_masses(rules: Sequence[Rule], model: Model, say: _Say) -> None:
+def _note_molar_masses(rules: Sequence[SpeciesRule], model: Model, say: _Say) -> None:
     mechanism = model.mechanism
     stated = {model.spell(rule.model_species): rule.molar_mass for rule in rules if rule.molar_mass}
     say(
@@ -132,14 +141,16 @@ def _note_molar_masses(rules: Sequence[Rule], model: Model, say: _Say) -> None:
 def _note_namesakes(chosen: Chosen, own: dict[str, str], model: Model, say: _Say) -> None:
     """Species of the inventory that enter the model because they have the name of one of its species."""
     namesakes = {
-        layer: model.spell(layer.species)
-        for layer, rules in chosen.items()
+        variable: model.spell(variable.species)
+        for variable, rules in chosen.items()
         if not (
-            any(rule.place for rule in rules) or layer.species in own or _has_default(layer.species, model)
+            any(rule.place for rule in rules)
+            or variable.species in own
+            or _has_default(variable.species, model)
         )
     }
     say(
-        [name for layer, name in namesakes.items() if name == layer.species],
+        [name for variable, name in namesakes.items() if name == variable.species],
         "these are taken as the model's species of the same name: {}.",
         Level.INFO,
     )
@@ -148,11 +159,11 @@ def _note_namesakes(chosen: Chosen, own: dict[str, str], model: Model, say: _Say
         "the model takes {}. If that is another compound, map the species with a mechanism table.",
     )
     twice = []
-    for layer, name in namesakes.items():
+    for variable, name in namesakes.items():
         is_particle = model.in_moles and name in model.mechanism.particles
-        for other in (one for one in chosen if one.sector == layer.sector and one not in namesakes):
+        for other in (one for one in chosen if one.sector == variable.sector and one not in namesakes):
             targets = {model.spell(rule.model_species) for rule in chosen[other] if rule.factor > 0} - {""}
-            holds = name in targets or (is_particle and targets and key(other.species) == "PM25")
-            if holds and (layer.parent is None or layer.parent != other.parent):
-                twice.append(f"{layer.species} in {other.species}")
+            holds = name in targets or (is_particle and targets and species_key(other.species) == "PM25")
+            if holds and (variable.parent is None or variable.parent != other.parent):
+                twice.append(f"{variable.species} in {other.species}")
     say(twice, _TWICE, Level.SERIOUS)

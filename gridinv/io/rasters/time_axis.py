@@ -1,6 +1,5 @@
-"""What the numbers of a gridded inventory stand for: their unit, and the time that each step covers."""
+"""The time axis of a NetCDF file: the period that each step covers."""
 
-import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -11,58 +10,10 @@ import xarray as xr
 
 from gridinv.core.periods import Period
 from gridinv.core.problems import InputError
-from gridinv.core.units import mass_unit, plain_unit
+from gridinv.core.units import FluxUnit
 
 #: The month of a file that holds one, but does not say which.
 UNDATED = -1
-
-_AREAS = {"km": 1e6, "cm": 1e-4, "m": 1.0}
-_SECONDS = {"s": 1, "sec": 1, "second": 1, "h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400}
-_PERIODS = {
-    "month": "month",
-    "mon": "month",
-    "mo": "month",
-    "year": "year",
-    "yr": "year",
-    "y": "year",
-    "a": "year",
-}
-
-
-@dataclass(frozen=True)
-class FluxUnit:
-    kg: float  # in one unit; on a m² if per_area, and in a second if per is "second"
-    per_area: bool
-    per: str | None  # "second", "month", "year", or None for the mass of a whole step
-
-
-def flux_unit(text: str) -> FluxUnit:
-    """Read a mass for each cell or area, with or without a time.
-
-    >>> flux_unit("g km-2 month-1"), flux_unit("Tonnes")
-    (FluxUnit(kg=1e-09, per_area=True, per='month'), FluxUnit(kg=1000.0, per_area=False, per=None))
-    """
-    rest = re.sub(r"(?<=[a-zA-Z])(\^|\*\*)", "", plain_unit(text))
-
-    def take(names: str, power: int) -> str | None:
-        nonlocal rest
-        over = rf"(?: ?/ ?| per )({names}){power if power > 1 else ''}|[ .·*]+({names})-{power}"
-        found = re.search(rf"(?:{over})(?![a-z0-9-])", rest, re.IGNORECASE)
-        if found is None:
-            return None
-        rest = rest[: found.start()] + rest[found.end() :]
-        return (found[1] or found[2]).lower()
-
-    area, time = take("|".join(_AREAS), 2), take("|".join([*_SECONDS, *_PERIODS]), 1)
-    take("grid ?cell|grid ?box|grid|cell|pixel", 1)
-    try:
-        mass = mass_unit(rest)
-    except InputError:
-        raise InputError(f'"{text}" is not a plain mass for each cell or area') from None
-    kg = mass.kg / _AREAS.get(area or "", 1) / _SECONDS.get(time or "", 1)
-    return FluxUnit(
-        kg, area is not None, "second" if time in _SECONDS else _PERIODS.get(time or "", mass.per)
-    )
 
 
 @dataclass(frozen=True)
