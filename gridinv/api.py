@@ -1,6 +1,5 @@
 """gridinv in Python."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -13,10 +12,10 @@ import shapely
 import xarray as xr
 
 from gridinv import pipeline
-from gridinv.allocation.plan import make_plan
 from gridinv.core.parallel import scheduled
-from gridinv.core.problems import GridinvWarning, InputError, Notes
+from gridinv.core.problems import InputError, Notes
 from gridinv.grid import Grid
+from gridinv.plan import make_plan
 from gridinv.recipe.loading import RecipeFile, load_recipe, validate
 from gridinv.writers.dataset import lazy_dataset
 
@@ -55,10 +54,11 @@ def run(
         plan = pipeline.plan_run(file, notes, cache, progress)
         folder = pipeline.default_out(file) if out is None else Path(out)
         files = pipeline.write_outputs(pipeline.prepare_outputs(plan), folder, notes)
-    _warn(notes)
-    return Result(
-        {name: lazy_dataset(plan, name) for name in plan.allocations}, plan.balance, notes.warnings, files
-    )
+    notes.warn()
+    datasets = {
+        name: lazy_dataset(gridded, plan.context.provenance()) for name, gridded in plan.grids.items()
+    }
+    return Result(datasets, plan.balance, notes.warnings, files)
 
 
 def allocate(
@@ -104,8 +104,8 @@ def allocate(
     inputs = pipeline.read(RecipeFile(validate(keys, "allocate"), "allocate"), notes)
     with scheduled(None, None):
         plan = make_plan(replace(inputs, targets={"grid": replace(inputs.targets["grid"], grid=grid)}), notes)
-    _warn(notes)
-    return lazy_dataset(plan, "grid"), plan.balance
+    notes.warn()
+    return lazy_dataset(plan.grids["grid"], plan.context.provenance()), plan.balance
 
 
 def _section(value: object) -> object:
@@ -121,8 +121,3 @@ def _proxy(proxy: object) -> object:
         dimension = shapely.get_dimensions(proxy.geometry.to_numpy()).max(initial=0)
         return {("points", "lines", "polygons")[dimension]: proxy}
     return {"points": proxy} if isinstance(proxy, pd.DataFrame) else proxy
-
-
-def _warn(notes: Notes) -> None:
-    for message in notes.warnings:
-        warnings.warn(message, GridinvWarning, stacklevel=3)

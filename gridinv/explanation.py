@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from gridinv.allocation.plan import Plan
+from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.allocation.regional import RegionalEmission
 from gridinv.allocation.variables import EmissionVariable
 from gridinv.core.periods import Period
@@ -43,10 +43,10 @@ def _extent(grid: Grid) -> str:
 
 
 def contributions(
-    plan: Plan, name: str, cell: int, period: Period, variables: Sequence[EmissionVariable]
+    gridded: GriddedInventory, cell: int, period: Period, variables: Sequence[EmissionVariable]
 ) -> pd.DataFrame:
-    """What some layers put into a cell of the named grid in a period: by species, and the largest first."""
-    allocation, regions = plan.allocations[name], plan.inputs.regions.names
+    """What some layers put into a cell in a period: by species, and the largest first."""
+    allocation, regions = gridded.allocation, gridded.inventory.regions.names
 
     @cache
     def shares(proxy_data: ProxyData) -> list[tuple[int, str, float]]:

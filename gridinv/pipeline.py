@@ -7,21 +7,22 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from gridinv.allocation.plan import Plan, make_plan
 from gridinv.core.problems import BalanceError, InputError, Notes, Problems
 from gridinv.core.progress import Progress
 from gridinv.core.safe_names import file_name, grid_folders
 from gridinv.io.checksums import InputFiles
+from gridinv.plan import Plan, make_plan
+from gridinv.recipe.estimate import UncertaintySpec
 from gridinv.recipe.loading import RecipeFile
 from gridinv.report import page
 from gridinv.run_inputs import Inputs, read_inputs
 from gridinv.weights.cache import Cache
 from gridinv.writers import analysis, formats
+from gridinv.writers.context import RunContext
 from gridinv.writers.csv_files import write_csv
 from gridinv.writers.formats import Writer
 from gridinv.writers.staging import all_or_nothing, staged
 
-Prepare = Callable[[Plan], Writer]
 _DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO)
 
 
@@ -33,10 +34,6 @@ def read(file: RecipeFile, notes: Notes) -> Inputs:
             with problems.gather():
                 formats.check_format(format, name)
     with problems.gather():
-        if file.recipe.has_estimate:
-            from gridinv.estimation import with_estimate
-
-            file = with_estimate(file, files, notes)
         inputs = read_inputs(file, files, notes)
     problems.stop()
     return inputs
@@ -49,42 +46,48 @@ def plan_run(file: RecipeFile, notes: Notes, cache: bool = True, progress: bool 
 def prepare_outputs(plan: Plan) -> list[Writer]:
     """The writers of a run. Each has checked what it needs, and takes the output folder."""
     problems, writers = Problems(), list[Writer]()
-    for name, folder in grid_folders(plan.allocations).items():
-        for format in dict.fromkeys(map(str.casefold, plan.inputs.targets[name].spec.formats)):
+    recipe, context = plan.inputs.recipe, plan.context
+    for name, folder in grid_folders(plan.grids).items():
+        for format in dict.fromkeys(map(str.casefold, plan.grids[name].target.spec.formats)):
             with problems.gather():
-                writers.append(partial(_within, folder, formats.prepare(format, plan, name)))
-    for prepare in _products(plan):
+                writers.append(partial(_within, folder, formats.prepare(format, plan.grids[name], context)))
+    if recipe.analysis:
         with problems.gather():
-            writers.append(prepare(plan))
+            writers.append(_prepare_optional("analysis", partial(analysis.prepare, context), context))
+    if recipe.has_uncertainty:
+        with problems.gather():
+            writers.append(prepare_uncertainty(plan))
     problems.stop()
+    if recipe.report:  # after the others, since it shows their notes
+        prepare = partial(page.prepare, plan.grids, plan.balance, context)
+        writers.append(_prepare_optional("report", prepare, context))
     return [*writers, lambda out: write_csv(plan.balance, out / "balance.csv")]
 
 
-def _products(plan: Plan) -> list[Prepare]:
-    """What a run writes once, and not for each grid."""
-    recipe, products = plan.inputs.recipe, list[Prepare]()
-    if recipe.analysis:
-        products.append(partial(_prepare_optional, "analysis", analysis.prepare))
-    if recipe.has_uncertainty:
-        from gridinv.writers import uncertainty
+def prepare_uncertainty(plan: Plan) -> Writer:
+    """The writer of the Monte Carlo results. Its modules are imported only by a run that needs them."""
+    from gridinv.uncertainty.monte_carlo import Sampler
+    from gridinv.writers import uncertainty
 
-        products.append(uncertainty.prepare)
-    if recipe.report:  # last, since it shows the notes of the others
-        products.append(partial(_prepare_optional, "report", page.prepare))
-    return products
+    inputs, spec = plan.inputs, plan.inputs.recipe.uncertainty or UncertaintySpec()
+    notes = plan.context.notes
+    sampler = Sampler(inputs.totals, inputs.estimate, inputs.regions, spec, inputs.file.label, notes)
+    return uncertainty.prepare(sampler, plan.grids, plan.context)
 
 
-def _prepare_optional(key: Literal["analysis", "report"], prepare: Prepare, plan: Plan) -> Writer:
+def _prepare_optional(
+    key: Literal["analysis", "report"], prepare: Callable[[], Writer], context: RunContext
+) -> Writer:
     """The writer of an output that is on by default. It may stop the run only if the recipe asks for it."""
-    if plan.inputs.recipe.asks_for(key):
-        return prepare(plan)
+    if context.file.recipe.asks_for(key):
+        return prepare()
 
     def write(folder: Path) -> None:
-        with _warn_on_failure(key, plan.notes), all_or_nothing(folder) as draft:
+        with _warn_on_failure(key, context.notes), all_or_nothing(folder) as draft:
             writer(draft)
 
-    with _warn_on_failure(key, plan.notes):
-        writer = prepare(plan)
+    with _warn_on_failure(key, context.notes):
+        writer = prepare()
         return write
     return lambda _: None
 

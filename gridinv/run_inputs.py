@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -22,8 +23,11 @@ from gridinv.inputs.totals.reading import Totals, read_totals
 from gridinv.io.checksums import InputFiles
 from gridinv.recipe.analysis import DIVISORS
 from gridinv.recipe.loading import RecipeFile
-from gridinv.recipe.model import Recipe
+from gridinv.recipe.model import Recipe, TotalsSpec
 from gridinv.recipe.sectors import SectorSpec
+
+if TYPE_CHECKING:
+    from gridinv.estimation.totals import Estimate
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class Inputs:
     profiles: SpeciationProfiles
     sums: dict[str, WeightedSum]
     targets: dict[str, TargetGrid]
+    estimate: "Estimate | None"  # how the last table of totals was computed, if Monte Carlo needs to know
 
     @property
     def recipe(self) -> Recipe:
@@ -77,16 +82,23 @@ def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
     with problems.gather():
         targets = read_grids(recipe.grids, regions, files, notes)
     with problems.gather():
-        if not recipe.totals:
+        specs, estimated = list(recipe.totals), None
+        if recipe.has_estimate:
+            from gridinv.estimation.totals import estimate
+
+            estimated = estimate(file, regions, files, notes)
+            specs.append(TotalsSpec(path=estimated.totals))
+        if not specs:
             raise InputError(
                 f'{file.label}: has no totals. Add a [[totals]] section with path = "totals.csv".'
             )
-        totals = read_totals(recipe.totals, regions, files, notes)
+        totals = read_totals(specs, regions, files, notes)
         with problems.gather():
             sources = read_sources(recipe.sources, totals, regions, files, notes)
         sectors = _sectors(file, totals, notes)
     problems.stop()
-    return Inputs(file, files, regions, totals, sources, sectors, proxies, profiles, sums, targets)
+    kept = estimated if recipe.has_uncertainty else None
+    return Inputs(file, files, regions, totals, sources, sectors, proxies, profiles, sums, targets, kept)
 
 
 def _paths(recipe: Recipe) -> Iterator[Path]:

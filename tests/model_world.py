@@ -62,8 +62,8 @@ def write(folder, format, table, sector=None, sections=None, **grid):
     if format != "hemco":
         grid.setdefault("days", DAY)
     plan = planned(table, grid, sector, **(sections or {}))
-    formats.prepare(format, plan, "g")(folder)
-    return SimpleNamespace(folder=folder / format, plan=plan, warnings="\n".join(plan.notes.warnings))
+    formats.prepare(format, plan.grids["g"], plan.context)(folder)
+    return SimpleNamespace(folder=folder / format, plan=plan, warnings="\n".join(plan.context.notes.warnings))
 
 
 def values(path):

@@ -45,9 +45,9 @@ def break_output(monkeypatch, key, error, when="write"):
     """Make an output raise an error as it is prepared, or after it has written its files."""
     real = MODULES[key].prepare
 
-    def prepare(plan):
+    def prepare(*arguments):
         def write(folder):
-            real(plan)(folder)
+            real(*arguments)(folder)
             raise error
 
         if when == "prepare":

@@ -9,7 +9,6 @@ from gridinv.allocation.regional import RegionalEmission
 from gridinv.allocation.spatial import Allocation
 from gridinv.allocation.variables import EmissionVariable, Inventory
 from gridinv.core.problems import BalanceError, Level, Notes, listing
-from gridinv.run_inputs import Inputs
 
 COLUMNS = [
     "grid",
@@ -66,18 +65,18 @@ class MassBalance:
 
 
 def make_balance(
-    inputs: Inputs, inventory: Inventory, mass_balances: Mapping[str, MassBalance], notes: Notes
+    totals: pd.DataFrame, inventory: Inventory, mass_balances: Mapping[str, MassBalance], notes: Notes
 ) -> pd.DataFrame:
     """A row for each grid, species, sector, year and region. Weighted sums are not mass, and have none."""
     entries = [
         (variable, emission, factor)
-        for variable in inventory.variables
-        if variable.sector is not None and variable.kind != "sum"
+        for variable in inventory.sectoral
+        if variable.kind != "sum"
         for year in inventory.years
         for emission, factor in variable.emissions(year)
     ]
     counts = [np.count_nonzero(emission.listed) for _, emission, _ in entries]
-    names = np.array(inputs.regions.names, dtype=object)
+    names = np.array(inventory.regions.names, dtype=object)
     variables, emissions, factors = zip(*entries, strict=True)
     factor = np.repeat(factors, counts)
     shared = {
@@ -90,7 +89,7 @@ def make_balance(
         "note": np.concatenate([_notes(variable, emission) for variable, emission, _ in entries]),
     }
     given = np.repeat([variable.kind == "given" for variable in variables], counts)
-    _check_inputs(inputs, shared, given)
+    _check_inputs(totals, shared, given)
 
     frames = []
     for name, mass_balance in mass_balances.items():
@@ -112,11 +111,11 @@ def _notes(variable: EmissionVariable, emission: RegionalEmission) -> np.ndarray
     return np.array([f"part of {variable.parent}" + (note and f"; {note}") for note in notes], dtype=object)
 
 
-def _check_inputs(inputs: Inputs, columns: Mapping[str, np.ndarray], given: np.ndarray) -> None:
+def _check_inputs(totals: pd.DataFrame, columns: Mapping[str, np.ndarray], given: np.ndarray) -> None:
     """The rows of the balance must add up to the tables, national totals included."""
     keys = ["species", "sector", "year"]
     rows = pd.DataFrame({key: columns[key][given] for key in (*keys, "input_kg")})
-    stated = inputs.totals.frame.groupby(keys)["kg"].sum()
+    stated = totals.groupby(keys)["kg"].sum()
     found = rows.groupby(keys)["input_kg"].sum().reindex(stated.index, fill_value=0.0)
     if (wrong := ~((found - stated).abs() <= IN_MEMORY * stated)).any():
         key = wrong.idxmax()

@@ -51,7 +51,7 @@ class Allocation:
         self.proxies = list(dict.fromkeys(proxy for emission in emissions for proxy in emission.terms))
         self._position = {proxy: at for at, proxy in enumerate(self.proxies)}
         self.matrices = [calculator.weights(proxy).shares[grid] for proxy in self.proxies]
-        self._cells = {
+        self.source_cells = {
             emission: grid.locate(emission.sources["lon"], emission.sources["lat"])
             for emission in emissions
             if len(emission.sources)
@@ -62,15 +62,15 @@ class Allocation:
 
     def sources(self, emission: RegionalEmission) -> pd.DataFrame:
         """A portion's known sources, with the cell of each (``grid.size`` outside the grid)."""
-        return emission.sources.assign(cell=self._cells.get(emission, np.zeros(0, int)))
+        return emission.sources.assign(cell=self.source_cells.get(emission, np.zeros(0, int)))
 
     def by_region(self, emission: RegionalEmission, sources: bool = True) -> sparse.csr_array:
         """A portion's kg in the year, with or without its known sources."""
         matrix = sparse.csr_array((emission.total.size, self.grid.size + 1))
         for proxy, kg in emission.terms.items():
             matrix += scale_rows(self.weights(proxy), kg)
-        if sources and emission in self._cells:
-            at = (emission.sources["region"], self._cells[emission])
+        if sources and emission in self.source_cells:
+            at = (emission.sources["region"], self.source_cells[emission])
             matrix += sparse.csr_array((emission.sources["kg"], at), shape=matrix.shape)
         return matrix
 
@@ -82,8 +82,8 @@ class Allocation:
             for proxy, mass in emission.terms.items():
                 at = self._position[proxy]
                 terms[at] = terms.get(at, 0) + mass * share
-            if emission in self._cells:
-                cells.append(self._cells[emission])
+            if emission in self.source_cells:
+                cells.append(self.source_cells[emission])
                 kg.append(emission.sources["kg"].to_numpy() * share[emission.sources["region"].to_numpy()])
         return FieldTerms(terms, np.concatenate(cells), np.concatenate(kg))
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gridinv.allocation.regional import RegionalEmission
-from gridinv.allocation.variables import EmissionVariable, Inventory, Series
+from gridinv.allocation.variables import EmissionVariable, Inventory, Series, all_sectors
 from gridinv.core.names import sector_key
 from gridinv.core.problems import Level, Notes, Problems, listing, suggestion
 from gridinv.inputs.speciation_profiles import WeightedSum
@@ -36,13 +36,11 @@ def make_inventory(inputs: Inputs, emissions: list[RegionalEmission], notes: Not
     problems.stop()
 
     ordered = []
-    for species, own in _by(variables, "species").items():
+    for own in _by(variables, "species").values():
         if air := [variable for variable in own if variable.medium == "air"]:
-            like = min(air, key=lambda variable: variable.kind != "given")
-            pieces = tuple(piece for variable in air for piece in variable.pieces)
-            ordered.append(EmissionVariable(species, None, "air", like.kind, pieces, like.unit, like.parent))
+            ordered.append(all_sectors(air))
         ordered += own
-    return Inventory(years, ordered)
+    return Inventory(years, ordered, inputs.regions, inputs.sectors, inputs.recipe.time)
 
 
 def _by(variables: Iterable[EmissionVariable], attribute: str) -> dict[str, list[EmissionVariable]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from gridinv.analysis.columns import grouped, keys_of, need, once_each
@@ -34,18 +35,36 @@ def by_group(table: pd.DataFrame, groups: Mapping[str, Sequence[str]] | None = N
     """
     need(table, "region", "emission_kg")
     once_each(table)
-    names = table["region"].unique()
-    members = {ALL: names, **(great_regions(names) if groups is None else _matched(groups, names))}
-    pairs = pd.DataFrame(
-        [(group, name) for group, own in members.items() for name in own], columns=["group", "region"]
-    )
     keys, amounts = keys_of(table, "region", "group"), [name for name in AMOUNTS if name in table]
-    rows = pairs.merge(table.loc[table["emission_kg"].notna(), ["region", *keys, *amounts]], on="region")
-    keys = ["group", *keys]
-    # One region of unknown population leaves that of its group unknown.
-    unknown = grouped(rows.assign(**{name: rows[name].isna() for name in amounts}), keys)[amounts].any()
-    sums = grouped(rows, keys)[amounts].sum().mask(unknown).reset_index()
-    return indicators(sums) if len(amounts) > 1 else sums
+    region, names = pd.factorize(table["region"], use_na_sentinel=False)
+    series = grouped(table, keys).ngroup().to_numpy()
+    _, first_rows = np.unique(series, return_index=True)
+    values = np.full((len(amounts), first_rows.size, len(names)), np.nan)
+    values[:, series, region] = table[amounts].to_numpy(float, na_value=np.nan).T
+    members = {
+        ALL: list(names),
+        **(great_regions(names) if groups is None else _matched(groups, list(names))),
+    }
+    sums = sum_by_group(values, ~np.isnan(values[0]), names, members)
+    group, row = np.nonzero(~np.isnan(sums[0].T))
+    rows = table[keys].iloc[first_rows[row]].reset_index(drop=True)
+    rows.insert(0, "group", np.array(list(members), dtype=object)[group])
+    rows[amounts] = sums[:, row, group].T
+    return indicators(rows) if len(amounts) > 1 else rows
+
+
+def sum_by_group(
+    values: np.ndarray, reported: np.ndarray, names: Iterable[str], groups: Mapping[str, Sequence[str]]
+) -> np.ndarray:
+    """Turn an array whose last axis runs over the regions ``names`` into one that runs over the groups.
+
+    Only regions that have ``reported`` an emission are added. A sum is NaN if there is no such region, or if
+    one of them has no value: one region of unknown population leaves the group's population unknown.
+    """
+    members = np.array([pd.Index(names).isin(regions) for regions in groups.values()], dtype=float).T
+    values = np.where(reported, values, 0)
+    unknown = (reported @ members == 0) | (np.isnan(values) @ members > 0)
+    return np.where(unknown, np.nan, np.nan_to_num(values) @ members)
 
 
 def _matched(groups: Mapping[str, Sequence[str]], names: Sequence[str]) -> dict[str, list[str]]:

@@ -1,8 +1,6 @@
 """Emissions beside area, population and GDP, for data that is in memory."""
 
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import geopandas as gpd
@@ -15,7 +13,7 @@ from gridinv.allocation.regional import NOT_REPORTED
 from gridinv.analysis.columns import grouped, keys_of, need
 from gridinv.analysis.per_capita_and_intensity import indicators
 from gridinv.analysis.population_gdp import GLOBE, Divisors, RegionOverlay, find_divisors
-from gridinv.core.problems import GridinvWarning, InputError, Notes, raise_problems
+from gridinv.core.problems import InputError, Notes, raise_problems
 from gridinv.grid import Grid
 from gridinv.gridded.reading import read_dataset
 from gridinv.gridded.regridding import footprint
@@ -60,22 +58,21 @@ def by_region(
     ``attrs["kind"]`` is "count" or "density" (per km²), or None. ``attrs["origin"]`` says what was used.
     """
     need(table, "region", "year", "emission_kg")
-    with _warned() as notes:
-        outlines = _read_regions(regions, notes)
-        names = table["region"].astype(str).to_numpy()
-        at = outlines.find_all(names)
-        raise_problems(
-            f"{outlines.not_found(name)} Correct it, or drop its rows." for name in set(names[at < 0])
-        )
-        table = table.assign(region=np.array(outlines.names, dtype=object)[at])
-        rows = grouped(table, keys_of(table, "sector"))["emission_kg"].sum(min_count=1).reset_index()
-        at, years = outlines.find_all(rows["region"].to_numpy()), rows["year"].to_numpy(int)
-        among, (held, step) = np.isin(np.arange(len(outlines)), at), np.unique(years, return_inverse=True)
-        overlay, found = _divide(outlines, GLOBE, held.tolist(), among, notes, population=population, gdp=gdp)
-        amounts = {
-            what: np.reshape([own.by_year[year].by_region for year in held], (-1, len(outlines)))[step, at]
-            for what, own in found.items()
-        }
+    notes = Notes()
+    outlines = _read_regions(regions, notes)
+    names = table["region"].astype(str).to_numpy()
+    at = outlines.find_all(names)
+    raise_problems(f"{outlines.not_found(name)} Correct it, or drop its rows." for name in set(names[at < 0]))
+    table = table.assign(region=np.array(outlines.names, dtype=object)[at])
+    rows = grouped(table, keys_of(table, "sector"))["emission_kg"].sum(min_count=1).reset_index()
+    at, years = outlines.find_all(rows["region"].to_numpy()), rows["year"].to_numpy(int)
+    among, (held, step) = np.isin(np.arange(len(outlines)), at), np.unique(years, return_inverse=True)
+    overlay, found = _divide(outlines, GLOBE, held.tolist(), among, notes, population=population, gdp=gdp)
+    amounts = {
+        what: np.reshape([own.by_year[year].by_region for year in held], (-1, len(outlines)))[step, at]
+        for what, own in found.items()
+    }
+    notes.warn()
     rows = indicators(rows.assign(area_km2=overlay.km2[at], **amounts))
     rows.attrs["origin"] = " ".join(own.origin for own in found.values())
     return rows
@@ -98,24 +95,25 @@ def by_cell(
     years = sorted({step.year or 0 for step in time_steps(_variables(dataset)[0], dataset, "The dataset")})
     if not years:
         raise InputError("The dataset has no time. Keep its time and time_bnds.")
-    with _warned() as notes:
-        selections = (Selection(species, [sector] if sector else [], year) for year in years)
-        fields = [read_dataset(dataset, "The dataset", selection, notes) for selection in selections]
-        for field in fields:
-            field.warn_unless_whole_year(notes)
-        grid, outlines = fields[0].grid, _read_regions(regions, notes)
-        whole = Regions("the grid", ("the grid",), footprint(grid), np.ones(1, dtype=bool))
-        dims = ("year", "lat", "lon") if grid.crs is None else ("year", "y", "x")
-        arrays: dict[str, Any] = {
-            "emission_kg": (dims, np.array([field.kg for field in fields])),
-            "area_km2": (dims[1:], grid.cell_area / 1e6),
-        }
-        for what, source in {"population": population, "gdp": gdp}.items():
-            within = whole if regions is None and isinstance(source, xr.DataArray) else outlines
-            among = shapely.intersects(within.shapes, whole.shapes[0])
-            for own in _divide(within, grid, years, among, notes, **{what: source})[1].values():
-                flat = [one.by_cell(grid, among & ~np.isnan(one.by_region)) for one in own.by_year.values()]
-                arrays[what] = (dims, np.reshape(flat, (-1, *grid.shape)), {"origin": own.origin})
+    notes = Notes()
+    selections = (Selection(species, [sector] if sector else [], year) for year in years)
+    fields = [read_dataset(dataset, "The dataset", selection, notes) for selection in selections]
+    for field in fields:
+        field.warn_unless_whole_year(notes)
+    grid, outlines = fields[0].grid, _read_regions(regions, notes)
+    whole = Regions("the grid", ("the grid",), footprint(grid), np.ones(1, dtype=bool))
+    dims = ("year", "lat", "lon") if grid.crs is None else ("year", "y", "x")
+    arrays: dict[str, Any] = {
+        "emission_kg": (dims, np.array([field.kg for field in fields])),
+        "area_km2": (dims[1:], grid.cell_area / 1e6),
+    }
+    for what, source in {"population": population, "gdp": gdp}.items():
+        within = whole if regions is None and isinstance(source, xr.DataArray) else outlines
+        among = shapely.intersects(within.shapes, whole.shapes[0])
+        for own in _divide(within, grid, years, among, notes, **{what: source})[1].values():
+            flat = [one.by_cell(grid, among & ~np.isnan(one.by_region)) for one in own.by_year.values()]
+            arrays[what] = (dims, np.reshape(flat, (-1, *grid.shape)), {"origin": own.origin})
+    notes.warn()
     coords = {"species": fields[0].species, **dict(zip(dims, (years, grid.y, grid.x), strict=True))}
     cells = xr.Dataset(arrays, coords)
     # Left to itself, xarray would give each indicator the attributes of its divisor.
@@ -168,11 +166,3 @@ def _divide(
         for what, source in sources.items()
         if source is not None
     }
-
-
-@contextmanager
-def _warned() -> Iterator[Notes]:
-    notes = Notes()
-    yield notes
-    for message in notes.warnings:
-        warnings.warn(message, GridinvWarning, stacklevel=4)

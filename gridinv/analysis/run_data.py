@@ -1,17 +1,19 @@
 """A run as the analysis sees it: kilograms by region, beside area, population and GDP."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from gridinv.allocation.plan import Plan
-from gridinv.allocation.variables import EmissionVariable
+from gridinv.allocation.gridded_inventory import GriddedInventory
+from gridinv.allocation.variables import Inventory
 from gridinv.analysis.groups import ALL, great_regions
 from gridinv.analysis.population_gdp import GLOBE, Divisors, RegionOverlay, find_divisors
-from gridinv.core.problems import InputError, Level, Problems, suggestion
+from gridinv.core.problems import InputError, Level, Notes, Problems, suggestion
+from gridinv.core.progress import Progress
 from gridinv.inputs.proxies.proxy_data import ProxyData
-from gridinv.recipe.analysis import DIVISORS
+from gridinv.recipe.analysis import DIVISORS, AnalysisSpec
+from gridinv.run_inputs import Inputs
 from gridinv.weights.calculator import WeightCalculator, Weights
 
 #: The cells of a larger grid are analysed only if the recipe asks, since that can double the run's time.
@@ -24,31 +26,39 @@ UNCLASSED = (
 
 @dataclass(frozen=True)
 class AnalysisData:
-    plan: Plan
+    inventory: Inventory
+    spec: AnalysisSpec
     overlay: RegionOverlay
     among: np.ndarray  # the regions that have any total
     divisors: dict[str, Divisors]  # "population" and "gdp"
-    groups: dict[str, list[int]]
-    grid: str | None  # whose cells are classed and regressed
-
-    @property
-    def totals(self) -> list[EmissionVariable]:
-        """Each species' total to air."""
-        return [variable for variable in self.plan.inventory.variables if variable.sector is None]
+    groups: dict[str, list[str]]  # the names of each group's regions
+    gridded: GriddedInventory | None  # the grid whose cells are classed and regressed
 
 
-def prepare_analysis(plan: Plan, grid: str | None = None) -> AnalysisData:
-    """``grid`` takes the place of the one that the recipe chooses."""
-    inputs, spec, problems = plan.inputs, plan.inputs.recipe.analysis_keys, Problems()
-    regions, years = inputs.regions, plan.inventory.years
-    grid = grid or _choose_grid(plan)
-    overlay = RegionOverlay(regions, inputs.proxies, _weigher(plan, grid), inputs.files, plan.notes)
-    given = [
-        variable
-        for variable in plan.inventory.variables
-        if variable.kind == "given" and variable.sector is not None
-    ]
-    among = np.any([~np.isnan(regional_kg(given, year, len(regions))) for year in years], axis=0)
+def prepare_analysis(
+    inputs: Inputs,
+    grids: Mapping[str, GriddedInventory],
+    calculator: WeightCalculator,
+    notes: Notes,
+    progress: Progress,
+    grid: str | None,
+) -> AnalysisData:
+    """Read population and GDP. ``grid``, if given, takes the place of the grid that the recipe chooses."""
+    spec, regions, problems = inputs.recipe.analysis_keys, inputs.regions, Problems()
+    first = next(iter(grids.values()))
+    inventory, years = first.inventory, first.inventory.years
+    gridded = _choose_grid(grid or spec.grid, grids, inputs.file.label, notes)
+    # The run's calculator works on all grids at once, and a large grid must not pay for population and GDP.
+    others, measured = calculator, set(first.allocation.proxies)
+    if any(one.grid.size > MANY_CELLS for one in grids.values()):
+        others = WeightCalculator(regions, [gridded.grid if gridded else GLOBE], notes, None, progress)
+
+    def weights(proxy: ProxyData) -> Weights:
+        return (calculator if proxy in measured else others).weights(proxy)
+
+    overlay = RegionOverlay(regions, inputs.proxies, weights, inputs.files, notes)
+    emissions = (emission for one in inventory.given for year in years for emission, _ in one.emissions(year))
+    among = np.any([emission.reported for emission in emissions], axis=0)
 
     divisors = {}
     for what in DIVISORS:
@@ -61,44 +71,18 @@ def prepare_analysis(plan: Plan, grid: str | None = None) -> AnalysisData:
         if group == ALL or not members:
             problems.add(f'{place}: a group needs one or more regions, and another name than "{ALL}".')
     problems.stop()
-    groups = {group: sorted({regions.find(name) for name in members}) for group, members in named.items()}
-    return AnalysisData(plan, overlay, among, divisors, {ALL: list(range(len(regions))), **groups}, grid)
+    groups = {group: [regions.names[regions.find(name)] for name in named[group]] for group in named}
+    return AnalysisData(inventory, spec, overlay, among, divisors, groups, gridded)
 
 
-def _choose_grid(plan: Plan) -> str | None:
-    named, sizes = (
-        plan.inputs.recipe.analysis_keys.grid,
-        {name: own.grid.size for name, own in plan.allocations.items()},
-    )
-    if named is not None and named not in sizes:
-        raise InputError(
-            f'{plan.inputs.file.label}: analysis.grid: there is no grid "{named}". {suggestion(named, sizes)}'
-        )
-    chosen = named or max(
-        (name for name in sizes if sizes[name] <= MANY_CELLS), key=sizes.__getitem__, default=None
-    )
-    if chosen is None:
-        plan.notes.add(UNCLASSED, Level.INFO)
-    return chosen
-
-
-def _weigher(plan: Plan, grid: str | None) -> Callable[[ProxyData], Weights]:
-    """The run's survey measures on all of its grids, which a large one must not pay for a divisor's sake."""
-    if all(own.grid.size <= MANY_CELLS for own in plan.allocations.values()):
-        return plan.calculator.weights
-    grids = [GLOBE if grid is None else plan.allocations[grid].grid]
-    lean, measured = (
-        WeightCalculator(plan.inputs.regions, grids, plan.notes, None, plan.progress),
-        set(plan.proxies),
-    )
-    return lambda proxy: (plan.calculator if proxy in measured else lean).weights(proxy)
-
-
-def regional_kg(variables: Sequence[EmissionVariable], year: int, regions: int) -> np.ndarray:
-    """The sum of some layers in each region, on the grid or not. NaN where nothing is reported."""
-    kg, reported = np.zeros(regions), np.zeros(regions, dtype=bool)
-    for variable in variables:
-        for emission, factor in variable.emissions(year):
-            kg += factor * emission.total
-            reported |= emission.reported
-    return np.where(reported, kg, np.nan)
+def _choose_grid(
+    name: str | None, grids: Mapping[str, GriddedInventory], label: str, notes: Notes
+) -> GriddedInventory | None:
+    """The named grid, or else the finest that has no more than MANY_CELLS."""
+    if name is not None:
+        if name not in grids:
+            raise InputError(f'{label}: analysis.grid: there is no grid "{name}". {suggestion(name, grids)}')
+        return grids[name]
+    if not (small := [one for one in grids.values() if one.grid.size <= MANY_CELLS]):
+        notes.add(UNCLASSED, Level.INFO)
+    return max(small, key=lambda one: one.grid.size, default=None)

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from gridinv.allocation.spatial import Allocation
 from gridinv.allocation.variables import EmissionVariable
 from gridinv.analysis import regression
-from gridinv.analysis.groups import sector_shares
+from gridinv.analysis.groups import ALL, by_group, sector_shares, sum_by_group
 from gridinv.analysis.per_capita_and_intensity import indicators
 from gridinv.analysis.population_gdp import Divisor
-from gridinv.analysis.run_data import AnalysisData, regional_kg
+from gridinv.analysis.run_data import AnalysisData
 from gridinv.analysis.time_series import cumulative, trends
 from gridinv.analysis.urban_rural import CLASSES, class_sums, classify, without_empty_unknown
 from gridinv.core.problems import listing
@@ -22,47 +23,39 @@ from gridinv.core.problems import listing
 
 def make_tables(run: AnalysisData) -> dict[str, pd.DataFrame]:
     """The tables by name. Some may have no rows."""
-    plan, names = run.plan, run.overlay.regions.names
-    years, totals = plan.inventory.years, run.totals
-    sectors = [variable for variable in plan.inventory.variables if variable.sector is not None]
-    members = np.zeros((len(names), len(run.groups)))
-    for at, own in enumerate(run.groups.values()):
-        members[own, at] = 1
+    inventory, names = run.inventory, run.inventory.regions.names
+    years, totals, sectors = inventory.years, inventory.totals, inventory.sectoral
 
-    # Arrays are layers × years × places.
-    kg = _stack(
-        [regional_kg([variable], year, len(names)) for variable in totals for year in years], years, names
-    )
+    def by_region(variable: EmissionVariable) -> np.ndarray:
+        return np.array([variable.kg_by_region(year, len(names)) for year in years])
+
+    # Arrays are variables × years × regions, or × groups.
+    kg = np.reshape([by_region(variable) for variable in totals], (-1, len(years), len(names)))
     amounts = {"area_km2": run.overlay.km2} | {
         what: np.array([own.by_year[year].by_region for year in years]) for what, own in run.divisors.items()
     }
     regions = indicators(_long("region", names, totals, years, emission_kg=kg, **amounts))
-    sums = {name: _add_up(values, ~np.isnan(kg), members) for name, values in amounts.items()}
-    sums = {"emission_kg": _add_up(kg, ~np.isnan(kg), members), **sums}
-    groups = indicators(_long("group", list(run.groups), totals, years, **sums))
-
-    by_sector = (regional_kg([variable], year, len(names)) for variable in sectors for year in years)
-    shared = _stack([_add_up(own, ~np.isnan(own), members) for own in by_sector], years, list(run.groups))
+    # by_group and regressions keep the order in which species and years first come.
+    in_order = regions.sort_values("year", kind="stable").sort_values(
+        "species", kind="stable", key=pd.Index([variable.species for variable in totals]).get_indexer
+    )
+    members = {ALL: names, **run.groups}
+    by_sector = np.array(
+        [sum_by_group(own, ~np.isnan(own), names, members) for own in map(by_region, sectors)]
+    )
+    reporting = set(regions["region"])
+    groups = by_group(
+        in_order, {g: [name for name in own if name in reporting] for g, own in run.groups.items()}
+    )
     return {
         "regions": regions,
         "groups": cumulative(groups),
-        "sectors": sector_shares(_long("group", list(run.groups), sectors, years, emission_kg=shared)),
-        **({} if run.grid is None else _classes(run, run.grid, sectors)),
+        "sectors": sector_shares(_long("group", list(members), sectors, years, emission_kg=by_sector)),
+        **(_classes(run, run.gridded.allocation) if run.gridded else {}),
         "region_trends": trends(regions),
         "group_trends": trends(groups),
-        "regressions": _regressions(run, kg),
+        "regressions": _regressions(run, in_order),
     }
-
-
-def _stack(rows: list[np.ndarray], years: list[int], places: Sequence[str]) -> np.ndarray:
-    return np.reshape(rows, (-1, len(years), len(places)))
-
-
-def _add_up(values: np.ndarray, reported: np.ndarray, members: np.ndarray) -> np.ndarray:
-    """Sums over each group's reporting regions: NaN if it has none, or if one of them lacks a value."""
-    values = np.where(reported, values, 0)
-    unknown = (reported @ members == 0) | (np.isnan(values) @ members > 0)
-    return np.where(unknown, np.nan, np.nan_to_num(values) @ members)
 
 
 def _long(
@@ -89,11 +82,12 @@ def _long(
     )
 
 
-def _classes(run: AnalysisData, on: str, sectors: list[EmissionVariable]) -> dict[str, pd.DataFrame]:
-    plan, spec = run.plan, run.plan.inputs.recipe.analysis_keys
-    allocation, years, count = plan.allocations[on], plan.inventory.years, len(CLASSES)
+def _classes(run: AnalysisData, allocation: Allocation) -> dict[str, pd.DataFrame]:
+    """The sums that ``by_class`` takes from fields, taken from the weights instead."""
+    spec, years, count = run.spec, run.inventory.years, len(CLASSES)
+    totals, sectors = run.inventory.totals, run.inventory.sectoral
     grid, km2 = allocation.grid, allocation.grid.cell_area.ravel() / 1e6
-    variables = [*run.totals, *sectors]
+    variables = [*totals, *sectors]
     kg = np.full((len(variables), len(years), count), np.nan)
     amounts = {name: np.zeros((len(years), count)) for name in ("area_km2", "population", "gdp")}
     alike: dict[tuple[Divisor, ...], list[int]] = {}
@@ -117,8 +111,8 @@ def _classes(run: AnalysisData, on: str, sectors: list[EmissionVariable]) -> dic
                     placed += mass @ shares[which]
                 kg[at, step] = placed[:count]
 
-    whole = len(run.totals)
-    classes = _long("class", CLASSES, run.totals, years, emission_kg=kg[:whole], **amounts)
+    whole = len(totals)
+    classes = _long("class", CLASSES, totals, years, emission_kg=kg[:whole], **amounts)
     by_sector = _long("class", CLASSES, sectors, years, emission_kg=kg[whole:])
     return {
         "classes": indicators(without_empty_unknown(classes)),
@@ -132,23 +126,19 @@ def _merge_columns(matrix: sparse.csr_array, into: np.ndarray, count: int) -> np
     return sparse.csr_array((matrix.data, into[matrix.indices], matrix.indptr), shape=shape).toarray()
 
 
-def _regressions(run: AnalysisData, kg: np.ndarray) -> pd.DataFrame:
-    rows = [*_over_regions(run, kg), *(() if run.grid is None else _over_cells(run, run.grid, kg))]
+def _regressions(run: AnalysisData, regions: pd.DataFrame) -> pd.DataFrame:
+    totals = {variable.species: variable for variable in run.inventory.totals}
+    rows: list[tuple[object, ...]] = [
+        ("regions", species, year, *fit, _circular(run, totals[species], year, over_cells=False))
+        for species, year, *fit, _ in regression.regressions(regions).itertuples(index=False)
+    ]
+    rows += _over_cells(run, run.gridded.allocation) if run.gridded else ()
     table = pd.DataFrame(rows, columns=["over", "species", "year", *regression.COLUMNS, "note"])
     return table[table["slope"].notna()].reset_index(drop=True)
 
 
-def _over_regions(run: AnalysisData, kg: np.ndarray) -> Iterator[tuple[object, ...]]:
-    for (at, variable), (step, year) in product(enumerate(run.totals), enumerate(run.plan.inventory.years)):
-        amounts = {what: own.by_year[year].by_region for what, own in run.divisors.items()}
-        note = _built_in(_split_by(run, variable, year), kg[at, step], "split among regions")
-        for fit in regression.fit_densities(kg[at, step], run.overlay.km2, amounts):
-            yield "regions", variable.species, year, *fit, note
-
-
-def _over_cells(run: AnalysisData, on: str, kg: np.ndarray) -> Iterator[tuple[object, ...]]:
-    """Only in each species' last year, since this takes a field."""
-    allocation, years = run.plan.allocations[on], run.plan.inventory.years
+def _over_cells(run: AnalysisData, allocation: Allocation) -> Iterator[tuple[object, ...]]:
+    """Regressions over cells. Each takes a whole field, so only each species' last year is fitted."""
     km2 = allocation.grid.cell_area.ravel() / 1e6
 
     @lru_cache(maxsize=1)
@@ -159,34 +149,30 @@ def _over_cells(run: AnalysisData, on: str, kg: np.ndarray) -> Iterator[tuple[ob
         held = np.flatnonzero(~np.isnan(values).all(axis=0))
         return held, dict(zip(run.divisors, values[:, held], strict=True))
 
-    for at, variable in enumerate(run.totals):
-        year = max(year for year in years if variable.emissions(year))
+    for variable in run.inventory.totals:
+        year = max(year for year in run.inventory.years if variable.emissions(year))
         held, amounts = in_cells(year)
-        if not held.size:
-            continue
-        placed = defaultdict[str, float](float)
-        for which, mass in allocation.field_terms(variable, year).terms.items():
-            placed[allocation.proxies[which].label] += mass.sum()
-        note = _built_in(placed, kg[at, years.index(year)], "placed")
-        for fit in regression.fit_densities(
-            allocation.mass(variable, year).ravel()[held], km2[held], amounts
-        ):
-            yield "cells", variable.species, year, *fit, note
+        if held.size:
+            kg, note = (
+                allocation.mass(variable, year).ravel()[held],
+                _circular(run, variable, year, over_cells=True),
+            )
+            for fit in regression.fit_densities(kg, km2[held], amounts):
+                yield "cells", variable.species, year, *fit, note
 
 
-def _split_by(run: AnalysisData, variable: EmissionVariable, year: int) -> dict[str, float]:
-    """The kg of national totals, by the proxies that split them among the regions."""
-    split = defaultdict[str, float](float)
+def _circular(run: AnalysisData, variable: EmissionVariable, year: int, over_cells: bool) -> str:
+    """A note on the proxies that allocated mass to cells, or that split national totals among regions."""
+    whole, split = 0.0, defaultdict[str, float](float)
     for emission, factor in variable.emissions(year):
+        whole += factor * emission.total.sum()
         if emission.national:
-            spec = run.plan.inputs.sectors[emission.sector].for_species(emission.species)
-            kg = factor * sum(mass.sum() for mass in emission.terms.values())
-            split[" + ".join(spec.split or spec.proxy or ())] += kg
-    return split
-
-
-def _built_in(by_proxy: dict[str, float], kg: np.ndarray, how: str) -> str:
-    whole, largest = np.nansum(kg), sorted(by_proxy.items(), key=lambda item: -item[1])
+            spec = run.inventory.sectors[emission.sector].for_species(emission.species)
+            split[" + ".join(spec.split or spec.proxy or ())] += factor * sum(
+                map(np.sum, emission.terms.values())
+            )
+    by_proxy, how = (variable.kg_by_proxy(year), "placed") if over_cells else (split, "split among regions")
+    largest = sorted(by_proxy.items(), key=lambda item: -item[1])
     named = [f"{100 * own / whole:.3g} % by {name}" for name, own in largest if own > 0 < whole]
     if not named:
         return ""

@@ -10,7 +10,7 @@ from gridinv.core.problems import Level, Notes, listing
 from gridinv.maps.captions import width
 
 if TYPE_CHECKING:
-    from gridinv.allocation.plan import Plan
+    from gridinv.plan import Plan
 
 _UNITS = (("t", 1e3), ("kg", 1.0), ("g", 1e-3), ("mg", 1e-6), ("µg", 1e-9))
 
@@ -28,12 +28,7 @@ def warned(info: bool = False) -> Iterator[Notes]:
 
 
 def summarise(plan: "Plan") -> None:
-    variables = [
-        variable
-        for variable in plan.inventory.variables
-        if variable.kind == "given" and variable.sector is not None
-    ]
-    years = plan.inventory.years
+    variables, years = plan.inventory.given, plan.inventory.years
     span = f"{years[0]} to {years[-1]}" if len(years) > 1 else str(years[0])
     species, sectors = (
         dict.fromkeys(getattr(variable, role) for variable in variables) for role in ("species", "sector")
@@ -46,16 +41,17 @@ def summarise(plan: "Plan") -> None:
     total = sum(emission.total.sum() for emission in emissions)
     unit, size = next(((unit, size) for unit, size in _UNITS if total >= size), _UNITS[-1])
     rows = [["grid", f"in ({unit})", "gridded", "outside"]]
-    for name, mass_balance in plan.mass_balances.items():
+    for name, gridded in plan.grids.items():
         placed = (
-            sum(mass_balance.by_region(emission)[row].sum() for emission in emissions) for row in (0, 1)
+            sum(gridded.mass_balance.by_region(emission)[row].sum() for emission in emissions)
+            for row in (0, 1)
         )
         rows.append([name, *(f"{kg / size:,.3f}" for kg in (total, *placed))])
     widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
     for name, *cells in rows:
         figures = (cell.rjust(size) for cell, size in zip(cells, widths[1:], strict=True))
         print(f"  {name}{' ' * (widths[0] - width(name))}", *figures, sep="  ")
-    print(f"{len(plan.notes.warnings)} warning(s)")
+    print(f"{len(plan.context.notes.warnings)} warning(s)")
 
 
 def list_files(files: list[Path], out: Path) -> None:

@@ -1,5 +1,6 @@
 """What gridinv tells the user: errors that stop a run, and notes that are warned of and recorded."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -95,6 +96,11 @@ class Notes:
     @property
     def warnings(self) -> list[str]:
         return [note.message for note in self if note.level > Level.INFO]
+
+    def warn(self) -> None:
+        """Issue each warning to the caller of the public function that calls this."""
+        for message in self.warnings:
+            warnings.warn(message, GridinvWarning, stacklevel=3)
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

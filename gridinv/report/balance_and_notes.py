@@ -1,39 +1,37 @@
 """The report's records: notes, fallbacks, the balance, and what the run was made from."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 from gridinv.allocation.mass_balance import IN_MEMORY
-from gridinv.allocation.plan import Plan
-from gridinv.core.problems import Level
+from gridinv.allocation.variables import Inventory
+from gridinv.core.problems import Level, Notes
 from gridinv.maps import captions
 from gridinv.maps.colour_scales import as_power
 from gridinv.report.markup import Markup, joined, table, tag
 from gridinv.report.species_summaries import SpeciesSummary
+from gridinv.writers.context import RunContext
 
 LEVELS = {Level.SERIOUS: "serious", Level.WARNING: "warning", Level.INFO: "note"}
 
 
-def notes(plan: Plan) -> Markup:
+def notes(notes: Notes) -> Markup:
     items = [
         tag(f"li.{LEVELS[note.level]}", tag("b", LEVELS[note.level]), tag("span", note.message))
-        for note in plan.notes
+        for note in notes
     ]
     return tag("ul.notes", items) if items else tag("p", "Nothing was assumed, repaired or skipped.")
 
 
-def fallbacks(plan: Plan) -> Markup | None:
+def fallbacks(inventory: Inventory) -> Markup | None:
     """Every region in which a fallback served. A warning names only the first few."""
     found: dict[tuple[str, str, str], tuple[set[int], set[int], set[str]]] = defaultdict(
         lambda: (set(), set(), set())
     )
-    given = (
-        variable
-        for variable in plan.inventory.variables
-        if variable.sector is not None and variable.kind == "given"
-    )
-    for emission in (emission for variable in given for emission in variable.pieces[0][0].values()):
+    for emission in (emission for variable in inventory.given for emission in variable.pieces[0][0].values()):
         for (wanted, used), where in emission.fallbacks.items():
             regions, years, species = found[emission.sector, wanted, used]
             regions.update(np.flatnonzero(where).tolist())
@@ -41,7 +39,7 @@ def fallbacks(plan: Plan) -> Markup | None:
             species.add(emission.species)
     if not found:
         return None
-    names = plan.inputs.regions.names
+    names = inventory.regions.names
     rows = [
         (
             *key,
@@ -57,16 +55,18 @@ def fallbacks(plan: Plan) -> Markup | None:
     )
 
 
-def balance(plan: Plan, summaries: list[SpeciesSummary]) -> tuple[Markup, float]:
+def balance(
+    rows: pd.DataFrame, grids: Iterable[str], years: list[int], summaries: list[SpeciesSummary]
+) -> tuple[Markup, float]:
     """balance.csv added up over regions, sectors and years; and the largest relative error of its rows."""
-    rows, columns = plan.balance, ["input_kg", "gridded_kg", "outside_kg"]
+    columns = ["input_kg", "gridded_kg", "outside_kg"]
     given, gridded, outside = (rows[name].to_numpy() for name in columns)
     error = float(np.max(np.abs(given - gridded - outside)[given > 0] / given[given > 0], initial=0))
     sums = rows.groupby(["species", "sector", "grid"], sort=False)[columns].sum()
     kg = dict(zip(sums.index, sums.to_numpy(), strict=True))
     lines = []
     for summary in summaries:
-        for at, grid in enumerate(plan.allocations if summary.whole.kind != "sum" else ()):
+        for at, grid in enumerate(grids if summary.whole.kind != "sum" else ()):
             parts = np.sum(
                 [kg.get((own.species, own.sector, grid), np.zeros(3)) for own in summary.variables], axis=0
             )
@@ -82,7 +82,7 @@ def balance(plan: Plan, summaries: list[SpeciesSummary]) -> tuple[Markup, float]
                 )
             )
     said = (
-        f"Sums over all regions, sectors and years ({captions.span(plan.inventory.years)}). In each of the "
+        f"Sums over all regions, sectors and years ({captions.span(years)}). In each of the "
         f"{len(rows):,} rows of balance.csv, input = gridded + outside. The largest relative error is "
         f"{as_power(error, 2)}, and a run fails above {as_power(IN_MEMORY)}."
     )
@@ -90,8 +90,8 @@ def balance(plan: Plan, summaries: list[SpeciesSummary]) -> tuple[Markup, float]
     return joined(tag("p", said), table(headers, lines, numbers=range(2, 6))), error
 
 
-def provenance(plan: Plan) -> Markup:
-    file, checksums = plan.inputs.file, plan.inputs.files.checksums
+def provenance(context: RunContext) -> Markup:
+    file, checksums = context.file, context.files.checksums
     files = table(["file", "SHA-256"], ((name, tag("code", checksums[name])) for name in sorted(checksums)))
     return joined(
         tag("details", tag("summary", f"The recipe, {file.label}"), tag("pre", file.text))

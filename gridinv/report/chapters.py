@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gridinv.allocation.plan import Plan
+from gridinv.allocation.variables import Inventory
 from gridinv.inputs.regions import Regions
 from gridinv.maps import captions
 from gridinv.maps.colour_scales import Scale
@@ -18,12 +18,14 @@ _SMALL = 240
 MOST_SECTORS, MOST_REGIONS = 14, 34
 
 
-def chapter(plan: Plan, summary: SpeciesSummary, grid: str, maps: GridMaps, sector_maps: int) -> Markup:
+def chapter(
+    inventory: Inventory, summary: SpeciesSummary, grid: str, maps: GridMaps, sector_maps: int
+) -> Markup:
     variable, year, total = summary.whole, summary.year, summary.by_sector.sum()
     if not summary.by_year.any():
         return tag("p", "Every total is 0 or not reported.")
     unit, size = captions.unit_for(summary.by_sector.max() / 30, variable.unit)
-    names, colours = [str(own.sector) for own in summary.variables], _colours(plan, summary)
+    names, colours = [str(own.sector) for own in summary.variables], _colours(inventory, summary)
     kinds = {"sum": " It is a weighted sum of other species.", "part": f" It is a part of {variable.parent}."}
     lead = f"{captions.amount(total, variable.unit, 4)} in {year}.{kinds.get(variable.kind, '')}"
 
@@ -34,7 +36,7 @@ def chapter(plan: Plan, summary: SpeciesSummary, grid: str, maps: GridMaps, sect
         if picture.any()
         else f"None of it is on the grid {grid}.",
         captions.modelled(modelled_proxies(variable, year)),
-        *map_remarks(plan, [maps], maps.enlarge(picture)),
+        *map_remarks(inventory, [maps], maps.enlarge(picture)),
     ]
     shown = tag(
         "figure", maps.map(picture, scale, said[0]), bar, tag("figcaption", " ".join(filter(None, said)))
@@ -44,13 +46,13 @@ def chapter(plan: Plan, summary: SpeciesSummary, grid: str, maps: GridMaps, sect
         labels = list(map(str, summary.years))
         chart = charts.columns(summary.years, labels, summary.by_year / size, colours, f"{unit} yr⁻¹")
         over_time.append(tag("div", tag("h3", "By year"), chart))
-    if plan.inputs.recipe.time.step == "month":
+    if inventory.time.step == "month":
         labels = [month[:3] for month in captions.MONTHS]
         chart = charts.columns(range(12), labels, summary.by_month() / size, colours, f"{unit} month⁻¹")
         over_time.append(tag("div", tag("h3", f"By month, {year}"), chart))
     key = charts.legend(names, colours)
-    by_region = summary.by_region(len(plan.inputs.regions)) / size
-    regions = tag("h3", f"By region, {year}"), _regions(plan.inputs.regions, by_region, colours, unit)
+    by_region = summary.by_region(len(inventory.regions)) / size
+    regions = tag("h3", f"By region, {year}"), _regions(inventory.regions, by_region, colours, unit)
     sectors = tag("h3", f"By sector, {year}"), _sectors(summary, colours, unit, size)
     beside = len(names) + np.count_nonzero(by_region.any(axis=0)) / 2 <= 11  # whether both fit by the map
     return joined(
@@ -62,9 +64,9 @@ def chapter(plan: Plan, summary: SpeciesSummary, grid: str, maps: GridMaps, sect
     )
 
 
-def _colours(plan: Plan, summary: SpeciesSummary) -> list[str]:
+def _colours(inventory: Inventory, summary: SpeciesSummary) -> list[str]:
     """A sector keeps its colour from one species to the next, where there are colours enough."""
-    sectors = list(plan.inputs.sectors)
+    sectors = list(inventory.sectors)
     if len(sectors) <= len(charts.COLOURS):
         return [charts.COLOURS[sectors.index(str(variable.sector))] for variable in summary.variables]
     return [*charts.COLOURS, *[charts.OTHER] * len(summary.variables)][: len(summary.variables)]
@@ -149,10 +151,10 @@ def fitted(pictures: Sequence[np.ndarray], unit: str) -> tuple[Scale, Markup]:
     return scale, colour_bar(Scale(scale.low / size, scale.high / size), f"{name} km⁻² yr⁻¹")
 
 
-def map_remarks(plan: Plan, maps_by_grid: Sequence[GridMaps], enlarged: bool) -> list[str]:
+def map_remarks(inventory: Inventory, maps_by_grid: Sequence[GridMaps], enlarged: bool) -> list[str]:
     return [
         " and ".join(dict.fromkeys(maps.view.name for maps in maps_by_grid)) + " projection.",
         captions.ENLARGED if enlarged else "",
         captions.EDGE if any(maps.is_cut for maps in maps_by_grid) else "",
-        captions.UNOFFICIAL if plan.inputs.regions.is_bundled else "",
+        captions.UNOFFICIAL if inventory.regions.is_bundled else "",
     ]

@@ -7,13 +7,13 @@ import numpy as np
 from PIL import Image
 from scipy import sparse
 
-from gridinv.allocation.spatial import Allocation, FieldTerms
+from gridinv.allocation.gridded_inventory import GriddedInventory
+from gridinv.allocation.spatial import FieldTerms
 from gridinv.allocation.variables import EmissionVariable
 from gridinv.maps.canvas import Canvas, blocks_for
 from gridinv.maps.colour_scales import LAND, Scale
 from gridinv.maps.view import View, overflows, rings
 from gridinv.report.markup import Markup, tag
-from gridinv.run_inputs import Inputs
 
 #: Few colours make small files.
 _COLOURS = 30
@@ -22,14 +22,13 @@ _SIDE = 2000
 
 
 class GridMaps:
-    def __init__(self, key: str, allocation: Allocation, inputs: Inputs, pixels: int) -> None:
+    def __init__(self, key: str, gridded: GriddedInventory, pixels: int) -> None:
         """``key`` sets it apart from others on the page; ``pixels`` is its largest map's longer side."""
-        regions, sources = inputs.regions, inputs.sources
+        regions, allocation = gridded.inventory.regions, gridded.allocation
         self._key, self._allocation, self._regions, self._pixels = key, allocation, regions, pixels
         grid, filled = allocation.grid, np.zeros(allocation.grid.size + 1, dtype=bool)
-        filled[grid.locate(sources["lon"], sources["lat"])] = True
-        for matrix in allocation.matrices:
-            filled[matrix.indices] = True
+        for cells in (*allocation.source_cells.values(), *(matrix.indices for matrix in allocation.matrices)):
+            filled[cells] = True
         self.view = view = View.of_grid(grid, regions.shapes, filled[:-1].reshape(grid.shape))
         self.is_cut = overflows(regions.shapes, grid)
         self._longer = max(view.width, view.height)

@@ -4,15 +4,17 @@ Its size and its cost are bounded: the tables cover every species, but the maps 
 """
 
 from collections import Counter
+from collections.abc import Mapping
 from datetime import UTC, datetime
-from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from gridinv.allocation.plan import Plan
-from gridinv.core.problems import Level, listing
+from gridinv.allocation.gridded_inventory import GriddedInventory
+from gridinv.allocation.variables import Inventory
+from gridinv.core.problems import Level, Notes, listing
 from gridinv.maps import captions
 from gridinv.maps.colour_scales import as_power
 from gridinv.report import balance_and_notes
@@ -21,6 +23,7 @@ from gridinv.report.grid_maps import GridMaps
 from gridinv.report.markup import Markup, joined, tag
 from gridinv.report.species_summaries import SpeciesSummary, modelled_proxies, summarise_species
 from gridinv.version import __version__
+from gridinv.writers.context import RunContext
 from gridinv.writers.formats import Writer
 
 MOST_CHAPTERS, MOST_SECTOR_MAPS, MOST_GRID_MAPS = 14, 48, 6
@@ -33,44 +36,49 @@ _HEAD = Markup(
 )
 
 
-def prepare(plan: Plan) -> Writer:
+def prepare(grids: Mapping[str, GriddedInventory], balance: pd.DataFrame, context: RunContext) -> Writer:
     """The writer of the report. It shows the notes as they stand when it runs, so it runs last."""
-    return partial(_write, plan)
+
+    def write(out: Path) -> None:
+        # A file's name that is not valid Unicode must not end a run at its last step.
+        (out / "report.html").write_bytes(render(grids, balance, context).encode(errors="replace"))
+
+    return write
 
 
-def _write(plan: Plan, out: Path) -> None:
-    # A file's name that is not valid Unicode must not end a run at its last step.
-    (out / "report.html").write_bytes(render(plan).encode(errors="replace"))
-
-
-def render(plan: Plan) -> str:
-    every, title = summarise_species(plan.inventory), plan.inputs.recipe.title
-    shown, grids = every[:MOST_CHAPTERS], _ranked_grids(plan)[:MOST_GRID_MAPS]
+def render(grids: Mapping[str, GriddedInventory], balance: pd.DataFrame, context: RunContext) -> str:
+    inventory, title = next(iter(grids.values())).inventory, context.file.recipe.title
+    every = summarise_species(inventory)
+    shown, mapped = every[:MOST_CHAPTERS], _ranked_grids(grids, balance)[:MOST_GRID_MAPS]
     pixels = _LARGE if len(shown) <= 4 else _MEDIUM
     maps_by_grid = {
-        name: GridMaps(f"g{at}", plan.allocations[name], plan.inputs, _GRID if at else pixels)
-        for at, name in enumerate(grids)
+        name: GridMaps(f"g{at}", grids[name], _GRID if at else pixels) for at, name in enumerate(mapped)
     }
-    balance, error = balance_and_notes.balance(plan, every)
+    sums, error = balance_and_notes.balance(balance, grids, inventory.years, every)
     sections: dict[str, Markup] = {
-        "Warnings and notes": joined(balance_and_notes.notes(plan), balance_and_notes.fallbacks(plan)),
-        "Balance": balance,
+        "Warnings and notes": joined(
+            balance_and_notes.notes(context.notes), balance_and_notes.fallbacks(inventory)
+        ),
+        "Balance": sums,
     }
     for summary, count in zip(shown, _sector_maps(shown), strict=True):
-        sections[summary.name] = chapter(plan, summary, grids[0], maps_by_grid[grids[0]], count)
+        sections[summary.name] = chapter(inventory, summary, mapped[0], maps_by_grid[mapped[0]], count)
     if rest := every[MOST_CHAPTERS:]:
         names = ", ".join(summary.name for summary in rest)
         sections["Other species"] = tag("p", f"gridinv map --species NAME draws these: {names}.")
     if len(grids) > 1:
-        sections["Grids"] = _grids(plan, every[0], maps_by_grid)
-    sections["Inputs"] = balance_and_notes.provenance(plan)
+        sections["Grids"] = _grids(inventory, grids, every[0], maps_by_grid)
+    sections["Inputs"] = balance_and_notes.provenance(context)
 
     made = f"Made by gridinv {__version__} on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC."
     body = tag(
         "body",
         (maps.definitions() for maps in maps_by_grid.values()),
         tag(
-            "header", tag("h1", title), tag("p.soft", f"{_scope(plan, every)} {made}"), _verdicts(plan, error)
+            "header",
+            tag("h1", title),
+            tag("p.soft", f"{_scope(inventory, grids, every)} {made}"),
+            _verdicts(context.notes, error),
         ),
         tag("nav", (tag("a", name, href=f"#s{at}") for at, name in enumerate(sections))),
         (
@@ -83,11 +91,11 @@ def render(plan: Plan) -> str:
     return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
 
 
-def _ranked_grids(plan: Plan) -> list[str]:
+def _ranked_grids(grids: Mapping[str, GriddedInventory], balance: pd.DataFrame) -> list[str]:
     """The grids that hold the most mass first, and of those the one with the most cells."""
-    given = plan.balance["input_kg"].sum() / len(plan.allocations) or 1
-    held = plan.balance.groupby("grid")["gridded_kg"].sum() / given
-    return sorted(plan.allocations, key=lambda g: (-round(held.get(g, 0), 2), -plan.allocations[g].grid.size))
+    given = balance["input_kg"].sum() / len(grids) or 1
+    held = balance.groupby("grid")["gridded_kg"].sum() / given
+    return sorted(grids, key=lambda g: (-round(held.get(g, 0), 2), -grids[g].grid.size))
 
 
 def _sector_maps(shown: list[SpeciesSummary]) -> list[int]:
@@ -100,18 +108,18 @@ def _sector_maps(shown: list[SpeciesSummary]) -> list[int]:
     return np.minimum(wanted, most).tolist()
 
 
-def _scope(plan: Plan, every: list[SpeciesSummary]) -> str:
+def _scope(inventory: Inventory, grids: Mapping[str, GriddedInventory], every: list[SpeciesSummary]) -> str:
     species = listing(dict.fromkeys(summary.whole.species for summary in every), 12)
-    regions = plan.inputs.regions
-    grids = listing(f"{name} ({captions.cells(one.grid)})" for name, one in plan.allocations.items())
+    regions = inventory.regions
+    cells = listing(f"{name} ({captions.cells(one.grid)})" for name, one in grids.items())
     return (
-        f"Species: {species}. Sectors: {len(plan.inputs.sectors):,}. Regions: {len(regions):,}, from "
-        f"{regions.label}. Years: {captions.span(plan.inventory.years)}. Grids: {grids}."
+        f"Species: {species}. Sectors: {len(inventory.sectors):,}. Regions: {len(regions):,}, from "
+        f"{regions.label}. Years: {captions.span(inventory.years)}. Grids: {cells}."
     )
 
 
-def _verdicts(plan: Plan, error: float) -> Markup:
-    counts = Counter(note.level for note in plan.notes)
+def _verdicts(notes: Notes, error: float) -> Markup:
+    counts = Counter(note.level for note in notes)
     meanings = {
         Level.SERIOUS: "serious: mass may not be where you expect",
         Level.WARNING: "other warnings: assumed, repaired or skipped",
@@ -130,21 +138,26 @@ def _verdicts(plan: Plan, error: float) -> Markup:
     return tag("div.verdicts", cards, closed)
 
 
-def _grids(plan: Plan, summary: SpeciesSummary, maps_by_grid: dict[str, GridMaps]) -> Markup:
+def _grids(
+    inventory: Inventory,
+    grids: Mapping[str, GriddedInventory],
+    summary: SpeciesSummary,
+    maps_by_grid: dict[str, GridMaps],
+) -> Markup:
     variable, year = summary.whole, summary.year
     pictures = [maps.picture(variable, year, _GRID) for maps in maps_by_grid.values()]
     scale, bar = fitted(pictures, variable.unit)
     figures, enlarged = [], False
     for (name, maps), picture in zip(maps_by_grid.items(), pictures, strict=True):
-        grid, enlarged = plan.allocations[name].grid, maps.enlarge(picture) or enlarged
+        grid, enlarged = grids[name].grid, maps.enlarge(picture) or enlarged
         size = f" {grid.shape[1]:,} × {grid.shape[0]:,} cells of {captions.cells(grid)}"
         caption = tag("figcaption", tag("b", name), size)
         figures.append(tag("figure", caption, maps.map(picture, scale, f"{summary.name} on the grid {name}")))
     said = [
         f"{summary.name} in {year}.",
         captions.modelled(modelled_proxies(variable, year)),
-        *map_remarks(plan, list(maps_by_grid.values()), enlarged),
+        *map_remarks(inventory, list(maps_by_grid.values()), enlarged),
     ]
-    if rest := [name for name in plan.allocations if name not in maps_by_grid]:
+    if rest := [name for name in grids if name not in maps_by_grid]:
         said.append(f"gridinv map --grid NAME draws the others: {', '.join(rest)}.")
     return joined(tag("div.gallery.wide", figures), bar, tag("p.soft", " ".join(filter(None, said))))

@@ -1,13 +1,12 @@
 """What a section of the report is about: one species in one medium, with its figures."""
 
-from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
 
 from gridinv.allocation.regional import RegionalEmission
-from gridinv.allocation.variables import EmissionVariable, Inventory
+from gridinv.allocation.variables import EmissionVariable, Inventory, all_sectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +21,7 @@ class SpeciesSummary:
     @cached_property
     def whole(self) -> EmissionVariable:
         """All of its sectors together."""
-        pieces = tuple(piece for variable in self.variables for piece in variable.pieces)
-        return replace(self.variables[0], sector=None, pieces=pieces)
+        return all_sectors(self.variables)
 
     @property
     def name(self) -> str:
@@ -34,11 +32,7 @@ class SpeciesSummary:
         return self.by_year[:, self.years.index(self.year)]
 
     def by_region(self, regions: int) -> np.ndarray:
-        found = np.zeros((len(self.variables), regions))
-        for row, variable in zip(found, self.variables, strict=True):
-            for emission, factor in variable.emissions(self.year):
-                row += factor * emission.total
-        return found
+        return np.nan_to_num([variable.kg_by_region(self.year, regions) for variable in self.variables])
 
     def by_month(self) -> np.ndarray:
         found = np.zeros((len(self.variables), 12))
@@ -50,17 +44,13 @@ class SpeciesSummary:
 
 def summarise_species(inventory: Inventory) -> list[SpeciesSummary]:
     """The species of the tables first, then weighted sums, and then parts, the largest of them first."""
-    groups = defaultdict(list)
-    for variable in inventory.variables:
-        if variable.sector is not None:
-            groups[variable.species, variable.medium].append(variable)
 
     @cache
     def total(emission: RegionalEmission) -> float:
         return float(emission.total.sum())
 
     found, years = [], inventory.years
-    for variables in groups.values():
+    for variables in inventory.by_medium:
         by_year = np.array(
             [
                 [sum(f * total(p) for p, f in variable.emissions(year)) for year in years]
@@ -87,12 +77,8 @@ def summarise_species(inventory: Inventory) -> list[SpeciesSummary]:
 
 def placers(variable: EmissionVariable, year: int) -> dict[str, float]:
     """The share of a layer's mass that each proxy placed, the largest first."""
-    masses = defaultdict[str, float](float)
-    for emission, factor in variable.emissions(year):
-        for proxy, kg in emission.terms.items():
-            masses[proxy.label] += factor * kg.sum()
-        if len(emission.sources):
-            masses["known sources"] += factor * emission.sources["kg"].sum()
+    at_sources = sum(f * one.sources["kg"].sum() for one, f in variable.emissions(year) if len(one.sources))
+    masses = {**variable.kg_by_proxy(year), "known sources": at_sources}
     whole = sum(masses.values())
     return {name: masses[name] / whole for name in sorted(masses, key=lambda n: -masses[n]) if masses[name]}
 

@@ -17,13 +17,15 @@ from gridinv.estimation.distributions import read_distributions
 from gridinv.estimation.keys import stream
 from gridinv.estimation.quantities import percentages, share_groups
 from gridinv.estimation.reading import Quantity
-from gridinv.estimation.totals import KEY, Estimate, estimate
-from gridinv.inputs.regions import NATION
+from gridinv.estimation.totals import KEY, Estimate
+from gridinv.inputs.regions import NATION, Regions
+from gridinv.inputs.totals.reading import Totals
 from gridinv.recipe.estimate import UncertaintySpec
-from gridinv.run_inputs import Inputs
 
 #: For each of two caches: of the inputs' draws, and of the portions'.
 _CACHE_BYTES = 100 * 10**6
+#: Regions × draws. A few arrays of so many float32 are held at once.
+_MOST_VALUES = 10**8
 
 
 class _Input:
@@ -57,15 +59,27 @@ class _Input:
 class Sampler:
     """Knows where each total comes from: a chain of factors, or a row that may state an interval."""
 
-    def __init__(self, inputs: Inputs, spec: UncertaintySpec, notes: Notes) -> None:
-        self.spec, self._regions = spec, inputs.regions
-        frame = inputs.totals.frame
-        frame = frame[frame["kg"] > 0].reset_index(drop=True)
+    def __init__(
+        self,
+        totals: Totals,
+        estimate: Estimate | None,
+        regions: Regions,
+        spec: UncertaintySpec,
+        label: str,
+        notes: Notes,
+    ) -> None:
+        if spec.draws * len(regions) > _MOST_VALUES:
+            raise InputError(
+                f"{label}: uncertainty.draws = {spec.draws} is too many for {len(regions):,} regions. "
+                f"Take at most {_MOST_VALUES // len(regions):,}."
+            )
+        self.spec, self._regions = spec, regions
+        frame = totals.frame[totals.frame["kg"] > 0].reset_index(drop=True)
         file, self._at = frame["file"].to_numpy(), frame["at"].to_numpy()
         self._frame = {column: frame[column].to_numpy() for column in (*KEY, "kg")}
         self._emissions = frame.groupby(["species", "sector", "year"]).indices
         self._distributions = np.full(len(frame), None, dtype=object)
-        for number, table in enumerate(inputs.totals.tables):
+        for number, table in enumerate(totals.tables):
             single = None if table.year_columns() or table.month_columns() else table.find("value")
             self._distributions[file == number] = read_distributions(table, single, notes)[
                 self._at[file == number]
@@ -80,15 +94,14 @@ class Sampler:
                 Level.INFO,
             )
 
-        self._estimated = (file == len(inputs.totals.tables) - 1) & inputs.recipe.has_estimate
+        self._estimated = (file == len(totals.tables) - 1) & (estimate is not None)
         self._inputs: dict[str, _Input] = {}
         self._chains: list[tuple[formula.Formula, dict[str, np.ndarray], dict[Any, np.ndarray]]] = []
-        if inputs.recipe.has_estimate:
-            # The gridding holds only the totals, so the way to them is worked out again.
-            reached = self._link(estimate(inputs.file, inputs.regions, inputs.files, notes), notes)
+        if estimate is not None:
+            reached = self._link(estimate, notes)
             uncertain[self._estimated] = reached[self._at[self._estimated]]
         self._uncertain = uncertain
-        _report(frame, uncertain, inputs.file.label, notes)
+        _report(frame, uncertain, label, notes)
 
     def _link(self, found: Estimate, notes: Notes) -> np.ndarray:
         """Index the terms by their total, and return which totals an uncertain input reaches."""

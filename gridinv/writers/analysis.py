@@ -3,15 +3,15 @@
 from functools import partial
 from pathlib import Path
 
-from gridinv.allocation.plan import Plan
-from gridinv.analysis.run_data import UNCLASSED, AnalysisData, prepare_analysis
+from gridinv.analysis.run_data import UNCLASSED, AnalysisData
 from gridinv.analysis.tables import make_tables
+from gridinv.writers.context import RunContext
 from gridinv.writers.csv_files import write_csv
 from gridinv.writers.formats import Writer
 
 
-def prepare(plan: Plan) -> Writer:
-    return partial(_write, prepare_analysis(plan))
+def prepare(context: RunContext) -> Writer:
+    return partial(_write, context.analyse(None))
 
 
 def _write(analysis: AnalysisData, out: Path) -> None:
@@ -22,23 +22,21 @@ def _write(analysis: AnalysisData, out: Path) -> None:
 
 
 def _about(analysis: AnalysisData) -> list[str]:
-    spec = analysis.plan.inputs.recipe.analysis_keys
-    sums = {
-        variable.species: variable.unit
-        for variable in analysis.plan.inventory.variables
-        if variable.kind == "sum"
-    }
-    parts = {variable.parent for variable in analysis.plan.inventory.variables if variable.parent}
-    classed = (
-        f'Cells of the grid "{analysis.grid}" are towns from {spec.town_from:g} and cities from '
+    spec, inventory = analysis.spec, analysis.inventory
+    parts = {variable.parent for variable in inventory.variables if variable.parent}
+    classed = analysis.gridded and (
+        f'Cells of the grid "{analysis.gridded.name}" are towns from {spec.town_from:g} and cities from '
         f"{spec.city_from:g} persons per km²."
     )
     return [
         "A species' emission is that to air in a year. Tables of sectors have every medium.",
         "Regions and groups have their whole totals. Classes have only what lies on the grid.",
         *(own.origin for own in analysis.divisors.values()),
-        UNCLASSED if analysis.grid is None else classed,
+        classed or UNCLASSED,
         "Where a proxy placed the mass, a likeness to it is partly built in, in classes as in regressions.",
-        *(f"{name} is a weighted sum: its kg stand for {unit}." for name, unit in sums.items()),
+        *(
+            f"{name} is a weighted sum: its kg stand for {unit}."
+            for name, unit in inventory.sum_units.items()
+        ),
         *(f"The parts of {name} are species of their own. Do not add them to it." for name in sorted(parts)),
     ]

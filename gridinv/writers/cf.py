@@ -1,20 +1,17 @@
 """What a CF dataset of gridinv holds, whether it is in memory, in NetCDF or in Zarr."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from pyproj import CRS
 
-from gridinv.allocation.plan import Plan
 from gridinv.allocation.variables import EmissionVariable
 from gridinv.core.periods import Period
 from gridinv.core.safe_names import distinct, variable_name
 from gridinv.core.sphere import wrap
 from gridinv.grid import Grid
-from gridinv.version import FORMAT_VERSION, __version__
 
 _RESERVED = "time time_bnds lat lat_bnds lon lon_bnds x_bnds y_bnds bnds corner crs cell_area"
 _STANDARD = {
@@ -71,28 +68,6 @@ def attributes(variable: EmissionVariable, grid: Grid) -> dict[str, str]:
     if grid.crs is not None:
         found["coordinates"] = "lat lon"
     return found
-
-
-def provenance(plan: Plan) -> dict[str, Any]:
-    """The global attributes: what made this, and from what."""
-    inputs = plan.inputs
-    used = dict.fromkeys(proxy.name for proxy in plan.proxies if proxy.modelled)
-    found = {
-        "Conventions": "CF-1.8",
-        "title": inputs.recipe.title or "Gridded emissions",
-        "source": f"gridinv {__version__}",
-        "history": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} gridinv run {inputs.file.label}",
-        "comment": f"These proxies are modelled, not observed: {', '.join(used)}." if used else "",
-        "gridinv_version": __version__,
-        "gridinv_format": np.int32(FORMAT_VERSION),
-        "recipe": inputs.file.text,
-        "scenario": inputs.recipe.scenario,
-        "input_sha256": "\n".join(
-            f"{digest}  {name}" for name, digest in sorted(inputs.files.checksums.items())
-        ),
-        "warnings": "\n".join(plan.notes.warnings),
-    }
-    return {name: value for name, value in found.items() if value}
 
 
 def skeleton(grid: Grid, periods: Sequence[Period]) -> xr.Dataset:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 from uuid import uuid4
 
 import dask.array as da
@@ -10,32 +11,27 @@ import xarray as xr
 from dask.delayed import delayed
 from scipy import sparse
 
-from gridinv.allocation.plan import Plan
+from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.allocation.spatial import FieldTerms
 from gridinv.grid import Grid
 from gridinv.writers import cf
 
 
-def lazy_dataset(plan: Plan, name: str) -> xr.Dataset:
+def lazy_dataset(gridded: GriddedInventory, provenance: dict[str, Any]) -> xr.Dataset:
     """The variables of emissions.nc in float64, a dask chunk for each time step."""
-    allocation, periods = plan.allocations[name], plan.periods
-    grid = allocation.grid
-    shared = delayed((grid, allocation.matrices), traverse=False)
+    grid, periods = gridded.grid, gridded.inventory.periods
+    shared = delayed((grid, gridded.allocation.matrices), traverse=False)
     fluxes = {}
-    for key, variable in cf.name_variables(plan.inventory.variables).items():
-        steps = [
-            (allocation.field_terms(variable, period.year, period.month), period.seconds)
-            for period in periods
-        ]
+    for key, variable in cf.name_variables(gridded.inventory.variables).items():
         data = da.map_blocks(
-            partial(_flux, steps),
+            partial(_flux, gridded.steps(variable)),
             shared,
             chunks=((1,) * len(periods), *((size,) for size in grid.shape)),
             meta=np.zeros((0, 0, 0)),
             name=f"{key}-{uuid4().hex}",
         )
         fluxes[key] = (cf.dimensions(grid), data, cf.attributes(variable, grid))
-    dataset = xr.decode_cf(cf.skeleton(grid, periods).assign(fluxes).assign_attrs(cf.provenance(plan)))
+    dataset = xr.decode_cf(cf.skeleton(grid, periods).assign(fluxes).assign_attrs(provenance))
     return dataset.set_coords("crs")  # so that each variable carries it, for rioxarray
 
 

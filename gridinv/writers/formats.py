@@ -1,11 +1,12 @@
-"""The output formats. The module of each has ``prepare(plan, grid name)``, which returns its writer."""
+"""The output formats. The module of each has ``prepare(gridded, context)``, which returns its writer."""
 
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
-from gridinv.allocation.plan import Plan
+from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.core.problems import InputError, suggestion
+from gridinv.writers.context import RunContext
 
 #: Writes into a folder that exists.
 Writer = Callable[[Path], None]
@@ -24,5 +25,6 @@ def check_format(format: str, grid: str) -> str:
     return format.casefold()
 
 
-def prepare(format: str, plan: Plan, grid: str) -> Writer:
-    return import_module(f"{__package__}.{_MODULES[check_format(format, grid)]}").prepare(plan, grid)
+def prepare(format: str, gridded: GriddedInventory, context: RunContext) -> Writer:
+    module = import_module(f"{__package__}.{_MODULES[check_format(format, gridded.name)]}")
+    return module.prepare(gridded, context)

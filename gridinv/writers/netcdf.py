@@ -10,50 +10,49 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from gridinv.allocation.plan import Plan
+from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.writers import cf, netcdf_chunks
+from gridinv.writers.context import RunContext
 from gridinv.writers.formats import Writer
 
 #: Shuffling bytes would make emission fields larger.
 COMPRESSION: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": False}
 
 
-def prepare(plan: Plan, name: str) -> Writer:
-    return partial(_write, plan, name)
+def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
+    return partial(_write, gridded, context)
 
 
-def _write(plan: Plan, name: str, folder: Path) -> None:
-    allocation, periods, path = plan.allocations[name], plan.periods, folder / "emissions.nc"
-    grid, variables = allocation.grid, cf.name_variables(plan.inventory.variables)
+def _write(gridded: GriddedInventory, context: RunContext, folder: Path) -> None:
+    allocation, periods, path = gridded.allocation, gridded.inventory.periods, folder / "emissions.nc"
+    grid, variables = allocation.grid, cf.name_variables(gridded.inventory.variables)
     planes = list(product(variables, range(len(periods))))
 
     def flux(key: str, step: int) -> np.ndarray:
         field_terms = allocation.field_terms(variables[key], periods[step].year, periods[step].month)
         return field_terms.flux(allocation.matrices, grid, periods[step].seconds, np.float32)
 
-    with create(path, cf.skeleton(grid, periods).assign_attrs(cf.provenance(plan))) as file:
+    with create(path, cf.skeleton(grid, periods).assign_attrs(context.provenance())) as file:
         for key, variable in variables.items():
             add_field(file, key, cf.dimensions(grid), cf.attributes(variable, grid))
         if not netcdf_chunks.are_direct():
-            for key, step in plan.progress.steps(planes, f"writing {name}"):
+            for key, step in context.progress.steps(planes, f"writing {gridded.name}"):
                 file[key][step] = flux(key, step)
     if netcdf_chunks.are_direct():
-        with plan.progress.tasks(f"writing {name}"):
+        with context.progress.tasks(f"writing {gridded.name}"):
             netcdf_chunks.write_planes(path, planes, flux)
-    _read_back(plan, name, path, planes)
+    _read_back(gridded, context, path, planes)
 
 
-def _read_back(plan: Plan, name: str, path: Path, planes: list[netcdf_chunks.Plane]) -> None:
+def _read_back(
+    gridded: GriddedInventory, context: RunContext, path: Path, planes: list[netcdf_chunks.Plane]
+) -> None:
     """Integrate every field as a user would, with nothing but the file's own areas and time bounds."""
-    variables, periods, where = (
-        cf.name_variables(plan.inventory.variables),
-        plan.periods,
-        f"{name}/{path.name}",
-    )
+    variables, periods = cf.name_variables(gridded.inventory.variables), gridded.inventory.periods
 
     def check(key: str, step: int, flux: np.ndarray) -> None:
         kg = float(np.einsum("i,i", flux.ravel(), area)) * seconds[step]
-        plan.mass_balances[name].check(kg, variables[key], periods[step].year, periods[step].month, where)
+        gridded.check(kg, variables[key], periods[step], path.name)
 
     with netCDF4.Dataset(path) as file:
         file.set_auto_maskandscale(False)
@@ -63,7 +62,7 @@ def _read_back(plan: Plan, name: str, path: Path, planes: list[netcdf_chunks.Pla
             file[key].set_var_chunk_cache(size=0)
             check(key, step, file[key][step])
     if netcdf_chunks.are_direct():
-        with plan.progress.tasks(f"checking {name}"):
+        with context.progress.tasks(f"checking {gridded.name}"):
             netcdf_chunks.read_planes(path, planes, check)
 
 

@@ -1,5 +1,6 @@
 """uncertainty.csv, and each grid's uncertainty.nc: percentiles of the totals, and of each cell's flux."""
 
+from collections.abc import Mapping
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -8,22 +9,20 @@ import netCDF4
 import numpy as np
 import pandas as pd
 
-from gridinv.allocation.plan import Plan
-from gridinv.allocation.variables import EmissionVariable
+from gridinv.allocation.gridded_inventory import GriddedInventory
+from gridinv.allocation.variables import EmissionVariable, Inventory
 from gridinv.core.periods import periods
-from gridinv.core.problems import InputError, raise_problems, suggestion
+from gridinv.core.problems import raise_problems, suggestion
 from gridinv.core.safe_names import grid_folders
 from gridinv.grid import Grid
-from gridinv.recipe.estimate import UncertaintySpec
 from gridinv.uncertainty.monte_carlo import Sampler
 from gridinv.uncertainty.percentiles import PERCENTILES, Multiples, by_cell, by_sector
 from gridinv.writers import cf
+from gridinv.writers.context import RunContext
 from gridinv.writers.csv_files import write_csv
 from gridinv.writers.formats import Writer
 from gridinv.writers.netcdf import add_field, create
 
-#: Regions × draws. A few arrays of so many float32 are held at once.
-_MOST_VALUES = 10**8
 _ENDINGS = ("p2_5", "p25", "median", "p75", "p97_5")
 _COLUMNS = [f"{name}_kg" for name in ("total", "mean", *_ENDINGS)]
 _CAVEAT = (
@@ -32,47 +31,43 @@ _CAVEAT = (
 )
 
 
-def prepare(plan: Plan) -> Writer:
-    inputs = plan.inputs
-    spec = inputs.recipe.uncertainty or UncertaintySpec()
-    grids = list(plan.allocations if spec.grids is None else dict.fromkeys(spec.grids))
+def prepare(sampler: Sampler, grids: Mapping[str, GriddedInventory], context: RunContext) -> Writer:
+    names = list(grids if sampler.spec.grids is None else dict.fromkeys(sampler.spec.grids))
     raise_problems(
-        f'{inputs.file.label}: uncertainty.grids: there is no grid "{name}". '
-        f"{suggestion(name, plan.allocations)}"
-        for name in grids
-        if name not in plan.allocations
+        f'{context.file.label}: uncertainty.grids: there is no grid "{name}". {suggestion(name, grids)}'
+        for name in names
+        if name not in grids
     )
-    if spec.draws * len(inputs.regions) > _MOST_VALUES:
-        raise InputError(
-            f"{inputs.file.label}: uncertainty.draws = {spec.draws} is too many for {len(inputs.regions):,} "
-            f"regions. Take at most {_MOST_VALUES // len(inputs.regions):,}."
-        )
-    return partial(_write, plan, Sampler(inputs, spec, plan.notes), grids)
+    inventory, folders = next(iter(grids.values())).inventory, grid_folders(grids)
+    return partial(_write, sampler, inventory, {folders[name]: grids[name] for name in names}, context)
 
 
-def _write(plan: Plan, sampler: Sampler, grids: list[str], out: Path) -> None:
+def _write(
+    sampler: Sampler,
+    inventory: Inventory,
+    by_folder: Mapping[str, GriddedInventory],
+    context: RunContext,
+    out: Path,
+) -> None:
     draws = sampler.spec.draws
     multiples = sampler.multiples(draws)
-    write_csv(_table(plan, multiples), out / "uncertainty.csv")
+    write_csv(_table(inventory, multiples, context), out / "uncertainty.csv")
     if draws > sampler.spec.grid_draws:  # these are the first of the same draws
         draws = sampler.spec.grid_draws
         multiples = sampler.multiples(draws)
     attributes = {"monte_carlo_draws": np.int32(draws), "monte_carlo_seed": str(sampler.spec.seed)}
-    for name in grids:
-        folder = out / grid_folders(plan.allocations)[name]
-        folder.mkdir(exist_ok=True)
-        _write_layers(plan, name, multiples, attributes, folder / "uncertainty.nc")
+    for folder, gridded in by_folder.items():
+        (out / folder).mkdir(exist_ok=True)
+        _write_percentiles(gridded, context, multiples, attributes, out / folder / "uncertainty.nc")
 
 
-def _table(plan: Plan, multiples: Multiples) -> pd.DataFrame:
-    regions = np.array([*plan.inputs.regions.names, "All regions"], dtype=object)
-    by_species = [
-        (name, list(own)) for name, own in groupby(plan.inventory.variables, lambda one: one.species)
-    ]
+def _table(inventory: Inventory, multiples: Multiples, context: RunContext) -> pd.DataFrame:
+    regions = np.array([*inventory.regions.names, "All regions"], dtype=object)
+    by_species = [(name, list(own)) for name, own in groupby(inventory.variables, lambda one: one.species)]
     # Year by year, so that the parts of a species find its draws still in the cache.
-    steps = [(year, *own) for year in plan.inventory.years for own in by_species]
+    steps = [(year, *own) for year in inventory.years for own in by_species]
     keys, numbers = [], []
-    for year, species, variables in plan.progress.steps(steps, "drawing totals"):
+    for year, species, variables in context.progress.steps(steps, "drawing totals"):
         for sector, kg in by_sector(variables, year, multiples):
             held = kg[:, 0] > 0
             keys += [(region, sector or "All sectors", species, year) for region in regions[held]]
@@ -85,20 +80,22 @@ def _table(plan: Plan, multiples: Multiples) -> pd.DataFrame:
     return frame
 
 
-def _write_layers(plan: Plan, name: str, multiples: Multiples, attributes: dict, path: Path) -> None:
-    allocation, years = plan.allocations[name], periods(plan.inventory.years, "year")
-    grid, provenance = allocation.grid, cf.provenance(plan)
+def _write_percentiles(
+    gridded: GriddedInventory, context: RunContext, multiples: Multiples, attributes: dict, path: Path
+) -> None:
+    allocation, years = gridded.allocation, periods(gridded.inventory.years, "year")
+    grid, provenance = allocation.grid, context.provenance()
     provenance |= {**attributes, "comment": f"{_CAVEAT} {provenance.get('comment', '')}".strip()}
     # What does not go to air is in no species' total, and so has layers of its own.
     variables = {
         key: variable
-        for key, variable in cf.name_variables(plan.inventory.variables).items()
+        for key, variable in cf.name_variables(gridded.inventory.variables).items()
         if variable.sector is None or variable.medium != "air"
     }
     with create(path, cf.skeleton(grid, years).assign_attrs(provenance)) as file:
         fields = {variable: _add_fields(file, key, variable, grid) for key, variable in variables.items()}
         steps = [(step, period, variable) for step, period in enumerate(years) for variable in fields]
-        for step, period, variable in plan.progress.steps(steps, f"percentiles of {name}"):
+        for step, period, variable in context.progress.steps(steps, f"percentiles of {gridded.name}"):
             masses = by_cell(allocation, variable, period.year, multiples)
             for field, kg in zip(fields[variable], masses, strict=True):
                 field[step] = (kg.reshape(grid.shape) / period.seconds / grid.cell_area).astype(np.float32)

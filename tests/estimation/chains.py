@@ -6,14 +6,13 @@ import textwrap
 import pandas as pd
 import pytest
 
-from gridinv.allocation.plan import make_plan
 from gridinv.core.problems import InputError, Notes
 from gridinv.estimation.totals import estimate
 from gridinv.inputs.regions import read_regions
 from gridinv.io.checksums import InputFiles
-from gridinv.pipeline import read
+from gridinv.pipeline import prepare_uncertainty, read
+from gridinv.plan import make_plan
 from gridinv.recipe.loading import RecipeFile, validate
-from gridinv.writers import uncertainty
 from tests import world
 
 #: Two provinces of one cell and a half each: they share the middle cell.
@@ -54,7 +53,7 @@ def refusal(*args, **keys):
     with pytest.raises(InputError) as caught:
         plan = planned(*args, **keys)
         if plan.inputs.recipe.has_uncertainty:
-            uncertainty.prepare(plan)
+            prepare_uncertainty(plan)
     return str(caught.value)
 
 
@@ -70,7 +69,7 @@ class Drawn:
         self.plan = planned(
             *args, **keys | {"uncertainty": {"draws": draws, "grids": layers, **keys.get("uncertainty", {})}}
         )
-        uncertainty.prepare(self.plan)(folder)
+        prepare_uncertainty(self.plan)(folder)
         self.table = pd.read_csv(folder / "uncertainty.csv")
 
     def row(self, region="All regions", sector="All sectors", species="X", year=2019):

@@ -9,9 +9,8 @@ from pytest import approx
 
 from gridinv.cli import main
 from gridinv.core.problems import Notes
-from gridinv.pipeline import plan_run
+from gridinv.pipeline import plan_run, prepare_uncertainty
 from gridinv.recipe.loading import load_recipe
-from gridinv.writers import uncertainty
 from tests.world import written
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -124,7 +123,7 @@ def test_independent_and_correlated_sectors_bracket_the_national_interval_of_tab
     found = []
     for text in (recipe, recipe.replace("# correlated", "correlated")):
         Path("recipe.toml").write_text(text, encoding="utf-8")
-        uncertainty.prepare(plan_run(load_recipe(here), Notes()))(here)
+        prepare_uncertainty(plan_run(load_recipe(here), Notes()))(here)
         found.append(pd.read_csv("uncertainty.csv").iloc[-1])
     assert found[1]["low_percent"] < -34.2 < found[0]["low_percent"]
     assert found[0]["high_percent"] < 46.7 < found[1]["high_percent"]

@@ -39,7 +39,8 @@ def page_of(totals, regions=None, **keys):
         "grids": {"g": {"resolution": 1}},
     }
     file = RecipeFile(validate(recipe | keys, "recipe"), "recipe")
-    return render(pipeline.plan_run(file, Notes(), cache=False))
+    plan = pipeline.plan_run(file, Notes(), cache=False)
+    return render(plan.grids, plan.balance, plan.context)
 
 
 def text(element):

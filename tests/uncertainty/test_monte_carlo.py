@@ -75,7 +75,7 @@ def test_each_distribution_is_that_of_scipy(tmp_path, columns, expected):
 def test_draws_of_a_percentage_stop_at_100_with_a_warning(tmp_path):
     drawn = Drawn(tmp_path, activity("f", ONE), {"f": constant(95, "%", **NORMAL)})
     assert drawn() == approx(np.minimum(95 + 9.5 * Z, 100), abs=0.33)
-    assert "count as 100 %" in drawn.plan.notes.warnings[0]
+    assert "count as 100 %" in drawn.plan.context.notes.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_totals_with_no_stated_uncertainty_are_exact_and_warned_of(tmp_path):
     drawn = Drawn(tmp_path, activity("f"), {"f": constant(1, **NORMAL)}, totals=stated("Anhui,50,,"))
     assert drawn(sector="s") == approx([50] * 5)
     assert (drawn() - 450) / 40 == approx(Z, abs=0.034)
-    assert "1 of 3 totals have no stated uncertainty" in drawn.plan.notes.warnings[0]
+    assert "1 of 3 totals have no stated uncertainty" in drawn.plan.context.notes.warnings[0]
 
 
 @pytest.mark.parametrize(

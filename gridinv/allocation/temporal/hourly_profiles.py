@@ -8,9 +8,10 @@ from functools import cache
 import numpy as np
 
 from gridinv.allocation.regional import RegionalEmission
+from gridinv.allocation.variables import Inventory
 from gridinv.core.periods import Period
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
-from gridinv.run_inputs import Inputs
+from gridinv.inputs.grids.targets import TargetGrid
 
 
 @dataclass(frozen=True)
@@ -105,18 +106,18 @@ class TemporalProfiles:
         )
 
 
-def has_profiles(inputs: Inputs) -> list[str]:
+def has_profiles(inventory: Inventory) -> list[str]:
     """The sectors that vary within a month."""
     return [
         sector
-        for sector, spec in inputs.sectors.items()
+        for sector, spec in inventory.sectors.items()
         if spec.medium == "air" and any(one.weekly or one.hourly for one in (spec, *spec.regions.values()))
     ]
 
 
-def make_temporal_profiles(inputs: Inputs, years: Sequence[int], name: str, notes: Notes) -> TemporalProfiles:
+def make_temporal_profiles(inventory: Inventory, target: TargetGrid, notes: Notes) -> TemporalProfiles:
     """The clock of a grid that has ``days``."""
-    spec, regions = inputs.targets[name].spec, inputs.regions
+    name, spec, regions, years = target.name, target.spec, inventory.regions, inventory.years
     if spec.days is None:
         raise InputError(
             f"grids.{name}: hourly files need the first and last UTC day, such as days = "
@@ -124,17 +125,17 @@ def make_temporal_profiles(inputs: Inputs, years: Sequence[int], name: str, note
         )
     _check_years(spec.days, spec.base_year, years, name, notes)
     profiles = {}
-    for sector, own in inputs.sectors.items():
+    for sector, own in inventory.sectors.items():
         weekly = np.tile(own.weekly or [1.0] * 7, (len(regions), 1))
         hourly = np.tile(own.hourly or [1 / 24] * 24, (len(regions), 1))
         for region, timing in own.regions.items():
             at = regions.find(region)
             weekly[at], hourly[at] = timing.weekly or weekly[at], timing.hourly or hourly[at]
         profiles[sector] = weekly, hourly
-    varied = has_profiles(inputs)
-    if flat := [one for one, own in inputs.sectors.items() if own.medium == "air" and one not in varied]:
+    varied = has_profiles(inventory)
+    if flat := [one for one, own in inventory.sectors.items() if own.medium == "air" and one not in varied]:
         notes.add(f"With no weekly or hourly profile, {listing(flat)} emit(s) evenly within each month.")
-    return TemporalProfiles(years, spec.base_year, _offsets(inputs, notes), profiles)
+    return TemporalProfiles(years, spec.base_year, _offsets(inventory, notes), profiles)
 
 
 def _check_years(days: list[date], base: int | None, years: Sequence[int], name: str, notes: Notes) -> None:
@@ -167,8 +168,8 @@ def _check_years(days: list[date], base: int | None, years: Sequence[int], name:
         )
 
 
-def _offsets(inputs: Inputs, notes: Notes) -> np.ndarray:
-    regions, stated = inputs.regions, dict(inputs.recipe.time.utc_offset)
+def _offsets(inventory: Inventory, notes: Notes) -> np.ndarray:
+    regions, stated = inventory.regions, dict(inventory.time.utc_offset)
     offsets = np.full(
         len(regions), stated.pop("*", 8.0 if regions.is_bundled or all(regions.codes) else np.nan)
     )
@@ -178,7 +179,7 @@ def _offsets(inputs: Inputs, notes: Notes) -> np.ndarray:
     if (unknown := np.isnan(offsets)).any():
         lack = f"The time zone of {regions.listed(unknown)} is not known"
         remedy = "Give utc_offset in [time], such as utc_offset = 8."
-        if varied := has_profiles(inputs):
+        if varied := has_profiles(inventory):
             raise InputError(f"{lack}, and the profiles of {listing(varied)} are in local time. {remedy}")
         notes.add(f"{lack}, so months begin at 00:00 UTC there. {remedy}")
     return np.nan_to_num(offsets)

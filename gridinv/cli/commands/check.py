@@ -13,10 +13,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     from gridinv import pipeline
-    from gridinv.allocation.plan import make_plan
     from gridinv.cli import console
     from gridinv.core.parallel import scheduled
     from gridinv.core.progress import Progress
+    from gridinv.plan import make_plan
     from gridinv.recipe.loading import load_recipe
     from gridinv.weights.cache import Cache
 

@@ -30,13 +30,13 @@ def main(args: Namespace) -> None:
         )
 
     from gridinv import explanation, pipeline
-    from gridinv.allocation.plan import make_plan
     from gridinv.cli import console
     from gridinv.core.parallel import scheduled
     from gridinv.core.periods import Period
     from gridinv.core.progress import Progress
     from gridinv.gridded.selection import pick, pick_year
     from gridinv.maps import captions
+    from gridinv.plan import make_plan
     from gridinv.recipe.loading import load_recipe
     from gridinv.weights.cache import Cache
     from gridinv.writers.csv_files import check_out, write_table
@@ -50,10 +50,7 @@ def main(args: Namespace) -> None:
         grids = {name: inputs.targets[name].grid for name in names}
         name, cell = explanation.choose_grid(grids, args.lon, args.lat, file.label)
         plan = make_plan(inputs, notes, Cache.default(), Progress(sys.stderr.isatty()))
-    years, variables = (
-        plan.inventory.years,
-        [variable for variable in plan.inventory.variables if variable.sector],
-    )
+    years, variables = plan.inventory.years, plan.inventory.sectoral
     period = Period(pick_year(args.year, years, file.label), args.month or 0)
     if args.species:
         wanted = {
@@ -61,7 +58,7 @@ def main(args: Namespace) -> None:
             for one in args.species
         }
         variables = [variable for variable in variables if variable.species in wanted]
-    rows = explanation.contributions(plan, name, cell, period, variables)
+    rows = explanation.contributions(plan.grids[name], cell, period, variables)
     if args.out:
         write_table(rows, args.out)
 

@@ -1,6 +1,5 @@
 """A run as tables with shapes: its regions, the cells that hold mass, and its point sources."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,11 +7,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gridinv.allocation.plan import Plan
+from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.allocation.spatial import Allocation
-from gridinv.allocation.variables import EmissionVariable
+from gridinv.allocation.variables import EmissionVariable, Inventory, all_sectors
 from gridinv.analysis.per_capita_and_intensity import INDICATORS, indicators
-from gridinv.analysis.run_data import AnalysisData, regional_kg
+from gridinv.analysis.run_data import AnalysisData
 from gridinv.core.safe_names import distinct, variable_name
 from gridinv.grid import Grid
 from gridinv.inputs.proxies.points import Points
@@ -35,20 +34,16 @@ class ColumnGroup:
     year: int
 
 
-def column_groups(plan: Plan) -> list[ColumnGroup]:
-    sectors = defaultdict[tuple[str, str], list[EmissionVariable]](list)
-    for variable in plan.inventory.variables:
-        if variable.sector is not None:
-            sectors[variable.species, variable.medium].append(variable)
-    keys = sorted(sectors, key=lambda key: key[1] != "air")  # air gets the plain names
-    stems = distinct(variable_name(f"{species} {'' if to == 'air' else to}") for species, to in keys)
-    found = []
-    for stem, (species, medium) in zip(stems, keys, strict=True):
-        own = sectors[species, medium]
-        pieces = tuple(piece for variable in own for piece in variable.pieces)
-        whole = EmissionVariable(species, None, medium, own[0].kind, pieces, own[0].unit)
-        found += [ColumnGroup(f"{stem}_{y}", whole, y) for y in plan.inventory.years if whole.emissions(y)]
-    return found
+def column_groups(inventory: Inventory) -> list[ColumnGroup]:
+    # Air comes first, and so gets the plain names.
+    totals = sorted(map(all_sectors, inventory.by_medium), key=lambda total: total.medium != "air")
+    stems = distinct(variable_name(f"{t.species} {'' if t.medium == 'air' else t.medium}") for t in totals)
+    return [
+        ColumnGroup(f"{stem}_{year}", total, year)
+        for stem, total in zip(stems, totals, strict=True)
+        for year in inventory.years
+        if total.emissions(year)
+    ]
 
 
 def region_columns(analysis: AnalysisData, groups: list[ColumnGroup]) -> Iterator[Columns]:
@@ -57,12 +52,12 @@ def region_columns(analysis: AnalysisData, groups: list[ColumnGroup]) -> Iterato
     yield {"name": np.array(names, dtype=object), "area_km2": km2}
     amounts = {
         year: {what: own.by_year[year].by_region for what, own in analysis.divisors.items()}
-        for year in analysis.plan.inventory.years
+        for year in analysis.inventory.years
     }
     for year, own in amounts.items():
         yield {f"{what}_{year}": values for what, values in own.items()}
     for group in groups:
-        kg = regional_kg([group.variable], group.year, len(names))
+        kg = group.variable.kg_by_region(group.year, len(names))
         figures = indicators(pd.DataFrame({"emission_kg": kg, "area_km2": km2, **amounts[group.year]}))
         endings = dict(zip(INDICATORS, ("kg_per_km2", "kg_per_capita", "kg_per_gdp"), strict=True))
         yield {f"{group.stem}_kg": kg} | {
@@ -87,15 +82,14 @@ def filled_cells(allocation: Allocation, groups: list[ColumnGroup]) -> np.ndarra
 
 
 def cell_columns(
-    analysis: AnalysisData, name: str, groups: list[ColumnGroup], cells: np.ndarray
+    analysis: AnalysisData, allocation: Allocation, groups: list[ColumnGroup], cells: np.ndarray
 ) -> Iterator[Columns]:
     """As ``region_columns``, for some cells of a grid."""
-    allocation = analysis.plan.allocations[name]
     grid, (row, column) = allocation.grid, np.divmod(cells, allocation.grid.shape[1])
     lon, lat = grid.to_lonlat(grid.x[column], grid.y[row])
     km2 = grid.cell_area.ravel()[cells] / 1e6
     yield {"lon": lon, "lat": lat, "area_km2": km2}
-    for year in analysis.plan.inventory.years:
+    for year in analysis.inventory.years:
         yield {
             f"{what}_{year}": own.by_year[year].by_cell(grid, analysis.among)[cells]
             for what, own in analysis.divisors.items()
@@ -112,11 +106,11 @@ def cell_boxes(grid: Grid, cells: np.ndarray) -> np.ndarray:
     )
 
 
-def point_sources(plan: Plan, name: str) -> pd.DataFrame:
+def point_sources(gridded: GriddedInventory) -> pd.DataFrame:
     """A row for each known source, and each point of a proxy, in each sector, species and year."""
-    allocation, frames = plan.allocations[name], []
-    for variable in (variable for variable in plan.inventory.variables if variable.sector is not None):
-        for year in plan.inventory.years:
+    allocation, frames = gridded.allocation, []
+    for variable in gridded.inventory.sectoral:
+        for year in gridded.inventory.years:
             about = {
                 "sector": variable.sector,
                 "species": variable.species,
@@ -128,7 +122,7 @@ def point_sources(plan: Plan, name: str) -> pd.DataFrame:
         return pd.DataFrame(columns=list(_SOURCES)).astype(_SOURCES)
     rows = pd.concat(frames, ignore_index=True)
     rows = rows.assign(
-        region=np.array(plan.inputs.regions.names, dtype=object)[rows["region"]],
+        region=np.array(gridded.inventory.regions.names, dtype=object)[rows["region"]],
         in_grid=allocation.grid.locate(rows["lon"], rows["lat"]) < allocation.grid.size,
     )
     return rows.loc[rows["emission_kg"] != 0, list(_SOURCES)].astype(_SOURCES)

@@ -13,10 +13,11 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from gridinv.allocation.plan import Plan
-from gridinv.analysis.run_data import AnalysisData, prepare_analysis
+from gridinv.allocation.gridded_inventory import GriddedInventory
+from gridinv.analysis.run_data import AnalysisData
+from gridinv.core.periods import Period
 from gridinv.core.problems import InputError, Level
-from gridinv.writers import cf
+from gridinv.writers.context import RunContext
 from gridinv.writers.formats import Writer
 from gridinv.writers.gis import features
 from gridinv.writers.gis.features import ColumnGroup, Columns
@@ -27,57 +28,61 @@ MOST_COLUMNS = 1900
 MOST_NUMBERS = 300_000_000
 
 
-def prepare(plan: Plan, name: str) -> Writer:
-    groups = features.column_groups(plan)
-    cells = features.filled_cells(plan.allocations[name], groups)
-    columns = 3 + 2 * len(plan.inventory.years) + 2 * len(groups)
+def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
+    groups = features.column_groups(gridded.inventory)
+    cells = features.filled_cells(gridded.allocation, groups)
+    columns = 3 + 2 * len(gridded.inventory.years) + 2 * len(groups)
     if (size := cells.size * (columns + 50)) > MOST_NUMBERS:
         raise InputError(
-            f"grids.{name}.formats: a GeoPackage of {cells.size:,} cells with {columns:,} columns would take "
-            f'about {8 * size / 1e9:.2g} GB. Choose "geotiff", a coarser grid, or fewer years or species.'
+            f"grids.{gridded.name}.formats: a GeoPackage of {cells.size:,} cells with {columns:,} columns "
+            f'would take about {8 * size / 1e9:.2g} GB. Choose "geotiff", a coarser grid, or fewer years or '
+            "species."
         )
-    return partial(_write, prepare_analysis(plan, name), name, groups, cells)
+    return partial(_write, gridded, context, context.analyse(gridded.name), groups, cells)
 
 
 def _write(
-    analysis: AnalysisData, name: str, groups: list[ColumnGroup], cells: np.ndarray, folder: Path
+    gridded: GriddedInventory,
+    context: RunContext,
+    analysis: AnalysisData,
+    groups: list[ColumnGroup],
+    cells: np.ndarray,
+    folder: Path,
 ) -> None:
-    plan, path = analysis.plan, folder / "emissions.gpkg"
-    grid, provenance = plan.allocations[name].grid, cf.provenance(plan)
-    sums = {one.species: one.unit for one in plan.inventory.variables if one.kind == "sum"}
+    path, grid, provenance = folder / "emissions.gpkg", gridded.grid, context.provenance()
     about = " ".join(
         [
             f"{provenance['title']}. Made by {provenance['source']}. Masses are kg in the year.",
-            *(f"The kg of {species} stand for {unit}." for species, unit in sums.items()),
+            *(
+                f"The kg of {species} stand for {unit}."
+                for species, unit in gridded.inventory.sum_units.items()
+            ),
             provenance.get("comment", ""),
             *(own.origin for own in analysis.divisors.values()),
         ]
     )
+    by_cell = features.cell_columns(analysis, gridded.allocation, groups, cells)
     layers = (
         (
             "regions",
             features.region_columns(analysis, groups),
-            plan.inputs.regions.shapes,
+            gridded.inventory.regions.shapes,
             None,
             "MultiPolygon",
         ),
-        (
-            "cells",
-            features.cell_columns(analysis, name, groups, cells),
-            features.cell_boxes(grid, cells),
-            grid.crs,
-            "Polygon",
-        ),
+        ("cells", by_cell, features.cell_boxes(grid, cells), grid.crs, "Polygon"),
     )
     homes: dict[str, str] = {}  # the last layer that has each column
-    points = features.point_sources(plan, name)
+    points = features.point_sources(gridded)
     rows = {"sources": len(points)}
     try:
         for stem, columns, shapes, crs, kind in layers:
             for number, frame in enumerate(_frames(columns), 1):
                 layer = stem if number == 1 else f"{stem}_{number}"
                 if number > 1:
-                    plan.notes.add(f"{name}/{path.name}: the columns of {stem} go on in {layer}.", Level.INFO)
+                    context.notes.add(
+                        f"{gridded.name}/{path.name}: the columns of {stem} go on in {layer}.", Level.INFO
+                    )
                 _add_layer(path, layer, frame, shapes, crs, kind, about)
                 homes |= dict.fromkeys(frame, layer)
                 rows[layer] = len(frame)
@@ -90,7 +95,7 @@ def _write(
                 for group, kg in zip(
                     own, file.execute(f"SELECT {query} FROM {layer}").fetchone(), strict=True
                 ):
-                    plan.mass_balances[name].check(kg, group.variable, group.year, 0, f"{name}/{path.name}")
+                    gridded.check(kg, group.variable, Period(group.year), path.name)
             # GDAL builds a layer's spatial index last, and does not say if the disk had no room for it.
             for layer, count in rows.items():
                 for table in (layer, f"rtree_{layer}_geom"):

@@ -13,7 +13,7 @@ import rasterio.shutil
 from rasterio.io import MemoryFile
 from rasterio.transform import Affine
 
-from gridinv.allocation.plan import Plan
+from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.allocation.variables import EmissionVariable
 from gridinv.core.periods import Period
 from gridinv.core.problems import InputError
@@ -21,6 +21,7 @@ from gridinv.core.safe_names import distinct, file_name
 from gridinv.core.sphere import snap
 from gridinv.grid import Grid
 from gridinv.writers import cf
+from gridinv.writers.context import RunContext
 from gridinv.writers.formats import Writer
 from gridinv.writers.gis.qgis_style import write_style
 
@@ -31,30 +32,32 @@ _TAGS = ("species", "sector", "medium", "part_of", "weighted_sum_unit", "modelle
 _LARGE = 2**28
 
 
-def prepare(plan: Plan, name: str) -> Writer:
-    grid = plan.allocations[name].grid
+def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
+    grid = gridded.grid
     for edges in (grid.x_edges, grid.y_edges):
         steps = np.diff(edges)
         if np.ptp(steps) > 1e-6 * steps.max():
             raise InputError(
-                f"grids.{name}.formats: a GeoTIFF has cells of one size, and this grid's run from "
+                f"grids.{gridded.name}.formats: a GeoTIFF has cells of one size, and this grid's run from "
                 f'{steps.min():g} to {steps.max():g}. Choose "geopackage" or "netcdf" for it.'
             )
-    return partial(_write, plan, name)
+    return partial(_write, gridded, context)
 
 
-def _write(plan: Plan, name: str, folder: Path) -> None:
-    allocation, by_species = plan.allocations[name], defaultdict[str, list[EmissionVariable]](list)
+def _write(gridded: GriddedInventory, context: RunContext, folder: Path) -> None:
+    allocation, by_species = gridded.allocation, defaultdict[str, list[EmissionVariable]](list)
     grid, km2 = allocation.grid, allocation.grid.cell_area / 1e6
-    for variable in plan.inventory.variables:
+    for variable in gridded.inventory.variables:
         by_species[variable.species].append(variable)
     stems = dict(zip(by_species, distinct(map(file_name, by_species)), strict=True))
     kept = ("title", "source", "history", "comment", "gridinv_version", "input_sha256")
-    tags = {key: value for key, value in cf.provenance(plan).items() if key in kept}
+    tags = {key: value for key, value in context.provenance().items() if key in kept}
     (folder / "geotiff").mkdir()
 
-    steps = list(product(by_species.items(), plan.periods, (False, True)))
-    for (species, variables), period, per_area in plan.progress.steps(steps, f"writing {name}/geotiff"):
+    steps = list(product(by_species.items(), gridded.inventory.periods, (False, True)))
+    for (species, variables), period, per_area in context.progress.steps(
+        steps, f"writing {gridded.name}/geotiff"
+    ):
         when = f"{period.year}-{period.month:02d}" if period.month else str(period.year)
         path = folder / "geotiff" / f"{stems[species]}_{when}_per_{'km2' if per_area else 'cell'}.tif"
         unit = f"{_printable(variables[0].unit)}/{'km2' if per_area else 'cell'}/"
@@ -75,9 +78,7 @@ def _write(plan: Plan, name: str, folder: Path) -> None:
                 found += np.einsum("bij,ij->b", file.read(window=window), scale[window.toslices()])
             write_style(path.with_suffix(".qml"), file.read(1), unit)
         for kg, variable in zip(found, variables, strict=True):
-            plan.mass_balances[name].check(
-                kg, variable, period.year, period.month, f"{name}/geotiff/{path.name}"
-            )
+            gridded.check(kg, variable, period, f"geotiff/{path.name}")
 
 
 def _encode(

@@ -63,7 +63,7 @@ class ModelBalance:
         # The check before writing looks at whole years and columns; one month or layer may still fall short.
         made = [name for name, kg in self._kg.items() if kg[1] > 1e-9 * kg[4]]
         if made and not fields.falls_short:
-            fields.plan.notes.add(
+            fields.notes.add(
                 f"grids.{fields.name}, {fields.model.format}: {', '.join(made)} fell below 0 in some months "
                 "or layers, which get 0. The balance.csv beside the files has the mass so made as added_kg.",
                 Level.SERIOUS,

@@ -10,7 +10,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from gridinv.allocation.plan import Plan
+from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.allocation.temporal.hourly_profiles import TemporalProfiles, make_temporal_profiles
 from gridinv.core.problems import InputError, Level, Notes, Problems, listing
 from gridinv.inputs.grids.cmaq import CmaqDomain, Vertical
@@ -19,6 +19,7 @@ from gridinv.inputs.grids.model_grid import LAMBERT, LONLAT, ModelGrid, ModelPro
 from gridinv.inputs.grids.targets import TargetGrid
 from gridinv.inputs.grids.wrf import WrfDomain
 from gridinv.version import __version__
+from gridinv.writers.context import RunContext
 from gridinv.writers.formats import Writer
 from gridinv.writers.models.balance import ModelBalance
 from gridinv.writers.models.fields import ModelFields
@@ -52,18 +53,20 @@ setenv CTM_EMISCHK N
 """
 
 
-def prepare(plan: Plan, name: str) -> Writer:
+def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
     problems = Problems()
     with problems.gather():
-        domain = _domain(plan.inputs.targets[name], plan.notes)
+        domain = _domain(gridded.target, context.notes)
     with problems.gather():
-        fields = ModelFields(plan, name, _model(plan.inputs.targets[name], plan.notes))
+        fields = ModelFields(gridded, context, _model(gridded.target, context.notes))
     with problems.gather():
-        temporal = make_temporal_profiles(plan.inputs, plan.inventory.years, name, plan.notes)
+        temporal = make_temporal_profiles(gridded.inventory, gridded.target, context.notes)
     problems.stop()
     fields.check_size(len(fields.species) * RECORDS * len(fields.days))
     if len(fields.species) > 2048 or fields.levels > 100:
-        raise InputError(f"grids.{name}: the I/O API takes at most 2048 species and 100 layers. Merge some.")
+        raise InputError(
+            f"grids.{gridded.name}: the I/O API takes at most 2048 species and 100 layers. Merge some."
+        )
     return partial(_write, fields, replace(domain, vertical=_vertical(fields, domain)), temporal)
 
 
@@ -139,7 +142,7 @@ def _vertical(fields: ModelFields, domain: CmaqDomain) -> Vertical:
     if len(tops) >= fields.levels:
         return Vertical(_HEIGHTS, 0, (0, *tops)[:edges])
     if fields.levels > 1:
-        fields.plan.notes.add(
+        fields.notes.add(
             f"grids.{fields.name}, cmaq: the heights of the {fields.levels} layers are not known, so VGLVLS "
             "is 0. To record them, give MCIP's METCRO3D as griddesc, or layer_tops."
         )
@@ -153,7 +156,7 @@ def _write(fields: ModelFields, domain: CmaqDomain, temporal: TemporalProfiles, 
     def put(file: netCDF4.Dataset, species: ModelSpecies, block: slice, kg: np.ndarray) -> None:
         file[species.name][block] = kg * (1000 / 3600 / (species.molar_mass or 1))
 
-    for day in fields.plan.progress.steps(fields.days, f"writing {fields.name}/cmaq"):
+    for day in fields.context.progress.steps(fields.days, f"writing {fields.name}/cmaq"):
         path, steps = folder / f"emissions_{day:%Y%m%d}.nc", temporal.hours(day, RECORDS)
         with netCDF4.Dataset(path, "w", format="NETCDF3_64BIT_OFFSET") as file:
             _define(file, fields, domain, day)

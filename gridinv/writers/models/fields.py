@@ -6,12 +6,13 @@ from datetime import date
 
 import numpy as np
 
-from gridinv.allocation.plan import Plan
+from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.allocation.regional import RegionalEmission
 from gridinv.allocation.temporal.hourly_profiles import TimeSteps
 from gridinv.core import limits
 from gridinv.core.problems import InputError, Level, listing
 from gridinv.inputs.proxies.proxy_data import ProxyData
+from gridinv.writers.context import RunContext
 from gridinv.writers.models.speciation.defaults import Model
 from gridinv.writers.models.speciation.model_species import ModelSpecies, model_species
 
@@ -46,14 +47,23 @@ def emissions_of(species: ModelSpecies, years: Sequence[int]) -> Iterator[tuple[
 class ModelFields:
     """All that a model's files on one grid hold. Making it checks the recipe and adds the notes."""
 
-    def __init__(self, plan: Plan, name: str, model: Model, least_levels: int = 1) -> None:
-        self.plan, self.name, self.model = plan, name, model
-        self.spec, self.grid = plan.inputs.targets[name].spec, plan.allocations[name].grid
-        self.species = model_species(plan, name, model)
-        years = plan.inventory.years
+    def __init__(
+        self, gridded: GriddedInventory, context: RunContext, model: Model, least_levels: int = 1
+    ) -> None:
+        self.name, self.spec, self.grid = gridded.name, gridded.target.spec, gridded.grid
+        self.inventory, self.allocation, self._mass_balance = (
+            gridded.inventory,
+            gridded.allocation,
+            gridded.mass_balance,
+        )
+        self.model, self.context, self.notes = model, context, context.notes
+        self.species = model_species(gridded.inventory, gridded.target, model, context.notes)
+        years = gridded.inventory.years
         self.emissions = list(dict.fromkeys(p for one in self.species for p, _ in emissions_of(one, years)))
         self._vertical = {
-            emission.sector: tuple(np.trim_zeros(plan.inputs.sectors[emission.sector].vertical or [1.0], "b"))
+            emission.sector: tuple(
+                np.trim_zeros(gridded.inventory.sectors[emission.sector].vertical or [1.0], "b")
+            )
             for emission in self.emissions
         }
         self._sources = {
@@ -83,7 +93,7 @@ class ModelFields:
         self, species: ModelSpecies, steps: TimeSteps, put: Callable[[slice, np.ndarray], None]
     ) -> Expected:
         """Hand ``put`` the kg of some steps at a time, as (steps, levels, rows, columns)."""
-        mass_balance, expected = self.plan.mass_balances[self.name], Expected(*np.zeros((4, steps.count)))
+        expected = Expected(*np.zeros((4, steps.count)))
         # Sectors with the same layers are spread together, unless one has to be kept from going below 0.
         groups: dict[tuple[str | None, tuple[float, ...]], list[tuple[RegionalEmission, np.ndarray]]] = {}
         for sector, own in species.by_sector().items():
@@ -92,7 +102,7 @@ class ModelFields:
             for emission, factor in pieces:
                 share = factor * steps.shares(emission)
                 groups.setdefault(group, []).append((emission, share))
-                gridded, outside = mass_balance.by_region(emission) @ share.T
+                gridded, outside = self._mass_balance.by_region(emission) @ share.T
                 expected.gridded[:] += gridded
                 expected.outside[:] += outside
                 expected.gross[:] += np.abs(gridded)
@@ -125,23 +135,23 @@ class ModelFields:
                 np.add.at(flat, sources.cell[~stack], mass[~stack])
                 np.add.at(kg, (sources.level[stack], sources.cell[stack]), mass[stack])
         for proxy, mass in by_proxy.items():
-            flat += self.plan.allocations[self.name].weights(proxy).T @ mass.T
+            flat += self.allocation.weights(proxy).T @ mass.T
         for level, fraction in enumerate(vertical):
             kg[level] += flat[:-1] if fraction == 1 else fraction * flat[:-1]
 
     def _place(self, emission: RegionalEmission) -> _Sources:
-        frame, tops = self.plan.allocations[self.name].sources(emission), self.spec.layer_tops
+        frame, tops = self.allocation.sources(emission), self.spec.layer_tops
         region, cell, height, kg = (frame[key].to_numpy() for key in ("region", "cell", "height", "kg"))
         stack, level = ~np.isnan(height) & (cell < self.grid.size), np.full(len(frame), -1)
         if tops is not None:
             level[stack] = np.minimum(np.searchsorted(tops, height[stack], "right"), len(tops) - 1)
             if (above := stack & (height >= tops[-1])).any():
-                self.plan.notes.add(
+                self.notes.add(
                     f"grids.{self.name}: stacks of {tops[-1]:g} m or more go into the last of layer_tops "
                     f"({listing(frame['place'][above], 3)})."
                 )
         elif stack.any():
-            self.plan.notes.add(
+            self.notes.add(
                 f"grids.{self.name}: has no layer_tops, so stack heights are not used, and sources take "
                 "their sector's layers."
             )
@@ -149,15 +159,15 @@ class ModelFields:
 
     def _warn_of_shortfall(self) -> bool:
         """BC may exceed PM2.5 in a cell, where the two are placed differently or the totals disagree."""
-        allocation, short = self.plan.allocations[self.name], []
+        allocation, short = self.allocation, []
         for species in self.species:
             for sector, own in species.by_sector().items():
-                for year in self.plan.inventory.years if any(t.factor < 0 for t in own.terms) else ():
+                for year in self.inventory.years if any(t.factor < 0 for t in own.terms) else ():
                     parts = np.array([t.factor * allocation.mass(t.variable, year) for t in own.terms])
                     if (kg := -np.minimum(parts.sum(axis=0), 0).sum()) > 1e-9 * np.abs(parts).sum():
                         short.append(f"{species.name} in {sector} ({kg:.4g} kg in {year})")
         if short:
-            self.plan.notes.add(
+            self.notes.add(
                 f"grids.{self.name}, {self.model.format}: more is subtracted than there is of "
                 f"{listing(short, 5)}. Those cells get 0, and the balance.csv beside the files has the mass "
                 "so made as added_kg.",

@@ -12,14 +12,16 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from gridinv.allocation.plan import Plan
+from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.allocation.temporal.hourly_profiles import TemporalProfiles, TimeSteps, make_temporal_profiles
-from gridinv.core.problems import InputError, Level, Problems, listing
+from gridinv.allocation.variables import Inventory
+from gridinv.core.problems import InputError, Level, Notes, Problems, listing
 from gridinv.core.sphere import area_scale
 from gridinv.grid import Grid
 from gridinv.inputs.grids.wrf import WrfDomain
 from gridinv.recipe.grids import GridSpec
 from gridinv.version import __version__
+from gridinv.writers.context import RunContext
 from gridinv.writers.formats import Writer
 from gridinv.writers.models.balance import ModelBalance
 from gridinv.writers.models.fields import ModelFields
@@ -45,49 +47,51 @@ class _Batch:
     counted: bool = True
 
 
-def prepare(plan: Plan, name: str) -> Writer:
-    domain, spec, problems = plan.inputs.targets[name].domain, plan.inputs.targets[name].spec, Problems()
+def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
+    domain, spec, problems = gridded.target.domain, gridded.target.spec, Problems()
     if not isinstance(domain, WrfDomain):
         raise InputError(
-            f'grids.{name}: the format wrfchem needs a WRF domain, such as wrf = "wrfinput_d01".'
+            f'grids.{gridded.name}: the format wrfchem needs a WRF domain, such as wrf = "wrfinput_d01".'
         )
     if str(spec.emiss_opt) not in (known := mechanisms("wrfchem")):
-        raise InputError(f"grids.{name}: emiss_opt = {spec.emiss_opt} must be one of {listing(known, 20)}.")
+        raise InputError(
+            f"grids.{gridded.name}: emiss_opt = {spec.emiss_opt} must be one of {listing(known, 20)}."
+        )
     if os.name == "nt" and spec.io_style_emissions == 2 and not spec.nocolons:
-        problems.add(f"grids.{name}: Windows takes no colon in a file's name. Set nocolons = true.")
+        problems.add(f"grids.{gridded.name}: Windows takes no colon in a file's name. Set nocolons = true.")
+    domains = _domains(context.file.recipe.grids, gridded.name)
     with problems.gather():
-        fields = ModelFields(plan, name, wrf_chem(spec.emiss_opt), _kemit(plan, name))
+        fields = ModelFields(gridded, context, wrf_chem(spec.emiss_opt), _kemit(gridded.inventory, domains))
     with problems.gather():
-        temporal = make_temporal_profiles(plan.inputs, plan.inventory.years, name, plan.notes)
+        temporal = make_temporal_profiles(gridded.inventory, gridded.target, context.notes)
     problems.stop()
     fields.check_size(len(fields.species) * 24 * (len(fields.days) if spec.io_style_emissions == 2 else 1))
     _warn_of_attributes(fields, domain)
-    _warn_of_shared_settings(plan, name)
+    _warn_of_shared_settings(domains, context.notes)
     return partial(_write, fields, domain, temporal)
 
 
-def _domains(plan: Plan, name: str) -> dict[str, GridSpec]:
+def _domains(grids: dict[str, GridSpec], name: str) -> dict[str, GridSpec]:
     """This grid, and the run's others for WRF-Chem."""
     return {
-        other: target.spec
-        for other, target in plan.inputs.targets.items()
-        if other == name or "wrfchem" in map(str.casefold, target.spec.formats)
+        other: spec
+        for other, spec in grids.items()
+        if other == name or "wrfchem" in map(str.casefold, spec.formats)
     }
 
 
-def _kemit(plan: Plan, name: str) -> int:
+def _kemit(inventory: Inventory, domains: dict[str, GridSpec]) -> int:
     """WRF reads the same number of layers for all domains, so it must not depend on a domain's sources."""
-    sectors = (sector for sector in plan.inputs.sectors.values() if sector.medium == "air")
+    sectors = (sector for sector in inventory.sectors.values() if sector.medium == "air")
     profiles = (np.trim_zeros(sector.vertical or [], "b") for sector in sectors)
-    tops = (spec.layer_tops or [] for spec in _domains(plan, name).values())
+    tops = (spec.layer_tops or [] for spec in domains.values())
     return max(1, *map(len, (*profiles, *tops)))
 
 
-def _warn_of_shared_settings(plan: Plan, name: str) -> None:
-    domains = _domains(plan, name)
+def _warn_of_shared_settings(domains: dict[str, GridSpec], notes: Notes) -> None:
     for key in ("io_style_emissions", "nocolons"):
         if len({getattr(spec, key) for spec in domains.values()}) > 1:
-            plan.notes.add(
+            notes.add(
                 f"wrfchem: the grids {listing(domains)} differ in {key}, of which WRF has one value for all "
                 "domains. Make them agree if they belong to one WRF run."
             )
@@ -97,7 +101,7 @@ def _warn_of_attributes(fields: ModelFields, domain: WrfDomain) -> None:
     """WRF overwrites its own settings with those of every file that it reads."""
     about, attributes = f"grids.{fields.name}, wrfchem", domain.attributes
     if "MMINLU" not in attributes:
-        fields.plan.notes.add(
+        fields.notes.add(
             f"{about}: {fields.spec.wrf.name} does not say which land use the run has, and WRF resets "
             "MMINLU and ISWATER from each file that it reads. Before a real run, give the geo_em or "
             "wrfinput file.",
@@ -105,7 +109,7 @@ def _warn_of_attributes(fields: ModelFields, domain: WrfDomain) -> None:
         )
     start = str(attributes.get("START_DATE", ""))[:10]
     if "JULDAY" in attributes and start and start not in map(str, fields.days):
-        fields.plan.notes.add(
+        fields.notes.add(
             f"{about}: {fields.spec.wrf.name} starts on {start}, which is not among days. Its JULDAY and "
             "GMT are copied, and WRF takes them up: use the wrfinput of this run, or the geo_em file."
         )
@@ -145,7 +149,7 @@ def _write(fields: ModelFields, domain: WrfDomain, temporal: TemporalProfiles, f
     folder.mkdir()
     count = len(fields.days) + 1 if fields.spec.io_style_emissions == 2 else 1
     batches = _batches(fields, domain.number, temporal)
-    for batch in fields.plan.progress.steps(batches, f"writing {fields.name}/wrfchem", count):
+    for batch in fields.context.progress.steps(batches, f"writing {fields.name}/wrfchem", count):
         _write_batch(fields, domain, batch, folder, balance)
     (folder / "namelist.input").write_text(_namelist(fields, domain.number), encoding="ascii", newline="\n")
     balance.write(folder)

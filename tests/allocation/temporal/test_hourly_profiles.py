@@ -25,7 +25,7 @@ def tonnes(table, first, last=None, sector=None, offset=8, notes=None, sections=
     plan = planned(
         table, {"resolution": 1, "days": [first, last], **grid}, sector, time=time, **sections or {}
     )
-    clock, found = make_temporal_profiles(plan.inputs, plan.inventory.years, "g", plan.notes), []
+    clock, found = make_temporal_profiles(plan.inventory, plan.grids["g"].target, plan.context.notes), []
     for day in range((last - first).days + 1):
         steps = clock.hours(first + timedelta(day))
         emissions = [
@@ -33,7 +33,7 @@ def tonnes(table, first, last=None, sector=None, offset=8, notes=None, sections=
         ]
         found.append(sum(steps.shares(portion) * portion.total / 1000 for portion in emissions))
     if notes is not None:
-        notes += plan.notes.warnings
+        notes += plan.context.notes.warnings
     return np.array(found)
 
 

@@ -7,13 +7,13 @@ from tests.model_world import hourly, planned
 
 
 def test_longitude_and_latitude_may_have_unequal_steps():
-    assert planned(hourly(X=1), {"resolution": [0.25, 0.5]}).allocations["g"].grid.shape == (2, 8)
+    assert planned(hourly(X=1), {"resolution": [0.25, 0.5]}).grids["g"].grid.shape == (2, 8)
 
 
 @pytest.mark.parametrize(("formats", "idle"), [(["netcdf"], ["days", "replace"]), (["CMAQ"], ["replace"])])
 def test_keys_that_no_format_of_the_grid_reads_are_warned_of(formats, idle):
     grid = {"resolution": 1, "formats": formats, "days": "2019-07-01", "replace": False}
-    said = " ".join(planned(hourly(X=1), grid).notes.warnings)
+    said = " ".join(planned(hourly(X=1), grid).context.notes.warnings)
     assert re.findall(r"none of its formats uses (\w+)", said) == idle
 
 

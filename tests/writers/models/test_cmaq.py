@@ -84,7 +84,7 @@ def test_row_0_is_south_and_column_0_west(tmp_path):
 )
 def test_the_griddesc_and_the_header_each_give_the_cells_of_the_wrf_domain(tmp_path, keys):
     out = write(tmp_path, "cmaq", hourly(V=1), wrf=namelist(tmp_path, stand_lon=90, **keys), days=LAST)
-    grid = out.plan.allocations["g"].grid
+    grid = out.plan.grids["g"].grid
     for name in ("GRIDDESC", NAME):
         again = read_cmaq(out.folder / name, None, "", Notes()).grid
         assert distance(*centres(again), *centres(grid)).max() < 1
@@ -169,6 +169,6 @@ def test_pseudonetcdf_reads_the_times_the_mass_and_the_place(plain, monkeypatch)
     found = json.loads(output_of(python, "-c", AUDIT, plain.folder / NAME, plain.folder / "GRIDDESC"))
     assert (found["faults"], found["end"], found["origin"]) == ([], "2020-01-01 00:00:00+00:00", [0, 0])
     assert found["moles"] == approx(24_000, rel=1e-6)
-    grid = plain.plan.allocations["g"].grid
+    grid = plain.plan.grids["g"].grid
     corners = grid.to_lonlat(grid.x[[0, -1]], grid.y[[0, -1]])
     assert distance(*corners, np.array(found["lon"]), np.array(found["lat"])).max() < 1

@@ -52,7 +52,7 @@ def test_memory_does_not_grow_with_the_days(tmp_path):
     peaks = []
     for last in ("2019-07-02", "2019-07-10"):
         plan = planned(hourly(V=1), {"resolution": 0.02, "days": [DAY, last]})
-        writer = formats.prepare("cmaq", plan, "g")
+        writer = formats.prepare("cmaq", plan.grids["g"], plan.context)
         (tmp_path / last).mkdir()
         tracemalloc.start()
         writer(tmp_path / last)

@@ -16,7 +16,7 @@ FIRST = "wrfchemi_d01_2019-07-01_00:00:00"
 
 def square_km(out):
     """True areas, as WRF has them from its map factors."""
-    grid = out.plan.allocations["g"].grid
+    grid = out.plan.grids["g"].grid
     return 60**2 / lambert_scale(grid.to_lonlat(*np.meshgrid(grid.x, grid.y))[1]) ** 2
 
 

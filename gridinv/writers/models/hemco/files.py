@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gridinv.allocation.plan import Plan
+from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.allocation.temporal.hourly_profiles import (
     TemporalProfiles,
     TimeSteps,
@@ -24,6 +24,7 @@ from gridinv.core.problems import InputError, listing
 from gridinv.core.safe_names import distinct, variable_name
 from gridinv.inputs.proxies.proxy_data import nearest
 from gridinv.writers import cf
+from gridinv.writers.context import RunContext
 from gridinv.writers.csv_files import write_csv
 from gridinv.writers.formats import Writer
 from gridinv.writers.models.balance import ModelBalance
@@ -51,19 +52,26 @@ class _File:
     variables: Variables
 
 
-def prepare(plan: Plan, name: str) -> Writer:
-    grid, years = plan.allocations[name].grid, plan.inventory.years
+def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
+    grid, years = gridded.grid, gridded.inventory.years
     if grid.crs is not None:
-        raise InputError(f'grids.{name}: HEMCO reads lon/lat grids only. Put "hemco" on a grid of that kind.')
-    if years[0] <= 1900:
-        raise InputError(f"grids.{name}: HEMCO misreads dates up to 1900. Leave {years[0]} out with where.")
-    fields = ModelFields(plan, name, HEMCO)
-    temporal = make_temporal_profiles(plan.inputs, years, name, plan.notes) if fields.spec.days else None
-    if temporal is None and (varied := has_profiles(plan.inputs)):
-        plan.notes.add(
-            f"grids.{name}: has no days, so the weekly and hourly profiles of {listing(varied)} are unused."
+        raise InputError(
+            f'grids.{gridded.name}: HEMCO reads lon/lat grids only. Put "hemco" on a grid of that kind.'
         )
-    step = "hour" if temporal else "month" if _is_seasonal(fields) else plan.inputs.recipe.time.step
+    if years[0] <= 1900:
+        raise InputError(
+            f"grids.{gridded.name}: HEMCO misreads dates up to 1900. Leave {years[0]} out with where."
+        )
+    fields = ModelFields(gridded, context, HEMCO)
+    temporal = (
+        make_temporal_profiles(fields.inventory, gridded.target, fields.notes) if fields.spec.days else None
+    )
+    if temporal is None and (varied := has_profiles(fields.inventory)):
+        context.notes.add(
+            f"grids.{gridded.name}: has no days, so the weekly and hourly profiles of {listing(varied)} "
+            "are unused."
+        )
+    step = "hour" if temporal else "month" if _is_seasonal(fields) else fields.inventory.time.step
     variables = _variables(fields, step)
     fields.check_size(len(variables) * (24 * len(fields.days) if temporal else len(periods(years, step))))
     # Without base_year, a day in a year that has no totals holds local hours of the year beside it.
@@ -109,12 +117,12 @@ def _sources(fields: ModelFields) -> dict[str, tuple[str, list[int]]]:
     """
     if days := fields.days:
         return {species.name: (_DAILY, [days[0].year, days[-1].year]) for species in fields.species}
-    all_years, sources = fields.plan.inventory.years, {}
+    all_years, sources = fields.inventory.years, {}
     for species, stem in zip(fields.species, distinct(one.name for one in fields.species), strict=True):
         years = list(reporting_regions(fields, species)) or all_years
         sources[species.name] = "emissions.nc" if years == all_years else f"emissions_{stem}.nc", years
     if short := [name for name, (_, years) in sources.items() if years != all_years]:
-        fields.plan.notes.add(
+        fields.notes.add(
             f"grids.{fields.name}, hemco: {listing(short)} lack(s) totals in some years. In such a year, "
             "HEMCO emits the species' latest earlier year, or its first year if there is no earlier one."
         )
@@ -155,12 +163,12 @@ def _write(
     entries = [entry for own in variables.values() for entry in own]
     count = len(fields.days) or len({entry.file for entry in entries})
     rates = []
-    for file in fields.plan.progress.steps(
+    for file in fields.context.progress.steps(
         _files(fields, variables, temporal), f"writing {fields.name}/hemco", count
     ):
         rates += _write_file(fields, padded, file, folder, balance)
     for mask in masks:
-        _write_mask(fields.plan, mask, folder)
+        _write_mask(fields.context, mask, folder)
     for name, text in (
         ("HEMCO_Config.rc", config(entries, masks)),
         ("HEMCO_Diagn.rc", diagnostics((one.name for one in fields.species), fields.levels > 1)),
@@ -171,7 +179,7 @@ def _write(
     balance.write(folder)
 
 
-def _skeleton(plan: Plan, padded: PaddedGrid, start: date, bounds: np.ndarray) -> xr.Dataset:
+def _skeleton(context: RunContext, padded: PaddedGrid, start: date, bounds: np.ndarray) -> xr.Dataset:
     grid = padded.stored
     dataset = cf.skeleton(grid, [Period(start.year)] * len(bounds))
     when = {"units": f"hours since {start} 00:00:00", "calendar": "standard"}
@@ -183,12 +191,12 @@ def _skeleton(plan: Plan, padded: PaddedGrid, start: date, bounds: np.ndarray) -
         dataset = dataset.assign_coords(
             {axis: (axis, centres, dataset[axis].attrs), f"{axis}_edge": (f"{axis}_edge", edges, about)}
         )
-    return dataset.assign_attrs(cf.provenance(plan) | {"Conventions": "CF-1.8 COARDS"})
+    return dataset.assign_attrs(context.provenance() | {"Conventions": "CF-1.8 COARDS"})
 
 
-def _write_mask(plan: Plan, mask: Mask, folder: Path) -> None:
+def _write_mask(context: RunContext, mask: Mask, folder: Path) -> None:
     padded, species = pad_grid(mask.grid), ", ".join(one.name for one in mask.species)
-    skeleton = _skeleton(plan, padded, *_time_axis(periods(list(mask.by_year), "year")))
+    skeleton = _skeleton(context, padded, *_time_axis(periods(list(mask.by_year), "year")))
     about = {"long_name": f"where {species} replace other inventories", "units": "1"}
     with create(folder / mask_file(mask), skeleton) as file:
         variable = add_field(file, mask.name, ("time", "lat", "lon"), about)
@@ -208,7 +216,7 @@ def _write_file(
             for variable, plane in zip(layers, column, strict=False):  # the layers above are empty
                 variable[step] = padded.pad(plane / (area * seconds[step]))
 
-    with create(folder / file.name, _skeleton(fields.plan, padded, file.start, file.bounds)) as out:
+    with create(folder / file.name, _skeleton(fields.context, padded, file.start, file.bounds)) as out:
         for species, entries in file.variables.items():
             sector = str(species.terms[0].variable.sector)
             layers = [

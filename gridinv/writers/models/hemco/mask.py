@@ -46,8 +46,8 @@ class Mask:
 
 def reporting_regions(fields: ModelFields, species: ModelSpecies) -> dict[int, np.ndarray]:
     """Which regions have a total of the species, for each year in which any region has one."""
-    in_nation, by_year = fields.plan.inputs.regions.in_nation, dict[int, np.ndarray]()
-    for emission, _ in emissions_of(species, fields.plan.inventory.years):
+    in_nation, by_year = fields.inventory.regions.in_nation, dict[int, np.ndarray]()
+    for emission, _ in emissions_of(species, fields.inventory.years):
         # A national total also stands for the regions that receive no share of it.
         reported = emission.reported | (emission.national & in_nation)
         by_year[emission.year] = by_year.get(emission.year, False) | reported
@@ -60,9 +60,9 @@ def make_masks(fields: ModelFields, years: Mapping[int, int] | None = None) -> l
     ``years`` maps each year of hourly files to the year of its totals. Without it, a species' mask has the
     years of that species.
     """
-    inputs = fields.plan.inputs
-    inputs.files.use(bundled("proxies") / "world_land.tif")
-    land, nobody = _Land(inputs.regions, fields.grid), np.zeros(len(inputs.regions), dtype=bool)
+    fields.context.files.use(bundled("proxies") / "world_land.tif")
+    land = _Land(fields.inventory.regions, fields.grid)
+    nobody = np.zeros(len(fields.inventory.regions), dtype=bool)
     masks: dict[tuple[tuple[int, bytes], ...], Mask] = {}
     for species in fields.species:
         reporting = reporting_regions(fields, species)
@@ -78,7 +78,7 @@ def make_masks(fields: ModelFields, years: Mapping[int, int] | None = None) -> l
             masks[key] = Mask(f"MASK_{len(masks) + 1}" if masks else "MASK", [], land.grid, by_year)
         masks[key].species.append(species)
     if masks:
-        fields.plan.notes.add(
+        fields.notes.add(
             f"grids.{fields.name}, hemco: within its regions, the inventory replaces all other anthropogenic "
             f"{listing(one.name for mask in masks.values() for one in mask.species)}, of every sector. To "
             "add to the other inventories instead, set replace = false.",
@@ -143,11 +143,11 @@ class _Land:
 def _warn_of_border_cells(fields: ModelFields, land: _Land, species: Sequence[ModelSpecies]) -> None:
     """Say how much the rounding of a mask costs on each side of the border, in the latest year."""
     year, reporting = list(reporting_regions(fields, species[0]).items())[-1]
-    allocation, area = fields.plan.allocations[fields.name], land.grid.cell_area
+    allocation, area = fields.allocation, land.grid.cell_area
     kg = np.abs(sum(term.factor * allocation.mass(term.variable, year) for term in species[0].terms))
     elsewhere, costs = land.is_land & ~land.is_reported(reporting), []
     for name in [fields.spec.geos_chem] if fields.spec.geos_chem else _COMMON_MODEL_GRIDS:
-        model, regions = geos_chem_grid(name), fields.plan.inputs.regions
+        model, regions = geos_chem_grid(name), fields.inventory.regions
         replaced = regrid(land.mask(reporting) * area, land.grid, model) >= 0.5 * model.cell_area
         twice = regrid(kg, fields.grid, model)[~replaced].sum() / (kg.sum() or 1)
         emptied = elsewhere & replaced.ravel()[model.locate(*land.centres)]
@@ -159,7 +159,7 @@ def _warn_of_border_cells(fields: ModelFields, land: _Land, species: Sequence[Mo
                 + (f" (including land of {regions.listed(affected)})." if affected.any() else ".")
             )
     if costs:
-        fields.plan.notes.add(
+        fields.notes.add(
             f"grids.{fields.name}, hemco: all of this inventory's {listing(one.name for one in species)} is "
             f"emitted, but HEMCO can replace other inventories only in whole model cells. {' '.join(costs)}"
         )

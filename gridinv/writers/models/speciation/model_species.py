@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from gridinv.allocation.plan import Plan
-from gridinv.allocation.variables import EmissionVariable
+from gridinv.allocation.variables import EmissionVariable, Inventory
 from gridinv.core.names import species_key
-from gridinv.core.problems import InputError, Problems, listing, suggestion
+from gridinv.core.problems import InputError, Notes, Problems, listing, suggestion
 from gridinv.core.safe_names import distinct, variable_name
+from gridinv.inputs.grids.targets import TargetGrid
 from gridinv.inputs.mechanism_table import SpeciesRule
 from gridinv.writers.models.speciation.defaults import Model
 from gridinv.writers.models.speciation.notes import add_notes
@@ -40,10 +40,9 @@ class ModelSpecies:
         }
 
 
-def model_species(plan: Plan, name: str, model: Model) -> list[ModelSpecies]:
-    target, about = plan.inputs.targets[name], f"grids.{name}, {model.format}"
+def model_species(inventory: Inventory, target: TargetGrid, model: Model, notes: Notes) -> list[ModelSpecies]:
+    about, variables = f"grids.{target.name}, {model.format}", inventory.sectoral
     table = [rule for rule in target.mechanism if rule.format in ("*", model.format)]
-    variables = [variable for variable in plan.inventory.variables if variable.sector is not None]
     problems, chosen = Problems(), Chosen()
     for sector in dict.fromkeys(variable.sector for variable in variables if variable.medium == "air"):
         chosen |= choose_rules(
@@ -78,7 +77,7 @@ def model_species(plan: Plan, name: str, model: Model) -> list[ModelSpecies]:
         problems.add(f"{about}: nothing that is emitted to air goes to the model. Remove the format.")
     problems.stop()
 
-    add_notes(plan, name, model, chosen, own)
+    add_notes(inventory, target, model, chosen, own, notes)
     return species
 
 

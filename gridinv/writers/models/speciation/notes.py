@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from typing import Protocol
 
-from gridinv.allocation.plan import Plan
+from gridinv.allocation.variables import Inventory
 from gridinv.core.names import sector_key, species_key
-from gridinv.core.problems import Level, listing
+from gridinv.core.problems import Level, Notes, listing
+from gridinv.inputs.grids.targets import TargetGrid
 from gridinv.inputs.mechanism_table import SpeciesRule
 from gridinv.writers.models.speciation.defaults import NESTED, Model
 from gridinv.writers.models.speciation.mechanisms import mechanisms
@@ -21,14 +22,15 @@ class _Say(Protocol):
     def __call__(self, items: list[str], text: str, level: Level = ...) -> None: ...
 
 
-def add_notes(plan: Plan, name: str, model: Model, chosen: Chosen, own: dict[str, str]) -> None:
-    target = plan.inputs.targets[name]
-    about = f"grids.{name}, {model.format}" if target.mechanism else model.format  # once for all grids
+def add_notes(
+    inventory: Inventory, target: TargetGrid, model: Model, chosen: Chosen, own: dict[str, str], notes: Notes
+) -> None:
+    about = f"grids.{target.name}, {model.format}" if target.mechanism else model.format  # once for all grids
 
     def say(items: list[str], text: str, level: Level = Level.WARNING) -> None:
         if items:
             message = text.format(listing(dict.fromkeys(items), len(items)))
-            plan.notes.add(f"{about}: {message}", level)
+            notes.add(f"{about}: {message}", level)
 
     unknown = {one: name for one, name in own.items() if not (model.in_moles and model.mechanism.knows(name))}
     say(
@@ -46,7 +48,7 @@ def add_notes(plan: Plan, name: str, model: Model, chosen: Chosen, own: dict[str
         [variable.species for variable, rules in chosen.items() if not signs(rules)],
         "the table leaves out {}.",
     )
-    apart = [variable for variable in plan.inventory.variables if variable.sector and variable not in chosen]
+    apart = [variable for variable in inventory.sectoral if variable not in chosen]
     say([str(one.sector) for one in apart if one.medium != "air"], "{}: not to air, so left out.", Level.INFO)
     sums = [variable.species for variable in apart if variable.kind == "sum" and variable.medium == "air"]
     say(sums, "the weighted sum(s) {} are not mass, and are left out.", Level.INFO)
@@ -75,16 +77,14 @@ def add_notes(plan: Plan, name: str, model: Model, chosen: Chosen, own: dict[str
         _TWICE,
         Level.SERIOUS,
     )
-    fine = {
-        variable.sector for variable in plan.inventory.variables if species_key(variable.species) == "PM25"
-    }
+    fine = {variable.sector for variable in inventory.variables if species_key(variable.species) == "PM25"}
     coarse = [str(at) for at, one in added if one == "PM10" and at not in fine and "PM10" in model.particles]
     say([] if target.mechanism else coarse, "there is no PM2.5 in {}, so all of its PM10 counts as coarse.")
-    sectors = {"*", *map(sector_key, plan.inputs.sectors)}
+    sectors = {"*", *map(sector_key, inventory.sectors)}
     idle = [rule.sector for rule in target.mechanism if sector_key(rule.sector) not in sectors]
     say(idle, "no total has the sector(s) {} of the mechanism table.")
     if target.spec.nox_as is None and any(map(is_nox, chosen)):
-        plan.notes.add('The totals of NOx are taken as mass of NO2. State it in the grid: nox_as = "NO2".')
+        notes.add('The totals of NOx are taken as mass of NO2. State it in the grid: nox_as = "NO2".')
 
 
 def _nearest(name: str, model: Model) -> str:

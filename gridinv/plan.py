@@ -1,43 +1,34 @@
 """A run, worked out and checked, with nothing written yet."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
+from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.allocation.mass_balance import MassBalance, make_balance
 from gridinv.allocation.regional import allocate_to_regions
 from gridinv.allocation.spatial import Allocation
 from gridinv.allocation.speciation import make_inventory
 from gridinv.allocation.variables import Inventory
+from gridinv.analysis.run_data import prepare_analysis
 from gridinv.core import limits
-from gridinv.core.periods import Period, periods
 from gridinv.core.problems import InputError, Notes
 from gridinv.core.progress import Progress
-from gridinv.inputs.proxies.proxy_data import ProxyData
 from gridinv.run_inputs import Inputs
 from gridinv.weights.calculator import Store, WeightCalculator
+from gridinv.writers.context import RunContext
 
 
 @dataclass(frozen=True)
 class Plan:
+    """Only the pipeline and its callers see all of this. Each writer is handed the parts that it needs."""
+
     inputs: Inputs
-    notes: Notes
-    progress: Progress
-    calculator: WeightCalculator
     inventory: Inventory
-    allocations: dict[str, Allocation]  # by the grid's name
-    mass_balances: dict[str, MassBalance]
+    grids: dict[str, GriddedInventory]
     balance: pd.DataFrame
-
-    @property
-    def periods(self) -> list[Period]:
-        """The time steps of the recipe."""
-        return periods(self.inventory.years, self.inputs.recipe.time.step)
-
-    @property
-    def proxies(self) -> list[ProxyData]:
-        """The proxies that place mass."""
-        return next(iter(self.allocations.values())).proxies
+    context: RunContext
 
 
 def make_plan(
@@ -45,19 +36,25 @@ def make_plan(
 ) -> Plan:
     frame = inputs.totals.frame
     _check_size(inputs, frame.groupby(["species", "sector"]).ngroups, frame["year"].nunique())
-    grids = {name: target.grid for name, target in inputs.targets.items()}
-    calculator = WeightCalculator(inputs.regions, list(grids.values()), notes, store, progress)
+    progress = progress or Progress()
+    targets = inputs.targets.values()
+    calculator = WeightCalculator(inputs.regions, [target.grid for target in targets], notes, store, progress)
     emissions = allocate_to_regions(inputs, calculator, notes)
     inventory = make_inventory(inputs, emissions, notes)
     _check_size(inputs, len(inventory.variables), len(inventory.years))
     if not inputs.regions.is_bundled:
         calculator.warn_of_overlaps()
-    allocations = {name: Allocation(grid, emissions, calculator) for name, grid in grids.items()}
-    mass_balances = {name: MassBalance(allocation, emissions) for name, allocation in allocations.items()}
-    balance = make_balance(inputs, inventory, mass_balances, notes)
-    return Plan(
-        inputs, notes, progress or Progress(), calculator, inventory, allocations, mass_balances, balance
-    )
+    grids = {}
+    for target in targets:
+        allocation = Allocation(target.grid, emissions, calculator)
+        grids[target.name] = GriddedInventory(
+            target, inventory, allocation, MassBalance(allocation, emissions)
+        )
+    balance = make_balance(frame, inventory, {name: grids[name].mass_balance for name in grids}, notes)
+    modelled = list(dict.fromkeys(proxy.name for proxy in allocation.proxies if proxy.modelled))
+    analyse = partial(prepare_analysis, inputs, grids, calculator, notes, progress)
+    context = RunContext(inputs.file, inputs.files, modelled, notes, progress, analyse)
+    return Plan(inputs, inventory, grids, balance, context)
 
 
 def _check_size(inputs: Inputs, variables: int, years: int) -> None:
