@@ -12,6 +12,8 @@ from gridinv.core.problems import InputError, suggestion
 from gridinv.core.safe_names import file_name
 from gridinv.grid import Grid
 from gridinv.gridded.selection import StoredVariable, stored_variables
+from gridinv.io.rasters.netcdf import open_netcdf
+from gridinv.io.rasters.time_axis import time_steps
 from gridinv.version import FORMAT_VERSION
 
 _NAME = "emissions.nc"
@@ -26,11 +28,9 @@ class OutputFile:
         x, y = (np.append(pairs[:, 0], pairs[-1, 1]) for pairs in bounds)
         self.grid = Grid(x, y, file["crs"].crs_wkt if projected else None)
         self.km2 = file["cell_area"][:] / 1e6
-        dates = netCDF4.num2date(file["time_bnds"][:], file["time"].units, file["time"].calendar)
-        self.periods = [
-            Period(start.year, 0 if (end - start).days > 31 else start.month)
-            for start, end in np.asarray(dates)
-        ]
+        with open_netcdf(path) as dataset:
+            steps = time_steps(dataset["time_bnds"], dataset, str(path))
+        self.periods = [Period(step.year or 0, step.month) for step in steps]
         self.variables = stored_variables(
             {name: vars(own) for name, own in file.variables.items() if own.ndim == 3}
         )
@@ -54,7 +54,7 @@ def open_output(source: Path, grid: str | None = None) -> Iterator[OutputFile]:
     with _open(path) as file:
         try:
             output = OutputFile(path, file)
-        except (IndexError, AttributeError, ValueError) as error:
+        except (LookupError, AttributeError, ValueError) as error:
             raise InputError(
                 f"{path}: has been changed since gridinv wrote it ({error}). Map the file of the run itself."
             ) from None

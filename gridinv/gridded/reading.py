@@ -42,6 +42,7 @@ class GriddedInventory:
     is_ours: bool = False
     months: tuple[int, ...] = (0,)  # of each step that was added; 0 for a whole year
     modelled: tuple[str, ...] = ()  # the modelled proxies that placed it, where the file says
+    possible_month: int = 0  # of a single date without bounds that was taken for a year
 
     def warn_unless_whole_year(self, notes: Notes) -> None:
         if UNDATED in self.months:
@@ -49,6 +50,12 @@ class GriddedInventory:
             said = f"{self.label}: with no time axis and a unit per month, a file counts as one month."
             hint = " Give all twelve months, or --month."
             notes.add(said + hint * bool(count % 12), Level.WARNING if count % 12 else Level.INFO)
+        elif self.possible_month:
+            notes.add(
+                f"{self.label}: has one date and no time bounds, so it counts as all of {self.year}. If it "
+                f"holds only month {self.possible_month}, add time bounds or give --month.",
+                Level.INFO if self.possible_month in (1, 7) else Level.WARNING,  # the usual dates of a year
+            )
         elif 0 not in self.months and len(held := sorted(set(self.months))) < 12:
             notes.add(f"{self.label}: has only the months {listing(held, 12)}, and not a whole year.")
 
@@ -63,6 +70,8 @@ def read_inventory(paths: Sequence[Path], selection: Selection, notes: Notes) ->
                 f"{path.name}: has another {'grid' if more.grid != total.grid else 'year'} than "
                 f"{paths[0].name}, so the two cannot be added. Narrow the pattern."
             )
+        if len({more.possible_month, total.possible_month} - {0}) == 2:  # a file for each month
+            return read_inventory(paths, replace(selection, monthly=True), notes)
         total = replace(
             total, label=f"{len(paths)} files", kg=total.kg + more.kg, months=total.months + more.months
         )
@@ -130,6 +139,9 @@ def read_dataset(dataset: xr.Dataset, label: str, selection: Selection, notes: N
         unit = _unit(array.attrs.get("units"), f'{label}, variable "{name}"', selection, bool(ours))
         steps = time_steps(array, dataset, label)
         steps = steps or [_only_step(label, {**dataset.attrs, **array.attrs}, unit, selection, notes)]
+        if steps[0].ambiguous and (selection.month or selection.monthly):
+            steps = [steps[0].as_month()]
+            notes.add(f"{label}: has one date and no time bounds, and counts as that month.", Level.INFO)
         steps = pick_steps(steps, label, selection)
         select = {} if ours else _sectors(array, steps[0], label, selection, notes)
         for step in steps:
@@ -139,8 +151,10 @@ def read_dataset(dataset: xr.Dataset, label: str, selection: Selection, notes: N
             values = _values(raster, notes) * step.kg(unit, selection.year)
             total = total + (values * found.cell_area if unit.per_area else values)
     assert found is not None
-    months = tuple(step.month for step in steps)
-    return _described(GriddedInventory(label, found, total, steps[0].year, months=months), ours)
+    first, months = steps[0], tuple(step.month for step in steps)
+    possible = first.date.month if first.ambiguous else 0
+    inventory = GriddedInventory(label, found, total, first.year, months=months, possible_month=possible)
+    return _described(inventory, ours)
 
 
 def _described(found: GriddedInventory, ours: Sequence[StoredVariable]) -> GriddedInventory:

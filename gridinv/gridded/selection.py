@@ -23,6 +23,7 @@ class Selection:
     variable: str | None = None
     unit: str | None = None
     flag: str = ""  # ends the flags that messages name, as in --unit-b
+    monthly: bool = False  # whether a single date without bounds stands for its month
 
 
 @dataclass(frozen=True)

@@ -139,3 +139,41 @@ def test_our_own_formats_give_the_same_masses(tmp_path):
         found, warnings = read(tmp_path / "g" / name, sectors=["S"], unit="t")
         assert found.kg.ravel() == approx([25e3, 75e3, 0, 40e3])
         assert (found.species, found.year, warnings) == ("X", 2019, [])
+
+
+def dated(path, time, unit, **attributes):
+    """A value of 1 in each step."""
+    emission = (("time", "lat", "lon"), np.tile(ONE, (len(time), 1, 1)), {"units": unit})
+    xr.Dataset({"emission": emission}, {"time": ("time", time, attributes), **AXES}).to_netcdf(path)
+    return path
+
+
+def test_twelve_files_with_one_date_each_make_one_year(tmp_path):
+    paths = [
+        dated(tmp_path / f"{day}.nc", [day], "kg s-1", units="days since 2019-01-01")
+        for day in DAYS.cumsum() - 15
+    ]
+    found, warnings = read(*paths)
+    assert (found.kg.sum(), warnings) == (365 * 86400, [])
+
+
+def test_a_single_date_counts_as_a_year_with_a_warning_unless_its_month_is_asked_for(tmp_path):
+    path = dated(tmp_path / "f.nc", [45], "kg s-1", units="days since 2019-01-01")
+    found, warnings = read(path)
+    assert found.kg.sum() == 365 * 86400
+    assert "counts as all of 2019" in warnings[0]
+    assert read(path, month=2)[0].kg.sum() == 28 * 86400
+
+
+@pytest.mark.parametrize(
+    ("time", "attributes"), [([-16, 15], {"units": "days since 2019-01-01"}), ([201901], {})]
+)
+def test_january_is_not_taken_for_a_year(tmp_path, time, attributes):
+    found, warnings = read(dated(tmp_path / "f.nc", time, "kg s-1", **attributes))
+    assert (found.year, found.kg.sum()) == (2019, 31 * 86400)
+    assert "only the months 1," in warnings[0]
+
+
+def test_months_numbered_with_their_year_have_that_year_s_length(tmp_path):
+    found, _ = read(dated(tmp_path / "f.nc", np.arange(202001, 202013), "kg s-1"))
+    assert (found.year, found.kg.sum()) == (2020, 366 * 86400)

@@ -236,3 +236,11 @@ def test_the_demo_writes_a_map_in_the_colours_of_the_scale(demo):
     with Image.open(demo / "map.png") as image:
         red, _, blue = np.asarray(image.convert("RGB"), dtype=int).T
     assert 0.15 < np.mean(red > blue + 30) < 0.4  # China fills about a quarter of the picture
+
+
+def test_a_mean_of_three_months_is_not_drawn_as_a_year(tmp_path, capsys):
+    path = run(tmp_path) / "g/emissions.nc"
+    with netCDF4.Dataset(path, "a") as file:
+        file["time_bnds"][0, 1] = file["time_bnds"][0, 0] + 90
+    assert main(["map", str(path), "--out", str(tmp_path / "map.png")]) == 2
+    assert "neither a year nor a month" in capsys.readouterr().err

@@ -15,7 +15,8 @@ from gridinv.core.problems import InputError, Notes, listing, suggestion
 from gridinv.io.rasters.axes import ascending, square_up
 from gridinv.io.rasters.nodata import PixelEncoding
 from gridinv.io.rasters.raster import Raster, georeference, parse_crs
-from gridinv.io.rasters.slices import is_time, labels, select, steps_by_year
+from gridinv.io.rasters.slices import labels, select
+from gridinv.io.rasters.time_axis import is_time, steps_by_year
 from gridinv.recipe.proxies import RasterSpec
 
 _NAMES = {"x": ("lon", "longitude", "long", "x", "rlon"), "y": ("lat", "latitude", "y", "rlat")}
@@ -207,11 +208,8 @@ def open_array(
         edges.append(axis_edges * (1000 if array[name].attrs.get("units") == "km" and _in_metres(crs) else 1))
     y, x = square_up(edges, label, notes)
 
-    array = select(array, spec, label)
-    time = next(
-        (dim for dim in array.dims if dim not in axes and is_time(array, dim) and dim not in spec.select),
-        None,
-    )
+    array = select(array, dataset, spec, label)
+    time = next((dim for dim in array.dims if dim not in (*axes, *spec.select) and is_time(array[dim])), None)
     if open_dims := [d for d in array.dims if d not in (*axes, time, *spec.select) and array.sizes[d] > 1]:
         dim = open_dims[0]
         raise InputError(
@@ -223,11 +221,10 @@ def open_array(
     suspects = pixel_encoding.suspects(array.encoding["dtype"] if unpacked else array.dtype)
     stores: dict[int | None, ArrayStore] = {None: ArrayStore(label, array, axes, pixel_encoding, unpacked)}
     if time is not None:
+        years = steps_by_year(array[time], dataset, label, spec.kind != "count", notes)
         stores = {
             year: ArrayStore(label, array.isel({time: steps}), axes, pixel_encoding, unpacked, time, shares)
-            for year, (steps, shares) in steps_by_year(
-                array[time], label, spec.kind != "count", notes
-            ).items()
+            for year, (steps, shares) in years.items()
         }
     return {
         year: Raster(label, store, *place, block=block, north_first=north_first, suspects=suspects)

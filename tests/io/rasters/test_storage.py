@@ -235,3 +235,31 @@ def test_classes_are_looked_up_before_the_months_are_averaged(time):
 def test_select_takes_a_year_of_a_dated_axis():
     years = xr.concat([ARRAY, ARRAY**2], pd.Index(pd.to_datetime(["2010-01-01", "2019-01-01"]), name="time"))
     assert place(years, select={"time": 2010}).cells == approx([10, 20, 30, 40])
+
+
+def bounded(folder, arrays, spans):
+    """Steps that are dated at their ends, as many models write them. Day 0 is 1 January 2019."""
+    dataset = xr.concat(arrays, "time").to_dataset().assign(time_bnds=(("time", "bnds"), spans))
+    attributes = {"units": "days since 2019-01-01", "bounds": "time_bnds"}
+    return netcdf(folder, dataset.assign_coords(time=("time", [end for _, end in spans], attributes)))
+
+
+@pytest.mark.parametrize("keys", [{}, {"select": {"time": 2019}}])
+def test_a_step_that_is_dated_at_its_end_belongs_to_the_year_of_its_bounds(tmp_path, keys):
+    path = bounded(tmp_path, [ARRAY**2, ARRAY], [(-365, 0), (0, 365)])
+    assert place(path, **keys).cells == approx([10, 20, 30, 40])
+
+
+def test_a_single_month_stands_for_the_year_with_a_warning(tmp_path):
+    assert place(bounded(tmp_path, [ARRAY], [(31, 59)])).warned("fewer than 12 months of 2019 (1)")
+
+
+@pytest.mark.parametrize("span", [(-3287, 0), (0, 0), (0, 90)])
+def test_a_proxy_may_have_time_bounds_of_any_length(tmp_path, span):
+    assert place(bounded(tmp_path, [ARRAY], [span])).cells == approx([10, 20, 30, 40])
+
+
+def test_numbers_that_are_no_dates_are_not_taken_for_years():
+    days = xr.concat([ARRAY, ARRAY**2], pd.Index([43466, 43467], name="time"))
+    with pytest.raises(InputError, match="has 2 layers along time"):
+        place(days)
