@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from gridinv.core.choices import choose
 from gridinv.core.problems import InputError, Notes
-from gridinv.gridded.selection import Selection, pick, pick_species, pick_year
+from gridinv.gridded.selection import Selection, pick_year
 from gridinv.inputs.regions import Regions
 from gridinv.inputs.totals.layouts import ROLES
 from gridinv.inputs.totals.reading import read_totals
@@ -48,14 +49,13 @@ def read_reference(path: Path, selection: Selection, regions: Regions, notes: No
     if rows.empty:
         raise InputError(f"{path.name}: has no value for any region. A national total says nothing of place.")
     if "species" not in stated:
-        rows = rows[rows["species"] == pick_species(rows["species"].unique(), path.name, selection)]
+        species = choose("species", selection.species, rows["species"], path.name, "--species", "only")
+        rows = rows[rows["species"].isin(species)]
     if not selection.sectors:
         rows = rows[[totals.media.get(sector, "air") == "air" for sector in rows["sector"]]]
     elif "sector" not in stated:
-        known = rows["sector"].unique()
-        rows = rows[
-            rows["sector"].isin([pick("sector", name, known, path.name) for name in selection.sectors])
-        ]
+        sectors = choose("sector", selection.sectors, rows["sector"], path.name, "--sector", "all")
+        rows = rows[rows["sector"].isin(sectors)]
     if selection.month:
         rows = rows[rows["month"] == selection.month]
     if rows.empty:

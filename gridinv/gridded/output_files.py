@@ -7,8 +7,9 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
+from gridinv.core.choices import match
 from gridinv.core.periods import Period
-from gridinv.core.problems import InputError, suggestion
+from gridinv.core.problems import InputError
 from gridinv.core.safe_names import file_name
 from gridinv.grid import Grid
 from gridinv.gridded.selection import StoredVariable, stored_variables
@@ -98,9 +99,7 @@ def _choose(folder: Path, grid: str | None) -> Path:
         raise InputError(
             f'{folder}: the grid "{grid}" has no {_NAME}. Add "netcdf" to its formats, and run again.'
         )
-    if file_name(grid) not in paths:
-        raise InputError(f'{folder}: has no grid "{grid}". {suggestion(grid, paths)}')
-    return paths[file_name(grid)]
+    return paths[match("grid", file_name(grid), paths, folder)]
 
 
 def _cells(path: Path) -> int:

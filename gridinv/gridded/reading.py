@@ -26,7 +26,7 @@ from gridinv.gridded.selection import (
 )
 from gridinv.io.rasters import Raster
 from gridinv.io.rasters.gdal import open_gdal
-from gridinv.io.rasters.netcdf import choose_variable, find_axis, is_netcdf, open_array, open_netcdf
+from gridinv.io.rasters.netcdf import find_axis, gridded_variables, is_netcdf, open_array, open_netcdf
 from gridinv.io.rasters.time_axis import UNDATED, Step, time_steps
 from gridinv.recipe.proxies import RasterSpec
 
@@ -99,7 +99,10 @@ def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedInvento
     except RasterioError as error:
         raise InputError(f"{path.name}: cannot be read as a raster ({error}). Save it as GeoTIFF.") from None
     variables = stored_variables(dict(enumerate(bands, 1))) if "gridinv_version" in tags else []
-    if ours := pick_variables(variables, path.name, selection) if variables else []:
+    ours = [variable for variable in variables if variable.name == selection.variable]
+    if variables and not selection.variable:
+        ours = pick_variables(variables, path.name, selection)
+    if ours:
         chosen = [variable.name for variable in ours]
     else:
         chosen = [selection.variable or ("1" if len(bands) == 1 else "")]
@@ -129,14 +132,15 @@ def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedInvento
 def read_dataset(dataset: xr.Dataset, label: str, selection: Selection, notes: Notes) -> GriddedInventory:
     dataset = _without_stale_bounds(dataset, label, notes)
     variables = stored_variables({name: own.attrs for name, own in dataset.data_vars.items()})
-    ours = pick_variables(variables, label, selection) if variables else []
-    names: Sequence[str | None] = [variable.name for variable in ours] or [
-        pick_variable(dataset, label, selection)
-    ]
+    if variables and not selection.variable:
+        ours = pick_variables(variables, label, selection)
+    else:
+        name = pick_variable(dataset, label, selection)
+        ours = [variable for variable in variables if variable.name == name]
     total, found = np.zeros(()), None
-    for name in names:
-        array = choose_variable(dataset, name, label)
-        unit = _unit(array.attrs.get("units"), f'{label}, variable "{name}"', selection, bool(ours))
+    for key in [variable.name for variable in ours] or [name]:
+        array = gridded_variables(dataset, label)[key]
+        unit = _unit(array.attrs.get("units"), f'{label}, variable "{key}"', selection, bool(ours))
         steps = time_steps(array, dataset, label)
         steps = steps or [_only_step(label, {**dataset.attrs, **array.attrs}, unit, selection, notes)]
         if steps[0].ambiguous and (selection.month or selection.monthly):

@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import xarray as xr
 
-from gridinv.core.names import normalise_name
-from gridinv.core.problems import InputError, listing, suggestion
+from gridinv.core.choices import choose
+from gridinv.core.names import species_key
+from gridinv.core.problems import InputError, listing
+from gridinv.core.units import flux_unit
+from gridinv.io.rasters.netcdf import gridded_variables
 from gridinv.io.rasters.time_axis import Step
 
 
@@ -58,30 +62,6 @@ def modelled_in(variables: Iterable[StoredVariable]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(proxy for variable in variables for proxy in variable.modelled))
 
 
-def pick(what: str, wanted: str, known: Iterable[str], label: object) -> str:
-    """A name as the inventory spells it. Case counts only where it tells two apart, as CO and Co.
-
-    >>> pick("sector", "Raw-Coal", ["raw coal", "steel"], "run")
-    'raw coal'
-    """
-    known = list(dict.fromkeys(known))
-    alike = (
-        [wanted]
-        if wanted in known
-        else [name for name in known if normalise_name(name) == normalise_name(wanted)]
-    )
-    if len(alike) != 1:
-        raise InputError(f'{label}: has no {what} "{wanted}". {suggestion(wanted, known)}')
-    return alike[0]
-
-
-def pick_species(known: Iterable[str], label: str, selection: Selection) -> str:
-    known = list(dict.fromkeys(known))
-    if selection.species is None and len(known) > 1:
-        raise InputError(f"{label}: holds {listing(known, 20)}. Choose one with --species.")
-    return pick("species", selection.species or known[0], known, label)
-
-
 def pick_year(wanted: int | None, known: Iterable[int], label: object, flag: str = "") -> int:
     """The year asked for, or the last."""
     known = sorted(set(known))
@@ -99,7 +79,7 @@ def pick_sectors(
     """Some sectors among the layers of one species. Mass to different media is never added up."""
     known = {variable.sector: variable for variable in variables if variable.sector is not None}
     where = f"{label}: {variables[0].species}"
-    chosen = list(dict.fromkeys(known[pick("sector", name, known, where)] for name in wanted))
+    chosen = [known[name] for name in choose("sector", wanted, known, where, "--sector", "all")]
     if len({variable.medium for variable in chosen}) > 1:
         goes = listing(f"{variable.sector} to {variable.medium}" for variable in chosen)
         raise InputError(f"{where} goes from {goes}, which do not add up. Choose sectors of one medium.")
@@ -109,10 +89,9 @@ def pick_sectors(
 def pick_variables(
     variables: Sequence[StoredVariable], label: str, selection: Selection
 ) -> list[StoredVariable]:
-    """The layers that a choice means: the variable it names, some sectors of a species, or its total."""
-    if selection.variable:
-        return [variable for variable in variables if variable.name == selection.variable]
-    species = pick_species((variable.species for variable in variables), label, selection)
+    """The layers that a choice means: some sectors of a species, or its total."""
+    known = (variable.species for variable in variables)
+    (species,) = choose("species", selection.species, known, label, "--species", "only")
     own = [variable for variable in variables if variable.species == species]
     if selection.sectors:
         return pick_sectors(selection.sectors, own, label)
@@ -122,15 +101,25 @@ def pick_variables(
     return total[-1:]
 
 
-def pick_variable(dataset: xr.Dataset, label: str, selection: Selection) -> str | None:
-    planes = [str(name) for name, own in dataset.data_vars.items() if own.ndim > 1]
-    planes = [name for name in planes if not re.search("area|bnds|bounds|^l(at|on)", name, re.IGNORECASE)]
-    if selection.variable or len(planes) < 2:
-        return selection.variable or next(iter(planes), None)
-    word = rf"(^|_){re.escape(selection.species or ' ')}(_|$)"
-    if len(named := [name for name in planes if re.search(word, name, re.IGNORECASE)]) != 1:
-        raise InputError(f"{label}: holds {listing(planes, 20)}. Choose one with --variable{selection.flag}.")
-    return named[0]
+def pick_variable(dataset: xr.Dataset, label: str, selection: Selection) -> str:
+    """The variable that is named, the only one of emissions, or the one that bears the species' name."""
+    arrays = gridded_variables(dataset, label)
+    names = list(arrays)
+    if not selection.variable:
+        names = [name for name in names if not _describes_cells(arrays[name])] or names
+        species = selection.species or " "
+        named = [name for name in names if re.search(rf"(^|_){re.escape(species)}(_|$)", name, re.IGNORECASE)]
+        named = named or [name for name in names if species_key(species) in map(species_key, name.split("_"))]
+        names = named or names
+    return choose("variable", selection.variable, names, label, f"--variable{selection.flag}", "only")[0]
+
+
+def _describes_cells(array: xr.DataArray) -> bool:
+    """Whether a variable holds areas or coordinates. The unit tells the emissions of area sources apart."""
+    with suppress(InputError):
+        flux_unit(str(array.attrs.get("units")))
+        return False
+    return bool(re.search("area|bnds|bounds|^l(at|on)", str(array.name), re.IGNORECASE))
 
 
 def pick_steps(steps: list[Step], label: str, selection: Selection) -> list[Step]:

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from gridinv.core.choices import choose
 from gridinv.core.periods import Period
-from gridinv.core.problems import InputError, Level, Notes, listing
+from gridinv.core.problems import InputError, Notes, listing
 from gridinv.core.provinces import PROVINCES
 from gridinv.gridded.output_files import OutputFile
-from gridinv.gridded.selection import StoredVariable, modelled_in, pick, pick_sectors, pick_year
+from gridinv.gridded.selection import StoredVariable, modelled_in, pick_sectors, pick_year
 from gridinv.inputs.regions import Regions
 from gridinv.maps import captions
 from gridinv.maps.panels import Panel, Style, draw_maps
@@ -73,26 +74,19 @@ def draw_figure(
 
 def _variables(output: OutputFile, options: MapOptions, notes: Notes) -> list[StoredVariable]:
     """One species' layers in one medium: the sectors asked for, or all of them and any total."""
-    known = list(dict.fromkeys(variable.species for variable in output.variables))
-    if options.species is not None:
-        species = pick("species", options.species, known, output.path)
-    else:
-        species = known[0]
-        if len(known) > 1:
-            notes.add(f"The map shows {species}. --species chooses {listing(known[1:], 12)}.", Level.INFO)
+    known = (variable.species for variable in output.variables)
+    (species,) = choose("species", options.species, known, output.path, "--species", "first", notes)
     own = [variable for variable in output.variables if variable.species == species]
     if options.sectors:
         own = pick_sectors(options.sectors, own, output.path)
     media = sorted({variable.medium for variable in own})
-    medium = options.medium or media[0]
+    medium = options.medium or choose("medium", None, media, output.path, "--medium", "first", notes)[0]
     if medium not in media:
         goes = listing(f"{variable.sector} to {variable.medium}" for variable in own if variable.sector)
         raise InputError(
             f"{output.path}: a map shows one medium, here {medium}, but {species} goes from {goes}. Choose "
             "another --medium, or other sectors."
         )
-    if len(media) > 1 and not options.medium:
-        notes.add(f"The map shows what goes to {medium}. --medium chooses {listing(media[1:])}.", Level.INFO)
     return [variable for variable in own if variable.medium == medium]
 
 

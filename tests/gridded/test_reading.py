@@ -91,7 +91,7 @@ def test_ceds_adds_sectors_and_months_in_its_own_calendar(ceds):
     assert read(ceds, year=2019, month=2, sectors=["energy"])[0].kg == approx(ONE * 10 * 28 * day)
     with pytest.raises(InputError, match="no year 2005, only 2020, 2019"):
         read(ceds, year=2005)
-    with pytest.raises(InputError, match='no value "Energi".*energy'):
+    with pytest.raises(InputError, match='no sector "Energi". Did you mean "Energy"'):
         read(ceds, sectors=["Energi"])
 
 
@@ -177,3 +177,17 @@ def test_january_is_not_taken_for_a_year(tmp_path, time, attributes):
 def test_months_numbered_with_their_year_have_that_year_s_length(tmp_path):
     found, _ = read(dated(tmp_path / "f.nc", np.arange(202001, 202013), "kg s-1"))
     assert (found.year, found.kg.sum()) == (2020, 366 * 86400)
+
+
+def test_area_sources_are_not_passed_over_as_the_areas_of_cells(tmp_path):
+    units = {"SO2_area": "t", "SO2_point": "t", "grid_area": "m2"}
+    variables = {name: (("lat", "lon"), ONE, {"units": unit}) for name, unit in units.items()}
+    xr.Dataset(variables, AXES).to_netcdf(tmp_path / "f.nc")
+    with pytest.raises(InputError, match=r"holds SO2_area, SO2_point\. Choose one"):
+        read(tmp_path / "f.nc")
+
+
+def test_a_variable_may_spell_its_species_in_another_way(tmp_path):
+    both = {name: (("lat", "lon"), ONE * kg, {"units": "kg"}) for name, kg in (("e_pm25", 1), ("e_pm10", 2))}
+    xr.Dataset(both, AXES).to_netcdf(tmp_path / "f.nc")
+    assert read(tmp_path / "f.nc", species="PM2.5")[0].kg.sum() == 1

@@ -244,3 +244,8 @@ def test_a_mean_of_three_months_is_not_drawn_as_a_year(tmp_path, capsys):
         file["time_bnds"][0, 1] = file["time_bnds"][0, 0] + 90
     assert main(["map", str(path), "--out", str(tmp_path / "map.png")]) == 2
     assert "neither a year nor a month" in capsys.readouterr().err
+
+
+def test_the_first_species_is_drawn_and_the_others_are_named(mixed, draw, capsys):
+    assert "Emissions of X to air, 2019" in words(draw(mixed / "out"))
+    assert "Using the species X. --species chooses Y, risk." in capsys.readouterr().err

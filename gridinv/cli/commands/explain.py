@@ -31,10 +31,11 @@ def main(args: Namespace) -> None:
 
     from gridinv import explanation, pipeline
     from gridinv.cli import console
+    from gridinv.core.choices import choose
     from gridinv.core.parallel import scheduled
     from gridinv.core.periods import Period
     from gridinv.core.progress import Progress
-    from gridinv.gridded.selection import pick, pick_year
+    from gridinv.gridded.selection import pick_year
     from gridinv.maps import captions
     from gridinv.plan import make_plan
     from gridinv.recipe.loading import load_recipe
@@ -46,18 +47,14 @@ def main(args: Namespace) -> None:
         check_out(args.out, file)
     with console.warned() as notes, scheduled(None, None):
         inputs = pipeline.read(file, notes)
-        names = [pick("grid", args.grid, inputs.targets, file.label)] if args.grid else inputs.targets
+        names = choose("grid", args.grid, inputs.targets, file.label, "--grid", "all")
         grids = {name: inputs.targets[name].grid for name in names}
         name, cell = explanation.choose_grid(grids, args.lon, args.lat, file.label)
         plan = make_plan(inputs, notes, Cache.default(), Progress(sys.stderr.isatty()))
-    years, variables = plan.inventory.years, plan.inventory.sectoral
-    period = Period(pick_year(args.year, years, file.label), args.month or 0)
-    if args.species:
-        wanted = {
-            pick("species", one, (variable.species for variable in variables), file.label)
-            for one in args.species
-        }
-        variables = [variable for variable in variables if variable.species in wanted]
+    period = Period(pick_year(args.year, plan.inventory.years, file.label), args.month or 0)
+    known = (variable.species for variable in plan.inventory.sectoral)
+    species = choose("species", args.species, known, file.label, "--species", "all")
+    variables = [variable for variable in plan.inventory.sectoral if variable.species in species]
     rows = explanation.contributions(plan.grids[name], cell, period, variables)
     if args.out:
         write_table(rows, args.out)

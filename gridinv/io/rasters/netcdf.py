@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 from pyproj import CRS
 
-from gridinv.core.problems import InputError, Notes, listing, suggestion
+from gridinv.core.problems import InputError, Notes, listing
 from gridinv.io.rasters.axes import ascending, square_up
 from gridinv.io.rasters.nodata import PixelEncoding
 from gridinv.io.rasters.raster import Raster, georeference, parse_crs
@@ -153,36 +153,23 @@ def find_axis(array: xr.DataArray, axis: str) -> Hashable | None:
     return None
 
 
-def choose_variable(dataset: xr.Dataset, variable: str | None, label: str) -> xr.DataArray:
+def gridded_variables(dataset: xr.Dataset, label: str) -> dict[str, xr.DataArray]:
+    """The numeric variables that lie on the x and y axes, each with its CRS."""
     # Some writers store lon and lat as plain variables, on dimensions of other names.
-    plain = [
-        name
-        for name, v in dataset.data_vars.items()
-        if v.ndim == 1 and str(name).lower() in sum(_NAMES.values(), ())
-    ]
-    dataset = dataset.set_coords(plain)
-    planes = [
-        str(name)
-        for name, array in dataset.data_vars.items()
-        if find_axis(array, "x") and find_axis(array, "y") and array.dtype.kind in "fiub"
-    ]
-    if not planes:
+    axes = sum(_NAMES.values(), ())
+    plain = [name for name, v in dataset.data_vars.items() if v.ndim == 1 and str(name).lower() in axes]
+    dataset, arrays = dataset.set_coords(plain), {}
+    for name, array in dataset.data_vars.items():
+        if find_axis(array, "x") and find_axis(array, "y") and array.dtype.kind in "fiub":
+            mappings = array.attrs.get("grid_mapping"), "crs", "spatial_ref"
+            beside = {key: dataset.variables[key] for key in mappings if key in dataset.variables}
+            arrays[str(name)] = array.assign_coords({key: v for key, v in beside.items() if v.ndim == 0})
+    if not arrays:
         raise InputError(
             f"{label}: no variable lies on one-dimensional lon and lat (or x and y) coordinates. "
             "Add those coordinates, or save the layer as GeoTIFF."
         )
-    if variable is None:
-        planes = [name for name in planes if not name.lower().endswith("cell_area")] or planes
-        if len(planes) > 1:
-            raise InputError(
-                f'{label}: holds {listing(planes, 20)}. Choose one with variable = "{planes[0]}".'
-            )
-        variable = planes[0]
-    if variable not in planes:
-        raise InputError(f'{label}: has no variable "{variable}". {suggestion(variable, planes)}')
-    mapping = dataset[variable].attrs.get("grid_mapping")
-    beside = [name for name in (mapping, "crs", "spatial_ref") if name in dataset and dataset[name].ndim == 0]
-    return dataset.set_coords(beside)[variable]
+    return arrays
 
 
 def open_array(

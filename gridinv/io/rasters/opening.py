@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from gridinv.core.choices import choose
 from gridinv.core.problems import InputError, Notes
 from gridinv.io.checksums import InputFiles
 from gridinv.io.rasters.gdal import open_gdal
-from gridinv.io.rasters.netcdf import choose_variable, is_netcdf, open_array, open_netcdf
+from gridinv.io.rasters.netcdf import gridded_variables, is_netcdf, open_array, open_netcdf
 from gridinv.io.rasters.raster import Raster
 from gridinv.io.sidecars import raster_files
 from gridinv.recipe.proxies import RasterSpec
@@ -69,9 +70,12 @@ def _open(
         digest = files.use(source)
         if is_netcdf(source):
             dataset = open_netcdf(source)
-            rasters = open_array(
-                choose_variable(dataset, spec.variable, source.name), dataset, source.name, spec, notes
+            arrays = gridded_variables(dataset, source.name)
+            names = [key for key in arrays if spec.variable or not key.lower().endswith("cell_area")]
+            (key,) = choose(
+                "variable", spec.variable, names or arrays, source.name, 'variable = "..."', "only"
             )
+            rasters = open_array(arrays[key], dataset, source.name, spec, notes)
         else:
             rasters = {None: open_gdal(source, spec, notes)}
             parts, complete = raster_files(source)

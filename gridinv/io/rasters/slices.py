@@ -5,6 +5,7 @@ from collections.abc import Hashable
 
 import xarray as xr
 
+from gridinv.core.choices import match
 from gridinv.core.problems import InputError, Notes, suggestion
 from gridinv.io.rasters.time_axis import is_time, steps_by_year
 from gridinv.recipe.proxies import RasterSpec
@@ -32,18 +33,15 @@ def select(array: xr.DataArray, dataset: xr.Dataset | None, spec: RasterSpec, la
                 f'{label}: select names "{dim}", which is no dimension. '
                 f"{suggestion(dim, map(str, array.dims))}"
             )
-        known = {text.casefold(): at for at, text in enumerate(labels(array, dim))}
+        known = {text: at for at, text in enumerate(labels(array, dim))}
         # CEDS numbers its sectors and names them in an attribute: "0: Agriculture; 1: Energy".
         for number, text in re.findall(r"(\d+): *([^;]+)", str(array[dim].attrs.get("ids", ""))):
             if number in known:
-                known[text.strip().casefold()] = known[number]
+                known[text.strip()] = known[number]
         if is_time(array[dim]) and set(wanted) - set(known):  # years, in place of the stored numbers
             years = steps_by_year(array[dim], dataset, label, False, Notes())
             if all(text.isdigit() and int(text) in years for text in wanted):
                 array = array.isel({dim: [step for text in wanted for step in years[int(text)][0]]})
                 continue
-        for text in wanted:
-            if text.casefold() not in known:
-                raise InputError(f'{label}: {dim} has no value "{text}". {suggestion(text, known)}')
-        array = array.isel({dim: sorted({known[text.casefold()] for text in wanted})})
+        array = array.isel({dim: sorted({known[match(dim, text, known, label)] for text in wanted})})
     return array

@@ -263,3 +263,8 @@ def test_numbers_that_are_no_dates_are_not_taken_for_years():
     days = xr.concat([ARRAY, ARRAY**2], pd.Index([43466, 43467], name="time"))
     with pytest.raises(InputError, match="has 2 layers along time"):
         place(days)
+
+
+def test_select_tells_carbon_monoxide_from_cobalt():
+    both = xr.concat([ARRAY, ARRAY**2], pd.Index(["CO", "Co"], name="species"))
+    assert place(both, select={"species": "CO"}).cells == approx([10, 20, 30, 40])
