@@ -11,7 +11,7 @@ import shapely
 from gridinv.comparison.reference_totals import Reference, read_reference
 from gridinv.comparison.statistics import ComparedArea, Comparison, compare_grids, compare_totals
 from gridinv.core.problems import InputError, Level, Notes, suggestion
-from gridinv.gridded.output_files import open_output
+from gridinv.gridded.output_files import find_output
 from gridinv.gridded.reading import GriddedInventory, read_inventory
 from gridinv.gridded.regridding import footprint
 from gridinv.gridded.selection import Selection
@@ -115,8 +115,7 @@ def _is_table(paths: list[Path]) -> bool:
 def _paths(side: Side) -> list[Path]:
     path = Path(side.source)
     if path.is_dir():
-        with open_output(path, side.grid) as output:
-            return [output.path]
+        return [find_output(path, side.grid)]
     found = [path] if path.exists() else sorted(filter(Path.is_file, map(Path, glob(side.source))))  # noqa: PTH207
     if not found:
         beside = [other.name for other in path.parent.glob("*")]

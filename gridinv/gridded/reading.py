@@ -11,6 +11,7 @@ import xarray as xr
 from pyproj import CRS
 from rasterio.errors import RasterioError
 
+from gridinv.core.choices import match
 from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.core.sphere import RADIUS
 from gridinv.core.units import FluxUnit, flux_unit
@@ -98,11 +99,10 @@ def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedInvento
             tags, units, bands = file.tags(), file.units, [file.tags(band) for band in file.indexes]
     except RasterioError as error:
         raise InputError(f"{path.name}: cannot be read as a raster ({error}). Save it as GeoTIFF.") from None
-    variables = stored_variables(dict(enumerate(bands, 1))) if "gridinv_version" in tags else []
-    ours = [variable for variable in variables if variable.name == selection.variable]
-    if variables and not selection.variable:
-        ours = pick_variables(variables, path.name, selection)
-    if ours:
+    variables = (
+        stored_variables(tags, dict(enumerate(bands, 1)), path.name) if "gridinv_version" in tags else []
+    )
+    if ours := pick_variables(variables, path.name, selection):
         chosen = [variable.name for variable in ours]
     else:
         chosen = [selection.variable or ("1" if len(bands) == 1 else "")]
@@ -130,35 +130,48 @@ def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedInvento
 
 
 def read_dataset(dataset: xr.Dataset, label: str, selection: Selection, notes: Notes) -> GriddedInventory:
-    dataset = _without_stale_bounds(dataset, label, notes)
-    variables = stored_variables({name: own.attrs for name, own in dataset.data_vars.items()})
-    if variables and not selection.variable:
-        ours = pick_variables(variables, label, selection)
-    else:
-        name = pick_variable(dataset, label, selection)
-        ours = [variable for variable in variables if variable.name == name]
-    total, found = np.zeros(()), None
-    for key in [variable.name for variable in ours] or [name]:
-        array = gridded_variables(dataset, label)[key]
-        unit = _unit(array.attrs.get("units"), f'{label}, variable "{key}"', selection, bool(ours))
-        steps = time_steps(array, dataset, label)
-        steps = steps or [_only_step(label, {**dataset.attrs, **array.attrs}, unit, selection, notes)]
-        if steps[0].ambiguous and (selection.month or selection.monthly):
-            steps = [steps[0].as_month()]
-            notes.add(f"{label}: has one date and no time bounds, and counts as that month.", Level.INFO)
-        steps = pick_steps(steps, label, selection)
-        select = {} if ours else _sectors(array, steps[0], label, selection, notes)
-        for step in steps:
+    return NetcdfInventory(dataset, label, notes).read(selection)
+
+
+class NetcdfInventory:
+    """An open NetCDF file or Dataset, whether gridinv or another program wrote it."""
+
+    def __init__(self, dataset: xr.Dataset, label: str, notes: Notes) -> None:
+        attributes = {name: own.attrs for name, own in dataset.variables.items()}
+        self.variables = stored_variables(dataset.attrs, attributes, label)
+        self.dataset, self._label, self._notes = _without_stale_bounds(dataset, label, notes), label, notes
+        self._arrays = gridded_variables(self.dataset, label)
+        self._grids: dict[Grid, Grid] = {}  # so that the areas of a grid's cells are computed once
+
+    def read(self, selection: Selection) -> GriddedInventory:
+        dataset, label, notes = self.dataset, self._label, self._notes
+        if selection.variable or not self.variables:
+            selection = replace(selection, variable=pick_variable(self._arrays, label, selection))
+        ours, total = pick_variables(self.variables, label, selection), np.zeros(())
+        # The fluxes on a model's longitude-latitude grid refer to that model's sphere.
+        radius = dataset["crs"].attrs.get("earth_radius", RADIUS) if ours and "crs" in dataset else RADIUS
+        for name in [variable.name for variable in ours] or [str(selection.variable)]:
+            array = self._arrays[match("variable", name, self._arrays, label)]
+            unit = _unit(array.attrs.get("units"), f'{label}, variable "{name}"', selection, bool(ours))
+            steps = time_steps(array, dataset, label)
+            steps = steps or [_only_step(label, {**dataset.attrs, **array.attrs}, unit, selection, notes)]
+            if steps[0].ambiguous and (selection.month or selection.monthly):
+                steps = [steps[0].as_month()]
+                notes.add(f"{label}: has one date and no time bounds, and counts as that month.", Level.INFO)
+            steps = pick_steps(steps, label, selection)
+            select = {} if ours else _sectors(array, steps[0], label, selection, notes)
             spec = RasterSpec(raster=array, kind="count", select=select)
-            (raster,) = open_array(array.isel(step.index), dataset, label, spec, Notes()).values()
-            found = found or _grid(raster)
-            values = _values(raster, notes) * step.kg(unit, selection.year)
-            total = total + (values * found.cell_area if unit.per_area else values)
-    assert found is not None
-    first, months = steps[0], tuple(step.month for step in steps)
-    possible = first.date.month if first.ambiguous else 0
-    inventory = GriddedInventory(label, found, total, first.year, months=months, possible_month=possible)
-    return _described(inventory, ours)
+            for step in steps:
+                (raster,) = open_array(array.isel(step.index), dataset, label, spec, Notes()).values()
+                grid = _grid(raster, float(radius))
+                grid = self._grids.setdefault(grid, grid)
+                values = _values(raster, notes) * step.kg(unit, selection.year)
+                total = total + (values * grid.cell_area if unit.per_area else values)
+        first, months = steps[0], tuple(step.month for step in steps)
+        possible = first.date.month if first.ambiguous else 0
+        return _described(
+            GriddedInventory(label, grid, total, first.year, months=months, possible_month=possible), ours
+        )
 
 
 def _described(found: GriddedInventory, ours: Sequence[StoredVariable]) -> GriddedInventory:
@@ -242,9 +255,9 @@ def _values(raster: Raster, notes: Notes) -> np.ndarray:
     return np.where(odd | np.isnan(values), 0, values)
 
 
-def _grid(raster: Raster) -> Grid:
+def _grid(raster: Raster, radius: float = RADIUS) -> Grid:
     if raster.projection is None:
-        return Grid.from_edges(raster.x_edges, raster.y_edges)
+        return Grid(raster.x_edges, raster.y_edges, None, radius)
     earth = CRS(raster.projection.crs).ellipsoid
     radius = earth.semi_major_metre if earth and earth.semi_major_metre == earth.semi_minor_metre else RADIUS
     return Grid(raster.x_edges, raster.y_edges, raster.projection.crs, radius)

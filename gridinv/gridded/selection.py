@@ -12,8 +12,8 @@ from gridinv.core.choices import choose
 from gridinv.core.names import species_key
 from gridinv.core.problems import InputError, listing
 from gridinv.core.units import flux_unit
-from gridinv.io.rasters.netcdf import gridded_variables
 from gridinv.io.rasters.time_axis import Step
+from gridinv.version import FORMAT_VERSION
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,15 @@ class StoredVariable:
     modelled: tuple[str, ...]  # the modelled proxies that placed it
 
 
-def stored_variables(attributes: Mapping[Any, Mapping[Any, Any]]) -> list[StoredVariable]:
-    """The layers among a file's variables or bands, by their attributes. Percentiles are no layers."""
+def stored_variables(
+    about_file: Mapping[Any, Any], attributes: Mapping[Any, Mapping[Any, Any]], label: str
+) -> list[StoredVariable]:
+    """The layers among a file's variables or bands, by their attributes. Percentiles are no layers.
+
+    Every reader of gridinv's outputs starts here, so a later format is always refused.
+    """
+    if (version := int(about_file.get("gridinv_format", 0))) > FORMAT_VERSION:
+        raise InputError(f"{label}: was written by a later gridinv, in format {version}. Upgrade to read it.")
     return [
         StoredVariable(
             str(name),
@@ -89,7 +96,9 @@ def pick_sectors(
 def pick_variables(
     variables: Sequence[StoredVariable], label: str, selection: Selection
 ) -> list[StoredVariable]:
-    """The layers that a choice means: some sectors of a species, or its total."""
+    """The layers that a choice means: the variable it names, some sectors of a species, or its total."""
+    if selection.variable or not variables:
+        return [variable for variable in variables if variable.name == selection.variable]
     known = (variable.species for variable in variables)
     (species,) = choose("species", selection.species, known, label, "--species", "only")
     own = [variable for variable in variables if variable.species == species]
@@ -101,9 +110,8 @@ def pick_variables(
     return total[-1:]
 
 
-def pick_variable(dataset: xr.Dataset, label: str, selection: Selection) -> str:
+def pick_variable(arrays: Mapping[str, xr.DataArray], label: str, selection: Selection) -> str:
     """The variable that is named, the only one of emissions, or the one that bears the species' name."""
-    arrays = gridded_variables(dataset, label)
     names = list(arrays)
     if not selection.variable:
         names = [name for name in names if not _describes_cells(arrays[name])] or names

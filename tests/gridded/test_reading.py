@@ -1,16 +1,18 @@
 """The files follow the layouts that EDGAR, CEDS and MEIC publish, on two rows of two cells."""
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
 from pytest import approx
 
-from gridinv import InputError
+from gridinv import Grid, InputError, allocate
 from gridinv.core.problems import Notes
 from gridinv.core.units import FluxUnit, flux_unit
 from gridinv.gridded.reading import read_inventory
 from gridinv.gridded.selection import Selection
 from tests.gis_world import KM2, run
+from tests.world import regions, span, totals
 
 AXES = {"lat": [20.5, 21.5], "lon": [100.5, 101.5]}
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -191,3 +193,18 @@ def test_a_variable_may_spell_its_species_in_another_way(tmp_path):
     both = {name: (("lat", "lon"), ONE * kg, {"units": "kg"}) for name, kg in (("e_pm25", 1), ("e_pm10", 2))}
     xr.Dataset(both, AXES).to_netcdf(tmp_path / "f.nc")
     assert read(tmp_path / "f.nc", species="PM2.5")[0].kg.sum() == 1
+
+
+def test_a_file_of_a_later_format_is_refused(tmp_path):
+    run(tmp_path, ["netcdf"])
+    with netCDF4.Dataset(tmp_path / "g/emissions.nc", "a") as file:
+        file.gridinv_format = 99
+    with pytest.raises(InputError, match="later gridinv, in format 99"):
+        read(tmp_path / "g/emissions.nc")
+
+
+def test_fluxes_on_a_model_s_sphere_give_back_their_mass(tmp_path):
+    grid = Grid(np.array([100.0, 101]), np.array([20.0, 21]), None, 6_370_000)
+    dataset, _ = allocate(totals(A=7), regions(A=span(0, 1)), None, grid, sectors={"s": "area"})
+    dataset.to_netcdf(tmp_path / "emissions.nc")
+    assert read(tmp_path / "emissions.nc")[0].kg.sum() == approx(7000)

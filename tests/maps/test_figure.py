@@ -249,3 +249,11 @@ def test_a_mean_of_three_months_is_not_drawn_as_a_year(tmp_path, capsys):
 def test_the_first_species_is_drawn_and_the_others_are_named(mixed, draw, capsys):
     assert "Emissions of X to air, 2019" in words(draw(mixed / "out"))
     assert "Using the species X. --species chooses Y, risk." in capsys.readouterr().err
+
+
+def test_a_file_whose_fluxes_were_converted_is_drawn_in_the_unit_that_it_states(tmp_path, draw):
+    path = run(tmp_path) / "g/emissions.nc"
+    with netCDF4.Dataset(path, "a") as file:
+        file["X"][:] *= 1000
+        file["X"].units = "g m-2 s-1"
+    assert "Total on the grid: 100 t" in words(draw(path))

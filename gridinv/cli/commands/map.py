@@ -85,9 +85,9 @@ def main(args: Namespace) -> None:
         args.species, args.sector, args.medium, args.year, args.month, args.by, mass, args.title
     )
     style = Style(args.width, args.dpi, bounds, args.range, footnote=not args.no_footnote)
-    with console.warned(info=True) as notes, open_output(args.source, args.grid) as output:
+    with console.warned(info=True) as notes, open_output(args.source, args.grid, notes) as output:
         if args.regions is None:
-            regions = find_regions(output.path, output.attributes, notes)
+            regions = find_regions(output.path, output.dataset.attrs, notes)
         else:
             regions = read_given(args.regions, args.name_column, Notes(), named=bool(args.labels))
         if args.labels:

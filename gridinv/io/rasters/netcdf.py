@@ -94,7 +94,7 @@ def is_netcdf(path: Path) -> bool:
         return file.read(4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
-def open_netcdf(path: Path) -> xr.Dataset:
+def open_netcdf(path: Path, label: str | None = None) -> xr.Dataset:
     """The file, lazily, with times left as numbers and MEIC's flat layout made a plane."""
     try:
         with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
@@ -102,7 +102,7 @@ def open_netcdf(path: Path) -> xr.Dataset:
                 path.resolve(), engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
             )
     except (OSError, ValueError) as error:
-        raise _damaged(path.name, error) from None
+        raise _damaged(label or path.name, error) from None
     with path.open("rb") as file:
         classic = file.read(3) == b"CDF"
     # The library pads a classic file that ends early with zeros, and says nothing.
