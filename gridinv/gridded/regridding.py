@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from scipy import sparse
 
+from gridinv.core.overlaps import overlap_shares
 from gridinv.core.problems import InputError, Notes
 from gridinv.core.progress import Progress
 from gridinv.core.projection import Projection
-from gridinv.core.sphere import sine_step
 from gridinv.grid import Grid
 from gridinv.io.rasters import Raster
 from gridinv.io.vectors.features import within_date_line
@@ -19,6 +19,8 @@ from gridinv.weights.overlay.zones import Zones
 
 #: Edges that are nearer than this many degrees are one.
 _HAIR = 1e-7
+#: An overlap of up to this many degrees is only the rounding of a shared edge.
+_SLIVER = 1e-10
 
 
 def extent(grid: Grid) -> tuple[float, float, float, float]:
@@ -117,16 +119,7 @@ class _Held:
 
 def _shares(source: Grid, target: Grid) -> tuple[sparse.csr_array, sparse.csr_array]:
     """The share of each row and each column of the source in those of the target, as target × source."""
-    across = [_overlaps(source.x_edges + turn, target.x_edges, False) for turn in (-360, 0, 360)]
-    return _overlaps(source.y_edges, target.y_edges, True), sum(across[1:], across[0])
-
-
-def _overlaps(source: np.ndarray, target: np.ndarray, latitudes: bool) -> sparse.csr_array:
-    cuts = np.union1d(source, target)
-    low, high = cuts[:-1], cuts[1:]
-    keep = (low >= max(source[0], target[0])) & (high <= min(source[-1], target[-1])) & (high - low > 1e-10)
-    low, high = low[keep], high[keep]
-    come, go = (np.searchsorted(edges, (low + high) / 2) - 1 for edges in (source, target))
-    length = sine_step if latitudes else lambda start, stop: stop - start
-    shares = length(low, high) / length(source[come], source[come + 1])
-    return sparse.csr_array((shares, (go, come)), shape=(target.size - 1, source.size - 1))
+    across = [
+        overlap_shares(source.x_edges + turn, target.x_edges, False, _SLIVER) for turn in (-360, 0, 360)
+    ]
+    return overlap_shares(source.y_edges, target.y_edges, True, _SLIVER), sum(across[1:], across[0])

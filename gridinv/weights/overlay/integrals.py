@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
+from gridinv.core.overlaps import overlap_shares
 from gridinv.core.sphere import sine_step
 from gridinv.weights.overlay.segments import Segments, moments, split
 
@@ -90,20 +90,6 @@ def _terms(
 
 def inside_boxes(tile: Tile, lon_edges: np.ndarray, lat_edges: np.ndarray) -> np.ndarray:
     """The amount in each box of a lon/lat lattice, as (lon, lat)."""
-    by_row = _overlaps(lat_edges, tile.y_edges, latitude=True)
+    by_row = overlap_shares(tile.y_edges, lat_edges, latitude=True)
     by_row.data *= tile.row_factors[by_row.indices]
-    return _overlaps(lon_edges, tile.x_edges, latitude=False) @ (by_row @ tile.values).T
-
-
-def _overlaps(cells: np.ndarray, pixels: np.ndarray, latitude: bool) -> sparse.csr_array:
-    """The share of each pixel that lies in each cell along one axis, as cells × pixels."""
-    edges = np.sort(np.append(cells, pixels))
-    edges = edges[(edges >= max(cells[0], pixels[0])) & (edges <= min(cells[-1], pixels[-1]))]
-    edges = edges[np.diff(edges, prepend=-np.inf) > 0]
-    cell, pixel = (np.searchsorted(axis, edges[:-1], "right") - 1 for axis in (cells, pixels))
-    if latitude:
-        share = sine_step(edges[:-1], edges[1:]) / sine_step(pixels[pixel], pixels[pixel + 1])
-    else:
-        share = np.diff(edges) / np.diff(pixels)[pixel]
-    starts = np.searchsorted(cell, np.arange(cells.size))
-    return sparse.csr_array((share, pixel, starts), shape=(cells.size - 1, pixels.size - 1))
+    return overlap_shares(tile.x_edges, lon_edges, latitude=False) @ (by_row @ tile.values).T
