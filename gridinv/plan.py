@@ -16,7 +16,8 @@ from gridinv.core import limits
 from gridinv.core.problems import InputError, Notes
 from gridinv.core.progress import Progress
 from gridinv.run_inputs import Inputs
-from gridinv.weights.calculator import Store, WeightCalculator
+from gridinv.weights.cache import Cache
+from gridinv.weights.calculator import WeightCalculator
 from gridinv.writers.context import RunContext
 
 
@@ -32,7 +33,7 @@ class Plan:
 
 
 def make_plan(
-    inputs: Inputs, notes: Notes, store: Store | None = None, progress: Progress | None = None
+    inputs: Inputs, notes: Notes, store: Cache | None = None, progress: Progress | None = None
 ) -> Plan:
     frame = inputs.totals.frame
     _check_size(inputs, frame.groupby(["species", "sector"]).ngroups, frame["year"].nunique())

@@ -1,28 +1,73 @@
-"""Arrays kept on disk under a key made from content. Anything here may be deleted at any time."""
+"""Weights kept on disk, and the key under which each is kept. Any entry may be deleted at any time.
+
+A key covers the regions, the grid, the proxy's content and gridinv's own code.
+"""
 
 import hashlib
 import os
 import re
 import tempfile
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
+import shapely
 from platformdirs import user_cache_path
 
 from gridinv.core import limits
+from gridinv.grid import Grid
+from gridinv.inputs.proxies.lines import Lines
+from gridinv.inputs.proxies.polygons import Polygons
+from gridinv.inputs.proxies.proxy_data import Area
+from gridinv.inputs.proxies.raster import CoarseRaster
+from gridinv.io.rasters import Raster
+
+
+def weight_keys(regions: np.ndarray, grids: Sequence[Grid], proxy: object) -> dict[Grid, str]:
+    """The key of a proxy's weights on each grid, for regions of these shapes; none if it is not cached."""
+    if not (content := _proxy_key(proxy)):
+        return {}
+    shared = f"{_code_checksum()} {_array_checksum(regions)} {content}"
+    return {grid: f"{shared} {grid._token}" for grid in grids}
+
+
+def _proxy_key(proxy: object) -> str | None:
+    """Text that changes whenever a proxy's amounts or warnings could; None if it is not to be cached."""
+    match proxy:
+        case Area():
+            return "area"
+        case Lines():
+            return f"lines {_array_checksum(proxy.shapes, proxy.weight)}"
+        case Raster() if proxy.source:
+            return f"raster {proxy.label} {proxy.source}"
+        case CoarseRaster() if (coarse := _proxy_key(proxy.raster)) and (fine := _proxy_key(proxy.fine.data)):
+            return f"{coarse} refined by {proxy.fine.name} {fine}"
+        case Polygons() if fine := _proxy_key(proxy.fine.data):
+            content = _array_checksum(proxy.shapes, proxy.amount, proxy.factor, proxy.region, proxy.empty)
+            return f"polygons {proxy.label} {content} {proxy.fine.name} {fine}"
+    return None
+
+
+def _array_checksum(*arrays: np.ndarray | None) -> str:
+    """One checksum of arrays of numbers or of shapes."""
+    hashed = hashlib.sha256()
+    for array in arrays:
+        hashed.update(repr(None if array is None else array.shape).encode())
+        if array is not None:
+            hashed.update(b"".join(shapely.to_wkb(array)) if array.dtype == object else array.tobytes())
+    return hashed.hexdigest()
 
 
 @cache
-def _code() -> bytes:
-    """A digest of the code that makes weights, so that a corrected result is never hidden by an old entry."""
-    package = Path(__file__).parents[1]
-    paths = [*package.glob("core/*.py"), *package.glob("weights/**/*.py"), *package.glob("io/rasters/*.py")]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths))).digest()
+def _code_checksum() -> str:
+    """A checksum of every module of gridinv, so that an old entry never hides a corrected result."""
+    modules = sorted(Path(str(files("gridinv"))).rglob("*.py"), key=str)
+    return hashlib.sha256(b"".join(path.read_bytes() for path in modules)).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -70,7 +115,7 @@ class Cache:
             self._trim()
 
     def _path(self, key: str) -> Path:
-        return self.folder / f"weights-{hashlib.sha256(_code() + key.encode()).hexdigest()}.npz"
+        return self.folder / f"weights-{hashlib.sha256(key.encode()).hexdigest()}.npz"
 
     def _trim(self) -> None:
         ours = re.compile(r"weights-[0-9a-f]{64}(\.npz|\w+\.part)")

@@ -4,7 +4,6 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 from scipy import sparse
@@ -18,17 +17,12 @@ from gridinv.inputs.proxies.table import RegionAmounts
 from gridinv.inputs.regions import Regions
 from gridinv.io.rasters import Raster
 from gridinv.weights import kinds  # noqa: F401  (registers them)
-from gridinv.weights.measure import Amounts, Request, measure, ratio, scale_rows, token
+from gridinv.weights.cache import Cache, weight_keys
+from gridinv.weights.measure import Amounts, Request, measure, ratio, scale_rows
 from gridinv.weights.overlay.zones import Zones
 
 #: Pixels that one task reads. Results do not depend on it.
 TILE_PIXELS = 2**21
-
-
-class Store(Protocol):
-    def get(self, key: str) -> dict[str, np.ndarray] | None: ...
-
-    def put(self, key: str, arrays: dict[str, np.ndarray]) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -46,7 +40,7 @@ class WeightCalculator:
         regions: Regions,
         grids: Sequence[Grid],
         notes: Notes,
-        store: Store | None = None,
+        store: Cache | None = None,
         progress: Progress | None = None,
     ) -> None:
         self._regions, self._notes, self._store = regions, notes, store
@@ -110,8 +104,7 @@ class WeightCalculator:
             )
 
     def _measure(self, proxy: ProxyData) -> Amounts:
-        content = token(proxy.data) if self._store else None
-        keys = {grid: f"{self._zones.token} {grid._token} {content}" for grid in self._grids if content}
+        keys = weight_keys(self._zones.shapes, self._grids, proxy.data) if self._store else {}
         entries = {grid: self._store.get(key) for grid, key in keys.items() if self._store}
         if missing := [grid for grid in self._grids if entries.get(grid) is None]:
             request = Request(proxy.name, missing, Notes(), self._progress, TILE_PIXELS)
@@ -120,7 +113,7 @@ class WeightCalculator:
             for grid, matrix in zip(missing, amounts.by_grid, strict=True):
                 entry = {name: getattr(matrix, name) for name in ("data", "indices", "indptr")}
                 entries[grid] = entry = entry | {"covered": amounts.covered, "notes": said}
-                if self._store and content:
+                if self._store and keys:
                     self._store.put(keys[grid], entry)
 
         found = [entries[grid] or {} for grid in self._grids]

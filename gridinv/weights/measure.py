@@ -38,12 +38,6 @@ def measure(data: object, zones: Zones, request: Request) -> Amounts:
     raise NotImplementedError(f"no module in gridinv.weights.kinds measures a {type(data).__name__}")
 
 
-@singledispatch
-def token(data: object) -> str | None:
-    """Text that changes whenever the amounts of a proxy could; None if they are not to be cached."""
-    return None
-
-
 def gather(
     zone: np.ndarray, cell: np.ndarray, amount: np.ndarray, zones: int, grid: Grid
 ) -> sparse.csr_array:

@@ -1,5 +1,9 @@
 import os
+import shutil
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -95,3 +99,17 @@ def test_the_cache_drops_its_oldest_entries_and_nothing_else(cache, monkeypatch)
     store.put("new", {"data": np.zeros(1000)})
     assert [store.get(key) is None for key in ("old", "new")] == [True, False]
     assert (cache / "thesis.npz").exists()
+
+
+def test_a_change_to_a_module_outside_the_weights_makes_them_anew(tmp_path, cache):
+    package = shutil.copytree(Path(gridinv.__file__).parent, tmp_path / "code/gridinv")
+    command = [sys.executable, "-m", "gridinv", "run", project(tmp_path), "--no-report", "--out", "out"]
+
+    def entries():
+        subprocess.run(command, cwd=package.parent, check=True, capture_output=True)
+        return len(list(cache.iterdir()))
+
+    before = entries()
+    with (package / "grid.py").open("a") as module:
+        module.write("CORRECTED = True\n")
+    assert entries() == 2 * before > 0

@@ -93,7 +93,7 @@ def _open(
             density=spec.kind != "count",
             density_range=keep,
             negative_is_zero=spec.negative == "zero",
-            token=digest and f"{digest} {year} {how}",
+            source=(digest, year, how) if digest else (),
         )
         for year, raster in rasters.items()
     }

@@ -54,7 +54,7 @@ class Raster:
     density_range: tuple[float, float] | None = None  # per km²; other pixels count as 0
     suspects: tuple[float, ...] = ()  # values that may be an undeclared mark for missing data
     negative_is_zero: bool = False
-    token: str | None = None  # stands for the content and how it is read; without one, nothing is cached
+    source: tuple[object, ...] = ()  # its file's checksum, its year and its recipe keys, where all are known
 
     @cached_property
     def pixel_metres(self) -> float:

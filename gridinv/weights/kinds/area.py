@@ -7,7 +7,7 @@ from scipy import sparse
 
 from gridinv.core.sphere import RADIUS
 from gridinv.inputs.proxies.proxy_data import Area
-from gridinv.weights.measure import Amounts, Request, gather, measure, token
+from gridinv.weights.measure import Amounts, Request, gather, measure
 from gridinv.weights.overlay.cell_pieces import CellPieces
 from gridinv.weights.overlay.zones import Zones
 
@@ -19,11 +19,6 @@ def _measure(_: Area, zones: Zones, request: Request) -> Amounts:
             delayed(_areas)(cell_pieces, len(zones)) for cell_pieces in zones.pieces_by_grid(request.grids)
         ]
         return Amounts(list(dask.compute(*tasks)), np.ones(len(zones)))
-
-
-@token.register
-def _token(_: Area) -> str:
-    return "area"
 
 
 def _areas(cell_pieces: CellPieces, zones: int) -> sparse.csr_array:

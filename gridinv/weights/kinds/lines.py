@@ -11,10 +11,10 @@ from gridinv.core.projection import Projection
 from gridinv.core.sphere import METRES_PER_DEGREE, wrap
 from gridinv.grid import Grid
 from gridinv.inputs.proxies.lines import Lines
-from gridinv.weights.measure import Amounts, Request, gather, measure, token
+from gridinv.weights.measure import Amounts, Request, gather, measure
 from gridinv.weights.overlay.cell_pieces import CHORD
 from gridinv.weights.overlay.segments import Segments, along, bend, split
-from gridinv.weights.overlay.zones import VERTICES, Zones, digest
+from gridinv.weights.overlay.zones import VERTICES, Zones
 
 
 @measure.register
@@ -40,11 +40,6 @@ def _measure(lines: Lines, zones: Zones, request: Request) -> Amounts:
     ]
     with request.progress.tasks(request.label):
         return Amounts(list(dask.compute(*tasks)), np.ones(len(zones)))
-
-
-@token.register
-def _token(lines: Lines) -> str:
-    return f"lines {digest(lines.shapes, lines.weight)}"
 
 
 def _clip(segments: np.ndarray, zones: np.ndarray) -> np.ndarray:

@@ -14,10 +14,10 @@ from gridinv.inputs.proxies.proxy_data import Area
 from gridinv.inputs.proxies.raster import CoarseRaster
 from gridinv.io.rasters import Raster
 from gridinv.io.vectors.features import only_polygons, within_date_line
-from gridinv.weights.measure import Amounts, Request, measure, ratio, token
+from gridinv.weights.measure import Amounts, Request, measure, ratio
 from gridinv.weights.overlay.pixels import amounts_of
 from gridinv.weights.overlay.windows import windows
-from gridinv.weights.overlay.zones import Zones, digest
+from gridinv.weights.overlay.zones import Zones
 
 
 @measure.register
@@ -70,13 +70,6 @@ def _covered(
         parts = shapely.intersection(polygons.empty[shape], zones.shapes[at])
         covered += np.bincount(at, shapely.area(parts), count) / areas * ~fringe
     return np.where(short & (covered < 0.9), covered, 1)
-
-
-@token.register
-def _token(polygons: Polygons) -> str | None:
-    fine = token(polygons.fine.data)
-    content = digest(polygons.shapes, polygons.amount, polygons.factor, polygons.region, polygons.empty)
-    return fine and f"polygons {polygons.label} {content} {polygons.fine.name} {fine}"
 
 
 def _cut(polygons: Polygons, zones: Zones) -> tuple[np.ndarray, ...]:
@@ -133,12 +126,6 @@ def _measure_coarse(coarse: CoarseRaster, zones: Zones, request: Request) -> Amo
     ones = np.ones(amount.size)
     pixels = Polygons(raster.label, shapes, amount, ones, -ones.astype(int), coarse.fine, shapes[:0])
     return replace(measure(pixels, zones, request), covered=covered)
-
-
-@token.register
-def _token_coarse(coarse: CoarseRaster) -> str | None:
-    own, fine = token(coarse.raster), token(coarse.fine.data)
-    return own and fine and f"{own} refined by {coarse.fine.name} {fine}"
 
 
 def _pixels(raster: Raster, zones: Zones, tile_pixels: int) -> tuple[np.ndarray, np.ndarray]:

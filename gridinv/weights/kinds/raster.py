@@ -6,7 +6,7 @@ from scipy import sparse
 
 from gridinv.core.parallel import task
 from gridinv.io.rasters import Raster
-from gridinv.weights.measure import Amounts, Request, measure, ratio, scale_rows, token
+from gridinv.weights.measure import Amounts, Request, measure, ratio, scale_rows
 from gridinv.weights.overlay.cell_pieces import CellPieces
 from gridinv.weights.overlay.tiles import Sums, Window, add, overlay
 from gridinv.weights.overlay.windows import footprint_shares, windows
@@ -35,11 +35,6 @@ def _measure(raster: Raster, zones: Zones, request: Request) -> Amounts:
     if sums.gaps.any():
         covered = np.maximum(covered - ratio(sums.gaps, true_areas(zones.shapes)), 0)
     return Amounts([scale_rows(matrix, 1.0 - noise) for matrix in by_grid], covered)
-
-
-@token.register
-def _token(raster: Raster) -> str | None:
-    return raster.token and f"raster {raster.label} {raster.token}"
 
 
 def _tile(window: Window, zones: int, raster: Raster, *pieces_by_grid: CellPieces) -> Sums:

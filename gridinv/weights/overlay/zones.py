@@ -1,6 +1,5 @@
 """Zones: the regions, or the parts of them that a coarse proxy has cut out."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -30,10 +29,6 @@ class Zones:
         return len(self.shapes)
 
     @cached_property
-    def token(self) -> str:
-        return digest(self.shapes)
-
-    @cached_property
     def tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.shapes)
 
@@ -58,16 +53,6 @@ class Zones:
         meet = shapely.intersects(self.shapes[zone], shapes[shape])
         shape, zone = shape[meet], zone[meet]
         return shape, zone, shapely.contains_properly(self.shapes[zone], shapes[shape])
-
-
-def digest(*arrays: np.ndarray | None) -> str:
-    """One hash of arrays of numbers or of shapes."""
-    hashed = hashlib.sha256()
-    for array in arrays:
-        hashed.update(repr(None if array is None else array.shape).encode())
-        if array is not None:
-            hashed.update(b"".join(shapely.to_wkb(array)) if array.dtype == object else array.tobytes())
-    return hashed.hexdigest()
 
 
 def true_areas(shapes: np.ndarray) -> np.ndarray:
