@@ -24,11 +24,12 @@ def find_regions(path: Path, attributes: Mapping[str, Any], notes: Notes) -> Reg
     done so because they must not publish these.
     """
     recorded = str(attributes.get("input_sha256", ""))
-    if "gridinv:shapefiles/" in recorded:
-        return read_regions(RegionsSpec(), InputFiles(), Notes())
     keys = {}
     with suppress(tomllib.TOMLDecodeError):
         keys = tomllib.loads(str(attributes.get("recipe", ""))).get("regions", {})
+    # A run with regions of its own may have read the bundled provinces as a proxy.
+    if "path" not in keys and "gridinv:shapefiles/" in recorded:
+        return read_regions(RegionsSpec(), InputFiles(), Notes())
     for folder in _likely_folders(path) if "path" in keys else ():
         spec = RegionsSpec.model_validate(keys, context={"folder": folder})
         with suppress(InputError, OSError):

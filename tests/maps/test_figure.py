@@ -12,6 +12,7 @@ from PIL import Image
 
 from gridinv import Grid
 from gridinv.cli import main
+from gridinv.core.bundled import bundled
 from gridinv.core.problems import Notes
 from gridinv.maps.colour_scales import Scale
 from gridinv.maps.panels import Panel, Style, draw_maps
@@ -257,3 +258,14 @@ def test_a_file_whose_fluxes_were_converted_is_drawn_in_the_unit_that_it_states(
         file["X"][:] *= 1000
         file["X"].units = "g m-2 s-1"
     assert "Total on the grid: 100 t" in words(draw(path))
+
+
+def test_bundled_provinces_that_served_as_a_proxy_do_not_replace_the_run_s_regions(tmp_path, draw):
+    recipe = world.project(tmp_path)
+    provinces = (bundled("shapefiles") / "china_provinces.shp").as_posix()
+    more = f'\n[proxies.provinces]\npolygons = "{provinces}"\n'
+    more += '[sectors.s]\nproxy = "provinces"\nfallback = "area"\n'
+    recipe.write_text(recipe.read_text() + more)
+    assert main(["run", str(recipe), "--no-report", "--out", str(tmp_path / "out")]) == 0
+    figure = draw(tmp_path / "out", "--labels", "names")
+    assert "A" in words(figure) and "official" not in footnote(figure)
