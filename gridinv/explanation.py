@@ -11,9 +11,9 @@ from gridinv.allocation.regional import RegionalEmission
 from gridinv.allocation.variables import EmissionVariable
 from gridinv.core.periods import Period
 from gridinv.core.problems import InputError, listing
-from gridinv.core.projection import Projection
 from gridinv.core.sphere import wrap
 from gridinv.grid import Grid
+from gridinv.gridded.regridding import extent
 from gridinv.inputs.proxies.points import Points
 from gridinv.inputs.proxies.proxy_data import ProxyData
 from gridinv.maps.captions import number, percent, shorten, unit_for, width
@@ -37,8 +37,7 @@ def choose_grid(grids: Mapping[str, Grid], lon: float, lat: float, where: object
 
 
 def _extent(grid: Grid) -> str:
-    box = grid.x_edges[0], grid.y_edges[0], grid.x_edges[-1], grid.y_edges[-1]
-    west, south, east, north = box if grid.crs is None else Projection(grid.crs).lonlat_bounds(*box)
+    west, south, east, north = extent(grid)
     return f"longitude {west:.5g} to {east:.5g}, latitude {south:.4g} to {north:.4g}"
 
 

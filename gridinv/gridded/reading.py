@@ -9,7 +9,6 @@ import numpy as np
 import rasterio
 import xarray as xr
 from pyproj import CRS
-from rasterio.errors import RasterioError
 
 from gridinv.core.choices import match
 from gridinv.core.problems import InputError, Level, Notes, listing
@@ -28,6 +27,7 @@ from gridinv.gridded.selection import (
 from gridinv.io.rasters import Raster
 from gridinv.io.rasters.gdal import open_gdal
 from gridinv.io.rasters.netcdf import find_axis, gridded_variables, is_netcdf, open_array, open_netcdf
+from gridinv.io.rasters.slices import labels
 from gridinv.io.rasters.time_axis import UNDATED, Step, time_steps
 from gridinv.recipe.proxies import RasterSpec
 
@@ -93,15 +93,11 @@ def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedInvento
     if netcdf:
         with open_netcdf(path) as dataset:
             return read_dataset(dataset, path.name, selection, notes)
-    try:
-        raster = open_gdal(path, RasterSpec(raster=path, kind="count", band=1), Notes())
-        with rasterio.open(path) as file:
-            tags, units, bands = file.tags(), file.units, [file.tags(band) for band in file.indexes]
-    except RasterioError as error:
-        raise InputError(f"{path.name}: cannot be read as a raster ({error}). Save it as GeoTIFF.") from None
-    variables = (
-        stored_variables(tags, dict(enumerate(bands, 1)), path.name) if "gridinv_version" in tags else []
-    )
+    raster = open_gdal(path, RasterSpec(raster=path, kind="count", band=1), Notes())
+    with rasterio.open(path) as file:
+        tags, units, bands = file.tags(), file.units, [file.tags(band) for band in file.indexes]
+    layers = dict(enumerate(bands, 1)) if "gridinv_version" in tags else {}
+    variables = stored_variables(tags, layers, path.name)
     if ours := pick_variables(variables, path.name, selection):
         chosen = [variable.name for variable in ours]
     else:
@@ -126,7 +122,7 @@ def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedInvento
     values = np.sum([_values(one, notes) for one in stores], axis=0) * step.kg(unit, selection.year)
     grid = _grid(raster)
     kg = values * grid.cell_area if unit.per_area else values
-    return _described(GriddedInventory(path.name, grid, kg, step.year, months=(step.month,)), ours)
+    return _inventory(path.name, grid, kg, [step], ours)
 
 
 def read_dataset(dataset: xr.Dataset, label: str, selection: Selection, notes: Notes) -> GriddedInventory:
@@ -167,19 +163,18 @@ class NetcdfInventory:
                 grid = self._grids.setdefault(grid, grid)
                 values = _values(raster, notes) * step.kg(unit, selection.year)
                 total = total + (values * grid.cell_area if unit.per_area else values)
-        first, months = steps[0], tuple(step.month for step in steps)
-        possible = first.date.month if first.ambiguous else 0
-        return _described(
-            GriddedInventory(label, grid, total, first.year, months=months, possible_month=possible), ours
-        )
+        return _inventory(label, grid, total, steps, ours)
 
 
-def _described(found: GriddedInventory, ours: Sequence[StoredVariable]) -> GriddedInventory:
-    """With what a file of gridinv says of the layers that were read."""
-    if not ours:
-        return found
-    return replace(
-        found, species=ours[0].species, unit=ours[0].unit, is_ours=True, modelled=modelled_in(ours)
+def _inventory(
+    label: str, grid: Grid, kg: np.ndarray, steps: Sequence[Step], ours: Sequence[StoredVariable]
+) -> GriddedInventory:
+    """The mass, with what the file says of the steps and of gridinv's layers that were added up."""
+    first, months = steps[0], tuple(step.month for step in steps)
+    species, unit = (ours[0].species, ours[0].unit) if ours else (None, "kg")
+    month = first.date.month if first.ambiguous else 0
+    return GriddedInventory(
+        label, grid, kg, first.year, species, unit, bool(ours), months, modelled_in(ours), month
     )
 
 
@@ -212,13 +207,10 @@ def _sectors(
     """What to add up along the dimensions that are neither place nor time."""
     axes = [array[name].dims[0] for axis in "xy" if (name := find_axis(array, axis))]
     others = [dim for dim in array.dims if dim not in (*axes, *step.index) and array.sizes[dim] > 1]
-    select = {
-        str(dim): [f"{v:g}" if isinstance(v, float) else str(v) for v in array[dim].to_numpy().tolist()]
-        for dim in others
-    }
-    for dim, labels in select.items():
+    select = {str(dim): labels(array, dim) for dim in others}
+    for dim, layers in select.items():
         if not re.search("sector|categor|source", dim, re.IGNORECASE):
-            notes.add(f"{label}: its {len(labels)} layers along {dim} are added up.")
+            notes.add(f"{label}: its {len(layers)} layers along {dim} are added up.")
         elif selection.sectors:
             return select | {dim: list(selection.sectors)}
     _no_sectors(label, selection, notes)

@@ -106,11 +106,8 @@ def _periods(output: OutputFile, options: MapOptions) -> list[Period]:
             f'{output.path}: has years, not months. Run the recipe with step = "month" in [time].'
         )
     periods = [p for p in output.periods if p.year in years and options.month in (None, p.month)]
-    if (
-        periods[0].month
-        and options.by != "month"
-        and len(periods) < len(years) * (1 if options.month else 12)
-    ):
+    needed = 1 if options.by == "month" else len(years) * (1 if options.month else 12)
+    if output.periods[0].month and len(periods) < needed:
         raise InputError(f"{output.path}: some months have been cut from it. Use --by month for the rest.")
     return periods
 

@@ -5,6 +5,7 @@ import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from matplotlib.font_manager import fontManager
 from matplotlib.patches import PathPatch
 from matplotlib.text import Text
@@ -269,3 +270,10 @@ def test_bundled_provinces_that_served_as_a_proxy_do_not_replace_the_run_s_regio
     assert main(["run", str(recipe), "--no-report", "--out", str(tmp_path / "out")]) == 0
     figure = draw(tmp_path / "out", "--labels", "names")
     assert "A" in words(figure) and "official" not in footnote(figure)
+
+
+def test_a_month_that_was_cut_from_the_file_is_refused(mixed, tmp_path, capsys):
+    with xr.open_dataset(mixed / "out/g/emissions.nc") as dataset:
+        dataset.isel(time=[0, 1]).to_netcdf(tmp_path / "cut.nc")
+    assert main(["map", str(tmp_path / "cut.nc"), "--month", "3", "--out", str(tmp_path / "map.png")]) == 2
+    assert "some months have been cut" in capsys.readouterr().err
