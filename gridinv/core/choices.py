@@ -49,6 +49,8 @@ def choose(
     if default == "all" or len(known) == 1:
         return known
     if default == "only" or notes is None:
-        raise InputError(f"{label}: holds {listing(known, 20)}. Choose one with {option}.")
+        raise InputError(
+            f"{label}: holds more than one {what}: {listing(known, 20)}. Choose one with {option}."
+        )
     notes.add(f"Using the {what} {known[0]}. {option} chooses {listing(known[1:], 12)}.", Level.INFO)
     return known[:1]

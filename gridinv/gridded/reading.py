@@ -10,7 +10,7 @@ import rasterio
 import xarray as xr
 from pyproj import CRS
 
-from gridinv.core.choices import match
+from gridinv.core.choices import choose, match
 from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.core.sphere import RADIUS
 from gridinv.core.units import FluxUnit, flux_unit
@@ -101,12 +101,9 @@ def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedInvento
     if ours := pick_variables(variables, path.name, selection):
         chosen = [variable.name for variable in ours]
     else:
-        chosen = [selection.variable or ("1" if len(bands) == 1 else "")]
+        numbers = map(str, range(1, len(bands) + 1))
+        chosen = choose("band", selection.variable, numbers, path.name, f"--variable{selection.flag}", "only")
         _no_sectors(path.name, selection, notes)
-    if not all(band.isdecimal() and 1 <= int(band) <= len(bands) for band in chosen):
-        raise InputError(
-            f"{path.name}: has {len(bands)} band(s). Choose one with --variable{selection.flag} N."
-        )
 
     stated = units[int(chosen[0]) - 1]
     if ours and stated:  # a weighted sum's unit names a substance

@@ -25,5 +25,7 @@ def test_the_choices_are_listed_even_where_one_is_near():
 def test_with_no_name_given_the_default_decides():
     assert choose("species", [], "XYX", "run", "--species", "all") == ["X", "Y"]
     assert choose("species", None, "XX", "run", "--species", "only") == ["X"]
-    with pytest.raises(InputError, match=r"run: holds X, Y\. Choose one with --species\."):
+    with pytest.raises(
+        InputError, match=r"run: holds more than one species: X, Y\. Choose one with --species\."
+    ):
         choose("species", None, "XYX", "run", "--species", "only")

@@ -185,7 +185,7 @@ def test_area_sources_are_not_passed_over_as_the_areas_of_cells(tmp_path):
     units = {"SO2_area": "t", "SO2_point": "t", "grid_area": "m2"}
     variables = {name: (("lat", "lon"), ONE, {"units": unit}) for name, unit in units.items()}
     xr.Dataset(variables, AXES).to_netcdf(tmp_path / "f.nc")
-    with pytest.raises(InputError, match=r"holds SO2_area, SO2_point\. Choose one"):
+    with pytest.raises(InputError, match=r"variable: SO2_area, SO2_point\. Choose one"):
         read(tmp_path / "f.nc")
 
 

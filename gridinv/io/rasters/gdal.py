@@ -13,7 +13,7 @@ from rasterio.windows import Window
 from gridinv.core.problems import InputError, Notes
 from gridinv.core.sphere import snap
 from gridinv.io.rasters.nodata import PixelEncoding
-from gridinv.io.rasters.raster import Raster, georeference, parse_crs
+from gridinv.io.rasters.raster import Raster, georeference, note_missing_crs, parse_crs
 from gridinv.recipe.proxies import RasterSpec
 
 
@@ -85,9 +85,7 @@ def open_gdal(path: Path, spec: RasterSpec, notes: Notes) -> Raster:
     if transform.b or transform.d:
         raise InputError(f"{label}: its pixels are rotated. Make it north-up first, with gdalwarp.")
     if not (stated or spec.crs):
-        notes.add(
-            f'{label}: states no CRS, and is read as longitude and latitude. crs = "EPSG:4326" confirms it.'
-        )
+        note_missing_crs(label, notes)
     crs = parse_crs(spec.crs or stated, label) if spec.crs or stated else None
     x = np.sort(snap(transform.c + transform.a * np.arange(columns + 1)))
     y = np.sort(snap(transform.f + transform.e * np.arange(rows + 1)))

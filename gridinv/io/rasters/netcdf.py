@@ -14,7 +14,7 @@ from pyproj import CRS
 from gridinv.core.problems import InputError, Notes, listing
 from gridinv.io.rasters.axes import ascending, square_up
 from gridinv.io.rasters.nodata import PixelEncoding
-from gridinv.io.rasters.raster import Raster, georeference, parse_crs
+from gridinv.io.rasters.raster import Raster, georeference, note_missing_crs, parse_crs
 from gridinv.io.rasters.slices import labels, select
 from gridinv.io.rasters.time_axis import is_time, steps_by_year
 from gridinv.recipe.proxies import RasterSpec
@@ -181,9 +181,7 @@ def open_array(
         raise InputError(f"{label}: needs one-dimensional coordinates named lon and lat, or x and y.")
     crs = _crs(array, spec, label)
     if crs is None and str(names[1]).lower() == "x":
-        notes.add(
-            f'{label}: states no CRS, and is read as longitude and latitude. crs = "EPSG:4326" confirms it.'
-        )
+        note_missing_crs(label, notes)
     chunks = dict(zip(array.dims, array.encoding.get("chunksizes") or (), strict=False))
     pixel_encoding, unpacked = _coding(array, spec)
     axes = array[names[0]].dims[0], array[names[1]].dims[0]

@@ -65,6 +65,10 @@ class Raster:
         x, y = self.x_edges.mean(keepdims=True), self.y_edges.mean(keepdims=True)
         return float(RADIUS * np.sqrt(dx * dy * area_scale(self.projection.inverse, x, y, dx / 10)).item())
 
+    def edges(self, rows: slice, columns: slice) -> tuple[np.ndarray, np.ndarray]:
+        """The x and y edges of the pixels in a window."""
+        return self.x_edges[columns.start : columns.stop + 1], self.y_edges[rows.start : rows.stop + 1]
+
     def read(self, rows: slice, columns: slice) -> Pixels:
         values = self.store.read(rows, columns)
         low, missing = values.min(), None
@@ -75,8 +79,8 @@ class Raster:
 
         def place(flat: np.intp) -> tuple[float, float]:
             row, column = divmod(int(flat), values.shape[1])
-            x, y = self.x_edges[columns.start + column :], self.y_edges[rows.start + row :]
-            return float(x[:2].mean()), float(y[:2].mean())
+            x, y = self.edges(rows, columns)
+            return float(x[column : column + 2].mean()), float(y[row : row + 2].mean())
 
         # Finding a value's place is slower than finding the value, so it is done only for suspects.
         high = values.max()
@@ -123,6 +127,12 @@ def parse_crs(text: object, label: str) -> CRS:
         raise InputError(
             f'{label}: crs = "{text}" is not a known CRS. Write it as "EPSG:4326", PROJ or WKT.'
         ) from None
+
+
+def note_missing_crs(label: str, notes: Notes) -> None:
+    notes.add(
+        f'{label}: states no CRS, and is read as longitude and latitude. crs = "EPSG:4326" confirms it.'
+    )
 
 
 def georeference(

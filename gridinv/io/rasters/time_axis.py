@@ -110,7 +110,7 @@ def _read_steps(time: xr.DataArray, dataset: xr.Dataset | None, label: str) -> l
         Step(index, date.year, date.month * monthly, _calendar_length(date, monthly).total_seconds(), date)
         for index, date in zip(indices, dates, strict=True)
     ]
-    bounds = time.attrs.get("bounds") or time.encoding.get("bounds")
+    bounds, fault = time.attrs.get("bounds") or time.encoding.get("bounds"), ""
     if dated and dataset is not None and bounds in dataset.variables:
         if len(ends := _dates(dataset[bounds], time)) == 2 * len(steps):
             return list(map(_within_bounds, steps, ends[::2], ends[1::2]))
@@ -120,8 +120,6 @@ def _read_steps(time: xr.DataArray, dataset: xr.Dataset | None, label: str) -> l
             "has several steps in a month, and no time bounds. Average it by month first, as with "
             "`cdo monmean`."
         )
-    else:
-        fault = ""
     return [replace(step, ambiguous=len(steps) == 1 and not monthly, fault=fault) for step in steps]
 
 

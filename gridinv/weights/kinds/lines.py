@@ -71,16 +71,15 @@ def _in_cells(segments: Segments, grid: Grid) -> Segments:
 def _projected(segments: Segments, grid: Grid, projection: Projection) -> tuple[np.ndarray, ...]:
     short = bend(segments, CHORD / METRES_PER_DEGREE, lambda x, y: (x, y))
     metres = _metres(short)
-    west, south, east, north = projection.lonlat_bounds(
-        *(e[i] for i in (0, -1) for e in (grid.x_edges, grid.y_edges))
-    )
+    x, y = grid.x_edges, grid.y_edges
+    west, south, east, north = projection.lonlat_bounds(x[0], y[0], x[-1], y[-1])
     near = (wrap(short.x0, west - 0.1) <= east + 0.1) & (short.y0 >= south - 0.1) & (short.y0 <= north + 0.1)
     flat = bend(short.owned_by(np.arange(len(short)))[np.flatnonzero(near)], np.inf, projection.forward)
     pieces = _in_cells(flat, grid)
     planar = np.hypot(pieces.x1 - pieces.x0, pieces.y1 - pieces.y0)
     share = planar / np.maximum(np.bincount(pieces.owner, planar)[pieces.owner], 1e-300)
-    column = np.searchsorted(grid.x_edges, (pieces.x0 + pieces.x1) / 2, "right") - 1
-    cell = grid._cells(np.searchsorted(grid.y_edges, (pieces.y0 + pieces.y1) / 2, "right") - 1, column)
+    column = np.searchsorted(x, (pieces.x0 + pieces.x1) / 2, "right") - 1
+    cell = grid._cells(np.searchsorted(y, (pieces.y0 + pieces.y1) / 2, "right") - 1, column)
     return (
         np.append(cell, np.full((~near).sum(), grid.size)),
         np.append(share * metres[pieces.owner], metres[~near]),

@@ -132,8 +132,7 @@ def _pixels(raster: Raster, zones: Zones, tile_pixels: int) -> tuple[np.ndarray,
     """The pixels near the zones that hold something, as lon/lat polygons, and their amounts."""
     boxes, amounts = [np.zeros((4, 0))], [np.zeros(0)]
     for window in windows(raster, zones, tile_pixels):
-        x = raster.x_edges[window.columns.start : window.columns.stop + 1]
-        y = raster.y_edges[window.rows.start : window.rows.stop + 1]
+        x, y = raster.edges(window.rows, window.columns)
         held = amounts_of(raster, raster.read(window.rows, window.columns).values, x, y)
         row, column = np.nonzero(held)
         boxes.append(np.array([x[column], y[row], x[column + 1], y[row + 1]]))

@@ -49,8 +49,7 @@ def add(parts: Sequence[Sums]) -> Sums:
 def overlay(raster: Raster, window: Window, pieces_by_grid: Sequence[CellPieces], zones: int) -> Sums:
     """Read one window of a raster, and share it among the zones and cells of every grid."""
     pixels = raster.read(window.rows, window.columns)
-    x = raster.x_edges[window.columns.start : window.columns.stop + 1]
-    y = raster.y_edges[window.rows.start : window.rows.stop + 1]
+    x, y = raster.edges(window.rows, window.columns)
     tile = make_tile(raster, pixels.values, x, y, raster.density, raster.density_range)
 
     amounts, doubt = [], np.zeros(zones)
