@@ -33,13 +33,13 @@ class Plan:
 
 
 def make_plan(
-    inputs: Inputs, notes: Notes, store: Cache | None = None, progress: Progress | None = None
+    inputs: Inputs, notes: Notes, cache: Cache | None = None, progress: Progress | None = None
 ) -> Plan:
     frame = inputs.totals.frame
     _check_size(inputs, frame.groupby(["species", "sector"]).ngroups, frame["year"].nunique())
     progress = progress or Progress()
     targets = inputs.targets.values()
-    calculator = WeightCalculator(inputs.regions, [target.grid for target in targets], notes, store, progress)
+    calculator = WeightCalculator(inputs.regions, [target.grid for target in targets], notes, cache, progress)
     emissions = allocate_to_regions(inputs, calculator, notes)
     inventory = make_inventory(inputs, emissions, notes)
     _check_size(inputs, len(inventory.variables), len(inventory.years))

@@ -100,6 +100,12 @@ def test_each_recipe_in_the_manual_places_all_of_its_mass(folder, text):
     assert balance.query("species == 'SO2'")["gridded_kg"].sum() == approx(10_000e3)
 
 
+def test_the_example_of_the_overlay_gives_the_amount_in_its_figure():
+    (code,), names = blocks("docs/overlay.md", "python"), {}
+    exec(code, names)
+    assert names["amount"] == approx([2 / 2 + 4 + 8 / 2])
+
+
 def test_the_python_examples_run(folder, demo):
     shutil.copytree(demo, "outputs/demo")
     for code in blocks("docs/python.md", "python") + blocks("docs/outputs.md", "python"):

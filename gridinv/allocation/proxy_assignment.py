@@ -97,7 +97,7 @@ class ProxyAssigner:
             remark(note, served, f"fallback to {name}: {first} is zero here")
         if self._is_borrowed(proxy_data, year):
             remark(note, served, f"{name} is of {proxy_data.year}, the nearest year")
-        rim = served & self._calculator.on_rim(proxy_data)
+        rim = served & self._calculator.only_on_border(proxy_data)
         if rim.any() and self._proxies.is_built_in(name):  # it is known to be made for all of China
             rim &= ~self._regions.in_china
         if rim.any():

@@ -1,6 +1,5 @@
-"""Proxies in, weights out: the geometry. Nothing here opens a file by name or prints.
+"""Spatial weights: the share of each region's proxy (spatial surrogate) that lies in each cell.
 
-``calculator`` is the way in. It asks ``measure``, for which ``kinds`` has a module for each kind of proxy,
-how much of a proxy each zone has in each cell. For a raster, ``cell_pieces`` cuts the zones into cells,
-``windows`` chooses what to read, and ``tiles`` overlays each window by ``pixels`` and ``integrals``.
+Start with ``calculator``. It looks in ``cache``, and otherwise calls ``measure``, for which ``kinds`` has a
+module for each kind of proxy. The geometry is in ``overlay``. Nothing here reads a recipe or prints.
 """

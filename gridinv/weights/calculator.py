@@ -21,7 +21,7 @@ from gridinv.weights.cache import Cache, weight_keys
 from gridinv.weights.measure import Amounts, Request, measure, ratio, scale_rows
 from gridinv.weights.overlay.zones import Zones
 
-#: Pixels that one task reads. Results do not depend on it.
+#: The number of pixels that one task reads. Results do not depend on it.
 TILE_PIXELS = 2**21
 
 
@@ -35,26 +35,29 @@ class Weights:
 
 
 class WeightCalculator:
+    """The weights of proxies for one set of regions. Each proxy is measured once, on all grids."""
+
     def __init__(
         self,
         regions: Regions,
         grids: Sequence[Grid],
         notes: Notes,
-        store: Cache | None = None,
+        cache: Cache | None = None,
         progress: Progress | None = None,
     ) -> None:
-        self._regions, self._notes, self._store = regions, notes, store
-        # Totals by region are read off the first grid, and a lon/lat grid is the more exact.
+        self._regions, self._notes, self._cache = regions, notes, cache
+        # Each region's amount is taken from the first grid, so lon/lat grids, which are more exact, go first.
         self._grids = sorted(dict.fromkeys(grids), key=lambda grid: grid.crs is not None)
         self._zones, self._progress = Zones(regions.shapes, are_regions=True), progress or Progress()
         self._weights: dict[object, Weights] = {}
-        self._rims: dict[object, np.ndarray] = {}
+        self._on_border: dict[object, np.ndarray] = {}
 
     def amount(self, proxy: ProxyData) -> np.ndarray:
         """Each region's total of a proxy."""
         return proxy.data.amount if isinstance(proxy.data, RegionAmounts) else self.weights(proxy).amount
 
     def weights(self, proxy: ProxyData) -> Weights:
+        """Each region's share of a proxy in each cell of each grid."""
         if proxy.data not in self._weights:
             amounts = self._measure(proxy)
             total = amounts.totals()
@@ -66,21 +69,21 @@ class WeightCalculator:
             )
         return self._weights[proxy.data]
 
-    def on_rim(self, proxy: ProxyData) -> np.ndarray:
-        """Whether a region of many cells has nearly all of a raster in those that its border cuts.
+    def only_on_border(self, proxy: ProxyData) -> np.ndarray:
+        """For each large region, whether nearly all of a raster's amount lies in cells on its border.
 
-        So it is when a raster that was made for the neighbour, and is 0 elsewhere, spills over the border.
+        This happens when the raster was made for a neighbour and reaches a little beyond the border.
         """
-        if proxy.data not in self._rims:
-            rim = np.zeros(len(self._zones), dtype=bool)
+        if proxy.data not in self._on_border:
+            on_border = np.zeros(len(self._zones), dtype=bool)
             if isinstance(proxy.data, Raster):
                 grid, areas, whole = self._areas
                 inner = areas[:, :-1] * (1 / whole) > 0.999
                 shares = self.weights(proxy).shares[grid]
                 elsewhere = shares[:, :-1].multiply(inner).sum(axis=1) + shares[:, -1:].sum(axis=1)
-                rim = (inner.sum(axis=1) >= 50) & (elsewhere < 0.01)
-            self._rims[proxy.data] = rim
-        return self._rims[proxy.data]
+                on_border = (inner.sum(axis=1) >= 50) & (elsewhere < 0.01)
+            self._on_border[proxy.data] = on_border
+        return self._on_border[proxy.data]
 
     @cached_property
     def _areas(self) -> tuple[Grid, sparse.csr_array, np.ndarray]:
@@ -91,7 +94,7 @@ class WeightCalculator:
         return grid, scale_rows(weights.shares[grid], weights.amount), whole
 
     def warn_of_overlaps(self) -> None:
-        """Regions overlap where together they have more of a cell than there is."""
+        """Warn if the regions together cover more than 101 % of any cell."""
         _, shares, whole = self._areas
         excess = shares.sum(axis=0)[:-1] - whole
         crowded = np.flatnonzero(excess > 0.01 * whole)
@@ -100,35 +103,36 @@ class WeightCalculator:
                 f"{self._regions.label}: the regions "
                 f"{self._regions.listed(shares[:, crowded].sum(axis=1) > 0)} "
                 f"overlap, by {excess[crowded].sum() / 1e6:,.3g} km² or more. Each keeps its own total, and "
-                "the ground that they share gets mass from each."
+                "the shared area receives mass from each of them."
             )
 
     def _measure(self, proxy: ProxyData) -> Amounts:
-        keys = weight_keys(self._zones.shapes, self._grids, proxy.data) if self._store else {}
-        entries = {grid: self._store.get(key) for grid, key in keys.items() if self._store}
+        """A proxy's amounts, from the cache where possible. The cache also keeps the proxy's warnings."""
+        keys = weight_keys(self._zones.shapes, self._grids, proxy.data) if self._cache else {}
+        entries = {grid: self._cache.get(key) for grid, key in keys.items() if self._cache}
         if missing := [grid for grid in self._grids if entries.get(grid) is None]:
             request = Request(proxy.name, missing, Notes(), self._progress, TILE_PIXELS)
             amounts = measure(proxy.data, self._zones, request)
-            said = np.array(json.dumps([(note.message, note.level) for note in request.notes]))
+            notes = np.array(json.dumps([(note.message, note.level) for note in request.notes]))
             for grid, matrix in zip(missing, amounts.by_grid, strict=True):
                 entry = {name: getattr(matrix, name) for name in ("data", "indices", "indptr")}
-                entries[grid] = entry = entry | {"covered": amounts.covered, "notes": said}
-                if self._store and keys:
-                    self._store.put(keys[grid], entry)
+                entries[grid] = entry = entry | {"covered": amounts.covered, "notes": notes}
+                if self._cache and keys:
+                    self._cache.put(keys[grid], entry)
 
-        found = [entries[grid] or {} for grid in self._grids]
-        for message, level in json.loads(found[0]["notes"].item()):
+        arrays = [entries[grid] or {} for grid in self._grids]
+        for message, level in json.loads(arrays[0]["notes"].item()):
             self._notes.add(message, Level(level))
         by_grid = [
             sparse.csr_array((e["data"], e["indices"], e["indptr"]), shape=(len(self._zones), grid.size + 1))
-            for e, grid in zip(found, self._grids, strict=True)
+            for e, grid in zip(arrays, self._grids, strict=True)
         ]
-        return Amounts(by_grid, found[0]["covered"])
+        return Amounts(by_grid, arrays[0]["covered"])
 
 
 @measure.register
-def _refuse_table(_: RegionAmounts, zones: Zones, request: Request) -> Amounts:
+def _measure_table(_: RegionAmounts, zones: Zones, request: Request) -> Amounts:
     raise InputError(
-        f'The proxy "{request.label}" rests on a table of regions, which says nothing of where mass lies '
-        "inside a region. A table serves only as a sector's split; give proxy, fallback and refine another."
+        f'The proxy "{request.label}" is a table of regions, so it cannot allocate mass inside a region. Use '
+        "it only as a sector's split, and choose another one for proxy, fallback and refine."
     )

@@ -1,4 +1,4 @@
-"""The one question that every kind of proxy answers: how much of it does each zone have in each cell?"""
+"""The interface of every kind of proxy: the amount of it that each zone has in each cell."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +15,8 @@ from gridinv.weights.overlay.zones import Zones
 
 @dataclass(frozen=True)
 class Request:
+    """The grids on which a proxy is wanted, and where warnings and progress go."""
+
     label: str  # of the proxy
     grids: Sequence[Grid]
     notes: Notes
@@ -28,25 +30,27 @@ class Amounts:
     covered: np.ndarray  # the share of each zone for which the proxy has data
 
     def totals(self) -> np.ndarray:
-        """Each zone's amount, by the first grid. A zone is empty if any grid says so."""
+        """Each zone's amount on the first grid, or 0 if it is 0 on any grid."""
         sums = np.array([matrix.sum(axis=1) for matrix in self.by_grid])
         return np.where(sums.min(axis=0) > 0, sums[0], 0)
 
 
 @singledispatch
 def measure(data: object, zones: Zones, request: Request) -> Amounts:
+    """The amounts of a proxy. Each module of ``kinds`` registers this function for its type of data."""
     raise NotImplementedError(f"no module in gridinv.weights.kinds measures a {type(data).__name__}")
 
 
 def gather(
     zone: np.ndarray, cell: np.ndarray, amount: np.ndarray, zones: int, grid: Grid
 ) -> sparse.csr_array:
-    """A matrix of amounts. Those that share a zone and a cell add up."""
+    """A sparse matrix of zones × (cells, then outside). Amounts with the same zone and cell are added."""
     some = amount > 0
     return sparse.csr_array((amount[some], (zone[some], cell[some])), shape=(zones, grid.size + 1))
 
 
 def scale_rows(matrix: sparse.csr_array, factors: np.ndarray) -> sparse.csr_array:
+    """A copy of the matrix with each row multiplied by its factor."""
     data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
     scaled = sparse.csr_array((data, matrix.indices.copy(), matrix.indptr.copy()), shape=matrix.shape)
     scaled.eliminate_zeros()
@@ -54,5 +58,5 @@ def scale_rows(matrix: sparse.csr_array, factors: np.ndarray) -> sparse.csr_arra
 
 
 def ratio(top: np.ndarray | float, bottom: np.ndarray) -> np.ndarray:
-    """top / bottom, and 0 where bottom is."""
+    """top / bottom, or 0 where bottom is not positive."""
     return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)

@@ -81,7 +81,7 @@ def test_a_table_splits_the_nation_and_the_proxy_then_spreads_each_share():
 
 
 def test_a_table_cannot_place_mass_in_cells():
-    with pytest.raises(InputError, match="serves only as a sector's split"):
+    with pytest.raises(InputError, match="Use it only as a sector's split"):
         Placed(totals(A=1), ONE, {"p": {"table": pd.DataFrame({"region": ["A"], "weight": [1]})}}, row(2))
 
 

@@ -1,4 +1,4 @@
-"""Area: square metres."""
+"""Area as a proxy, in true square metres."""
 
 import dask
 import numpy as np

@@ -1,4 +1,4 @@
-"""Lines: metres on the sphere, times each line's weight."""
+"""Lines as a proxy: their length in metres on the sphere, times each line's weight."""
 
 import dask
 import numpy as np
@@ -13,7 +13,7 @@ from gridinv.grid import Grid
 from gridinv.inputs.proxies.lines import Lines
 from gridinv.weights.measure import Amounts, Request, gather, measure
 from gridinv.weights.overlay.cell_pieces import CHORD
-from gridinv.weights.overlay.segments import Segments, along, bend, split
+from gridinv.weights.overlay.segments import Segments, densify, line_segments, split
 from gridinv.weights.overlay.zones import VERTICES, Zones
 
 
@@ -22,19 +22,22 @@ def _measure(lines: Lines, zones: Zones, request: Request) -> Amounts:
     line, zone, inside = zones.meeting(lines.shapes)
     shapes = lines.shapes[line]
     # Segment by segment, since an overlay would merge the stretches where a line runs over itself.
-    crossing = along(*shapely.get_parts(shapes[~inside], return_index=True))
+    crossing = line_segments(*shapely.get_parts(shapes[~inside], return_index=True))
     ends = np.stack([crossing.x0, crossing.y0, crossing.x1, crossing.y1], axis=1).reshape(-1, 2, 2)
     pair = np.flatnonzero(~inside)[crossing.owner]
     shapes = np.append(shapes[inside], _clip(shapely.linestrings(ends), zones.shapes[zone[pair]]))
     pair = np.append(np.flatnonzero(inside), pair)
 
-    parts, at = shapely.get_parts(shapes, return_index=True)
-    segments = along(parts, pair[at])  # a point that a clip leaves has no segment
+    parts, shape = shapely.get_parts(shapes, return_index=True)
+    segments = line_segments(parts, pair[shape])  # a point that a clip leaves has no segment
     weight, zone = lines.weight[line][segments.owner], zone[segments.owner]
     batches = np.array_split(np.arange(len(segments)), len(segments) // (4 * VERTICES) + 1)
     tasks = [
         delayed(sum)(
-            [task(_on_grid, segments[at], weight[at], zone[at], len(zones), grid)() for at in batches]
+            [
+                task(_on_grid, segments[batch], weight[batch], zone[batch], len(zones), grid)()
+                for batch in batches
+            ]
         )
         for grid in request.grids
     ]
@@ -43,6 +46,7 @@ def _measure(lines: Lines, zones: Zones, request: Request) -> Amounts:
 
 
 def _clip(segments: np.ndarray, zones: np.ndarray) -> np.ndarray:
+    """The part of each segment that lies in its zone, or None. The array is changed in place."""
     meets = shapely.intersects(zones, segments)
     cut = meets & ~shapely.contains_properly(zones, segments)
     segments[cut] = shapely.intersection(segments[cut], zones[cut])
@@ -53,14 +57,15 @@ def _clip(segments: np.ndarray, zones: np.ndarray) -> np.ndarray:
 def _on_grid(
     segments: Segments, weight: np.ndarray, zone: np.ndarray, zones: int, grid: Grid
 ) -> sparse.csr_array:
+    """The weighted length of segments, as a matrix of zones × (cells, then outside)."""
     segments = segments.owned_by(np.arange(len(segments)))
     if grid.crs is None:
-        pieces, strip, _ = split(bend(segments, 1.0, lambda x, y: (x, y)), grid.x_edges[0] + [0.0, 360.0])
+        pieces, strip, _ = split(densify(segments, 1.0, lambda x, y: (x, y)), grid.x_edges[0] + [0.0, 360.0])
         pieces = _in_cells(pieces.shifted(-360.0 * (strip - 1)), grid)
         cell = grid.locate((pieces.x0 + pieces.x1) / 2, (pieces.y0 + pieces.y1) / 2)
         metres, owner = _metres(pieces), pieces.owner
     else:
-        cell, metres, owner = _projected(segments, grid, Projection(grid.crs))
+        cell, metres, owner = _on_projected_grid(segments, grid, Projection(grid.crs))
     return gather(zone[owner], cell, metres * weight[owner], zones, grid)
 
 
@@ -68,13 +73,14 @@ def _in_cells(segments: Segments, grid: Grid) -> Segments:
     return split(split(segments, grid.x_edges)[0].transposed(), grid.y_edges)[0].transposed()
 
 
-def _projected(segments: Segments, grid: Grid, projection: Projection) -> tuple[np.ndarray, ...]:
-    short = bend(segments, CHORD / METRES_PER_DEGREE, lambda x, y: (x, y))
+def _on_projected_grid(segments: Segments, grid: Grid, projection: Projection) -> tuple[np.ndarray, ...]:
+    """Cut segments at the lines of a projected grid. Returns each piece's cell, true length and owner."""
+    short = densify(segments, CHORD / METRES_PER_DEGREE, lambda x, y: (x, y))
     metres = _metres(short)
     x, y = grid.x_edges, grid.y_edges
     west, south, east, north = projection.lonlat_bounds(x[0], y[0], x[-1], y[-1])
     near = (wrap(short.x0, west - 0.1) <= east + 0.1) & (short.y0 >= south - 0.1) & (short.y0 <= north + 0.1)
-    flat = bend(short.owned_by(np.arange(len(short)))[np.flatnonzero(near)], np.inf, projection.forward)
+    flat = densify(short.owned_by(np.arange(len(short)))[np.flatnonzero(near)], np.inf, projection.forward)
     pieces = _in_cells(flat, grid)
     planar = np.hypot(pieces.x1 - pieces.x0, pieces.y1 - pieces.y0)
     share = planar / np.maximum(np.bincount(pieces.owner, planar)[pieces.owner], 1e-300)

@@ -1,4 +1,4 @@
-"""Points: each weight goes to the cell that holds it."""
+"""Points as a proxy: each point's weight goes to the cell that holds it."""
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from gridinv.weights.overlay.zones import Zones
 
 @measure.register
 def _measure(points: Points, zones: Zones, request: Request) -> Amounts:
-    zone, at = points.region, np.arange(points.region.size)
+    zone, point = points.region, np.arange(points.region.size)
     if not zones.are_regions:
-        zone, at = memberships(zones.shapes, points.lon, points.lat)
+        zone, point = memberships(zones.shapes, points.lon, points.lat)
     by_grid = [
-        gather(zone, grid.locate(points.lon[at], points.lat[at]), points.weight[at], len(zones), grid)
+        gather(
+            zone, grid.locate(points.lon[point], points.lat[point]), points.weight[point], len(zones), grid
+        )
         for grid in request.grids
     ]
     return Amounts(by_grid, np.ones(len(zones)))

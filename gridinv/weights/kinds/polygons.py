@@ -1,4 +1,4 @@
-"""Two steps: each polygon or coarse pixel keeps its amount, which a fine proxy spreads inside it."""
+"""Polygons and coarse rasters as proxies: each unit keeps its amount, and a fine proxy allocates it."""
 
 from dataclasses import replace
 
@@ -36,17 +36,17 @@ def _measure(polygons: Polygons, zones: Zones, request: Request) -> Amounts:
         factor = factor * polygons.amount[unit]
         empty = fine.totals()[whole] == 0
         steps = [(fine, ~empty), *([(measure(Area(), cut, request), empty)] if empty.any() else [])]
-        _report(polygons, unit, factor, empty, ~empty & (fine.covered[whole] < 0.9), request)
+        _warn_of_gaps(polygons, unit, factor, empty, ~empty & (fine.covered[whole] < 0.9), request)
 
     by_grid, counted = [], np.flatnonzero(zone >= 0)
-    for at, grid in enumerate(request.grids):
+    for number, grid in enumerate(request.grids):
         matrix = sparse.csr_array((count, grid.size + 1))
         for amounts, used in steps:
             share = factor * used
             if polygons.amount is not None:
-                share = ratio(share, amounts.by_grid[at].sum(axis=1)[whole])
+                share = ratio(share, amounts.by_grid[number].sum(axis=1)[whole])
             into_zones = sparse.csr_array((share[counted], (zone[counted], counted)), (count, len(pieces)))
-            matrix += into_zones @ amounts.by_grid[at]
+            matrix += into_zones @ amounts.by_grid[number]
         by_grid.append(matrix)
     share_of_unit = shapely.area(pieces) / shapely.area(pieces)[whole]
     return Amounts(by_grid, _covered(polygons, pieces[counted], zone[counted], share_of_unit[counted], zones))
@@ -55,9 +55,11 @@ def _measure(polygons: Polygons, zones: Zones, request: Request) -> Amounts:
 def _covered(
     polygons: Polygons, pieces: np.ndarray, zone: np.ndarray, share_of_unit: np.ndarray, zones: Zones
 ) -> np.ndarray:
-    """Units that are refined should fill a zone, and so should those that have only a fringe in it.
+    """The share of each zone that the polygons cover, or 1 where a gap is no fault.
 
-    Other polygons, such as mines, are meant to be patches. A tenth is allowed for outlines that differ.
+    Units that are refined should fill a zone. So should units that reach only a little into it, since they
+    were made for a neighbour. Other polygons, such as mines, are meant to be patches. A gap of 10 % is
+    allowed, because two maps draw a boundary differently.
     """
     count, areas = len(zones), shapely.area(zones.shapes)
     fringe = np.bincount(zone, share_of_unit > 0.2, count) == 0
@@ -65,24 +67,25 @@ def _covered(
     covered = np.bincount(zone, shapely.area(pieces), count) / areas
     short = (fringe | refined) & (covered < 0.9)
     if short.any():
-        shape, at, _ = zones.meeting(polygons.empty)
-        shape, at = shape[short[at]], at[short[at]]
-        parts = shapely.intersection(polygons.empty[shape], zones.shapes[at])
-        covered += np.bincount(at, shapely.area(parts), count) / areas * ~fringe
+        shape, short_zone, _ = zones.meeting(polygons.empty)
+        shape, short_zone = shape[short[short_zone]], short_zone[short[short_zone]]
+        parts = shapely.intersection(polygons.empty[shape], zones.shapes[short_zone])
+        covered += np.bincount(short_zone, shapely.area(parts), count) / areas * ~fringe
     return np.where(short & (covered < 0.9), covered, 1)
 
 
 def _cut(polygons: Polygons, zones: Zones) -> tuple[np.ndarray, ...]:
-    """Pieces of the polygons, and for each: its polygon, its zone, and the piece that is that whole polygon.
+    """Cut the polygons at the zones' borders.
 
-    A polygon that a border cuts is also listed whole, in zone -1, so that the part beyond all zones keeps
-    its share without being cut out.
+    Returns the pieces and, for each piece, the number of its polygon, of its zone, and of the piece that is
+    its whole polygon. A polygon that a border cuts is also listed whole, in zone -1, so that its part beyond
+    all zones keeps a share of the amount.
     """
     shapes = polygons.shapes
     stated = np.flatnonzero(polygons.region >= 0) if zones.are_regions else np.zeros(0, int)
     free = np.setdiff1d(np.arange(len(shapes)), stated)
-    at, zone, inside = zones.meeting(shapes[free])
-    unit = free[at]
+    shape, zone, inside = zones.meeting(shapes[free])
+    unit = free[shape]
     parts = only_polygons(shapely.intersection(shapes[unit[~inside]], zones.shapes[zone[~inside]]))
     real = shapely.area(parts) > 1e-12 * shapely.area(shapes[unit[~inside]])
     part_unit, part_zone = unit[~inside][real], zone[~inside][real]
@@ -96,7 +99,7 @@ def _cut(polygons: Polygons, zones: Zones) -> tuple[np.ndarray, ...]:
     return np.append(shapes[entire], parts[real]), piece_unit, piece_zone, whole[piece_unit]
 
 
-def _report(
+def _warn_of_gaps(
     polygons: Polygons,
     unit: np.ndarray,
     amount: np.ndarray,
@@ -106,8 +109,12 @@ def _report(
 ) -> None:
     _, once = np.unique(unit, return_index=True)
     for which, fault, level in (
-        (empty[once], "is zero in {}, so they keep their amounts and spread them by area", Level.WARNING),
-        (patchy[once], "has no data for over a tenth of {}, so their amounts go to the rest", Level.WARNING),
+        (empty[once], "is zero in {}, so their amounts are allocated by area", Level.WARNING),
+        (
+            patchy[once],
+            "has no data for over a tenth of {}, so their amounts go to the parts with data",
+            Level.WARNING,
+        ),
     ):
         if which.any():
             share = 100 * amount[once][which].sum() / amount[once].sum()
@@ -121,7 +128,7 @@ def _report(
 def _measure_coarse(coarse: CoarseRaster, zones: Zones, request: Request) -> Amounts:
     raster = coarse.raster
     shapes, amount = _pixels(raster, zones, request.tile_pixels)
-    # The plain overlay judges the values, and finds how much of each zone they cover.
+    # The plain overlay checks for undeclared nodata values, and finds how much of each zone they cover.
     covered = measure(raster, zones, replace(request, grids=request.grids[:1])).covered
     ones = np.ones(amount.size)
     pixels = Polygons(raster.label, shapes, amount, ones, -ones.astype(int), coarse.fine, shapes[:0])
@@ -129,14 +136,14 @@ def _measure_coarse(coarse: CoarseRaster, zones: Zones, request: Request) -> Amo
 
 
 def _pixels(raster: Raster, zones: Zones, tile_pixels: int) -> tuple[np.ndarray, np.ndarray]:
-    """The pixels near the zones that hold something, as lon/lat polygons, and their amounts."""
+    """The pixels near the zones that are not 0, as lon/lat polygons, and their amounts."""
     boxes, amounts = [np.zeros((4, 0))], [np.zeros(0)]
     for window in windows(raster, zones, tile_pixels):
         x, y = raster.edges(window.rows, window.columns)
-        held = amounts_of(raster, raster.read(window.rows, window.columns).values, x, y)
-        row, column = np.nonzero(held)
+        amount = amounts_of(raster, raster.read(window.rows, window.columns).values, x, y)
+        row, column = np.nonzero(amount)
         boxes.append(np.array([x[column], y[row], x[column + 1], y[row + 1]]))
-        amounts.append(held[row, column])
+        amounts.append(amount[row, column])
         if sum(map(len, amounts)) > limits.COARSE_PIXELS:
             raise InputError(
                 f"{raster.label}: has more than {limits.COARSE_PIXELS:,} pixels with a value, which is over "
@@ -152,8 +159,8 @@ def _pixels(raster: Raster, zones: Zones, tile_pixels: int) -> tuple[np.ndarray,
             return np.c_[wrap(lon, west), lat]
 
         shapes = shapely.transform(shapely.segmentize(shapes, step), to_lonlat)
-        # Pixels off the globe, or torn on its far side, cannot lie in the zones.
+        # Pixels beyond the globe, or split by the projection on its far side, cannot lie in the zones.
         bounds = shapely.bounds(shapes)
-        sound = np.isfinite(bounds).all(axis=1) & (bounds[:, 2] - bounds[:, 0] < 180)
-        return within_date_line(shapes[sound]), np.concatenate(amounts)[sound]
+        valid = np.isfinite(bounds).all(axis=1) & (bounds[:, 2] - bounds[:, 0] < 180)
+        return within_date_line(shapes[valid]), np.concatenate(amounts)[valid]
     return within_date_line(shapes), np.concatenate(amounts)

@@ -1,4 +1,4 @@
-"""A raster: one dask task for each window, which serves every grid, and a tree of sums."""
+"""A raster as a proxy. One dask task overlays each window on all grids, and the results are added up."""
 
 import numpy as np
 from dask.delayed import delayed
@@ -29,8 +29,8 @@ def _measure(raster: Raster, zones: Zones, request: Request) -> Amounts:
     raster.check_nodata(sums.extremes, request.notes)
 
     by_grid = [matrix.tocsr() for matrix in sums.amounts]
-    # A zone that only touches a pixel must not take rounding noise for its whole proxy.
-    noise = Amounts(by_grid, sums.doubt).totals() <= sums.doubt
+    # A zone that only touches a pixel must not have all its mass allocated by a rounding error.
+    noise = Amounts(by_grid, sums.tolerance).totals() <= sums.tolerance
     covered = footprint_shares(raster, zones)
     if sums.gaps.any():
         covered = np.maximum(covered - ratio(sums.gaps, true_areas(zones.shapes)), 0)

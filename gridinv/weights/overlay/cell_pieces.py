@@ -1,4 +1,4 @@
-"""How zones lie on a grid: the cells that each holds whole, and the outlines of what it has of the others."""
+"""Zones cut at the lines of a grid: the cells that each zone holds whole, and its parts of the others."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,49 +11,55 @@ from gridinv.core.sphere import METRES_PER_DEGREE, RADIUS, wrap
 from gridinv.grid import Grid
 from gridinv.weights.overlay.segments import (
     Segments,
-    bend,
+    boundaries,
     cut,
-    cut_apart,
     cut_boxes,
+    cut_open,
+    densify,
     into_window,
     join,
     moments,
-    outlines,
+    omit_stretches,
     ranges,
     split,
-    without,
 )
 
-#: Metres between the points that stand for a curve. The chords then stray by about 10 cm.
+#: The length in metres of the chords that replace a projected curve. They deviate from it by about 10 cm.
 CHORD = 2000.0
 
 
 @dataclass(frozen=True)
 class Faces:
-    """Parts of zones, each in one cell or outside the grid. Outlines are lon/lat, ordered by face."""
+    """The parts of zones that fill only part of a cell, or lie outside the grid (cell ``grid.size``).
+
+    The segments of their boundaries are in longitude and latitude, and are ordered by face.
+    """
 
     zone: np.ndarray
     cell: np.ndarray
-    outline: Segments
+    boundary: Segments
     starts: np.ndarray  # each face's first segment, then the number of segments
     bounds: np.ndarray  # rows of west, south, east and north
 
     def take(self, which: np.ndarray) -> "Faces":
+        """The faces with these numbers, numbered again from 0."""
         counts = self.starts[which + 1] - self.starts[which]
-        outline = self.outline[ranges(self.starts[which], counts)]
-        outline = outline.owned_by(np.repeat(np.arange(which.size), counts))
+        boundary = self.boundary[ranges(self.starts[which], counts)]
+        boundary = boundary.owned_by(np.repeat(np.arange(which.size), counts))
         starts = np.concatenate([[0], np.cumsum(counts)])
-        return Faces(self.zone[which], self.cell[which], outline, starts, self.bounds.take(which, axis=1))
+        return Faces(self.zone[which], self.cell[which], boundary, starts, self.bounds.take(which, axis=1))
 
     def areas(self, spherical: bool = True) -> np.ndarray:
-        """True areas in m²; or planar areas, for outlines that are still in a projection."""
-        _, moment = moments(self.outline, self.bounds[0][self.outline.owner], spherical)
-        area = np.bincount(self.outline.owner, moment, self.zone.size)
+        """True areas in m²; or planar areas, for boundaries that are still in a projection."""
+        _, moment = moments(self.boundary, self.bounds[0][self.boundary.owner], spherical)
+        area = np.bincount(self.boundary.owner, moment, self.zone.size)
         return area * RADIUS * METRES_PER_DEGREE if spherical else area
 
 
 @dataclass(frozen=True)
 class CellPieces:
+    """Zones on one grid. They are independent of any proxy, and so are cut only once."""
+
     grid: Grid
     whole_zone: np.ndarray
     whole_cell: np.ndarray  # ascending
@@ -62,23 +68,24 @@ class CellPieces:
 
     @cached_property
     def span(self) -> tuple[float, float]:
-        """Longitudes between which all of it lies."""
+        """The least and the greatest longitude of all pieces."""
         whole = self.grid.x_edges if self.whole_bounds is None else self.whole_bounds[::2]
         lon = np.append(whole, self.faces.bounds[::2])
         return lon.min(initial=np.inf), lon.max(initial=-np.inf)
 
 
 def build(shapes: np.ndarray, first_zone: int, grid: Grid) -> CellPieces:
-    """The mosaic of zones that are numbered from ``first_zone``."""
-    outline = outlines(shapes)
-    outline = outline.owned_by(outline.owner + first_zone)
+    """Cut polygons in longitude and latitude into cell pieces. Their zone numbers start at ``first_zone``."""
+    boundary = boundaries(shapes)
+    boundary = boundary.owned_by(boundary.owner + first_zone)
     if grid.crs is None:
-        zone, cell, faces = _divide(into_window(outline, grid.x_edges[0]), grid)
+        zone, cell, faces = _divide(into_window(boundary, grid.x_edges[0]), grid)
         return CellPieces(grid, zone, cell, None, faces)
-    return _build_projected(outline, grid, Projection(grid.crs))
+    return _build_projected(boundary, grid, Projection(grid.crs))
 
 
 def merge(parts: Sequence[CellPieces]) -> CellPieces:
+    """Join the pieces of several batches of zones on one grid."""
     grid = parts[0].grid
     cell = np.concatenate([part.whole_cell for part in parts])
     order = np.argsort(cell, kind="stable")
@@ -92,10 +99,10 @@ def merge(parts: Sequence[CellPieces]) -> CellPieces:
 
 def join_faces(parts: Sequence[Faces]) -> Faces:
     counts = np.concatenate([np.diff(part.starts) for part in parts])
-    outline = join([part.outline for part in parts]).owned_by(np.repeat(np.arange(counts.size), counts))
+    boundary = join([part.boundary for part in parts]).owned_by(np.repeat(np.arange(counts.size), counts))
     zone, cell = np.concatenate([part.zone for part in parts]), np.concatenate([part.cell for part in parts])
     starts = np.concatenate([[0], np.cumsum(counts)])
-    return Faces(zone, cell, outline, starts, np.hstack([part.bounds for part in parts]))
+    return Faces(zone, cell, boundary, starts, np.hstack([part.bounds for part in parts]))
 
 
 def cell_sides(grid: Grid, cell: np.ndarray) -> Segments:
@@ -108,9 +115,12 @@ def cell_sides(grid: Grid, cell: np.ndarray) -> Segments:
 
 
 def shared_sides(grid: Grid, cell: np.ndarray) -> tuple[Segments, np.ndarray]:
-    """Each side of some cells once, running east or north; and each cell's, anticlockwise from the south."""
+    """The sides of some cells, each once, running east or north.
+
+    Also returns four rows with the number of each cell's southern, eastern, northern and western side.
+    """
     width = grid.shape[1] + 1
-    corner = cell + cell // grid.shape[1]  # the south-western one, in the lattice of corners
+    corner = cell + cell // grid.shape[1]  # the number of each cell's south-western corner
     keys = np.array([2 * corner, 2 * (corner + 1) + 1, 2 * (corner + width), 2 * corner + 1])
     sides, around = np.unique(keys, return_inverse=True)
     (row, column), north = np.divmod(sides // 2, width), sides % 2
@@ -119,28 +129,28 @@ def shared_sides(grid: Grid, cell: np.ndarray) -> tuple[Segments, np.ndarray]:
     return segments, around.reshape(keys.shape)
 
 
-def to_lonlat(outline: Segments, grid: Grid, near: np.ndarray, chord: float = CHORD) -> Segments:
-    """Outlines from the plane of a projected grid, each kept within half a turn of its longitude ``near``."""
-    bent = bend(outline, chord, grid.to_lonlat)
+def to_lonlat(boundary: Segments, grid: Grid, near: np.ndarray, chord: float = CHORD) -> Segments:
+    """Transform boundaries from a projected grid, each to within 180° of its longitude in ``near``."""
+    bent = densify(boundary, chord, grid.to_lonlat)
     west = near[bent.owner] - 180
     if not len(bent) or ((bent.x0 >= west) & (bent.x0 < west + 360)).all():
         return bent
     return Segments(wrap(bent.x0, west), bent.y0, wrap(bent.x1, west), bent.y1, bent.owner)
 
 
-def _faces(outline: Segments, zone: np.ndarray, cell: np.ndarray) -> Faces:
-    """Faces from an outline that is already ordered by face."""
-    starts = np.searchsorted(outline.owner, np.arange(zone.size + 1))
+def _faces(boundary: Segments, zone: np.ndarray, cell: np.ndarray) -> Faces:
+    """Faces from a boundary that is already ordered by face."""
+    starts = np.searchsorted(boundary.owner, np.arange(zone.size + 1))
     bounds = [
         extreme.reduceat(values, starts[:-1])
         for extreme in (np.minimum, np.maximum)
-        for values in (outline.x0, outline.y0)
+        for values in (boundary.x0, boundary.y0)
     ]
-    return Faces(zone, cell, outline, starts, np.array(bounds))
+    return Faces(zone, cell, boundary, starts, np.array(bounds))
 
 
 def _group(pieces: Segments, place: np.ndarray, places: int) -> tuple[Segments, np.ndarray, np.ndarray]:
-    """Order pieces by owner and place, and number those pairs."""
+    """Order segments by owner and ``place``. Returns them owned by such pairs, and the pairs."""
     key = pieces.owner * places + place
     order = np.argsort(key, kind="stable")
     key = key[order]
@@ -149,62 +159,66 @@ def _group(pieces: Segments, place: np.ndarray, places: int) -> tuple[Segments, 
     return pieces[order].owned_by(np.cumsum(opens) - 1), owner, place
 
 
-def _divide(outline: Segments, grid: Grid) -> tuple[np.ndarray, np.ndarray, Faces]:
-    """Whole cells (zone, cell) and faces, all in the grid's own coordinates."""
+def _divide(boundary: Segments, grid: Grid) -> tuple[np.ndarray, np.ndarray, Faces]:
+    """The zone and cell numbers of the whole cells, and the faces, all in the grid's own coordinates."""
     x, y = grid.x_edges, grid.y_edges
     width, height = x.size + 1, y.size + 1  # with a ring of boxes outside the grid
-    own, east, west = cut_apart(outline, x)
+    zone_edges, east, west = cut_open(boundary, x)
 
-    # A box that a strip's eastern side passes is whole, unless the zone's own outline enters it.
-    crossing, row, _ = split(own.transposed(), y)
+    # A box along a strip's eastern side is a whole cell, unless the zone's own boundary enters it.
+    crossing, row, _ = split(zone_edges.transposed(), y)
     entered = np.sort(crossing.owner * height + row)
     first, last = (np.searchsorted(y, ends, "right") for ends in (east.y0, east.y1))
     first, last = np.maximum(first, 1), np.minimum(last, y.size - 1)
     box = ranges(east.owner * height + first, np.maximum(last - first + 1, 0) * (east.owner % width > 0))
-    box = box[~_among(box, entered)]
+    box = box[~_is_in(box, entered)]
     strip, row = np.divmod(box, height)
 
-    # Runs of whole cells need no outlines. The halves of cells that this leaves are dropped below.
+    # A run of whole cells needs no boundary, so its sides are removed between the centres of its first and
+    # last cell. The half cells that remain at its ends are dropped below.
     low, high = np.diff(box, prepend=-9) != 1, np.diff(box, append=-9) != 1
     owner, bottom, top = strip[low], grid.y[row[low] - 1], grid.y[row[high] - 1]
     right, left = x[owner % width], x[owner % width - 1]
-    east = without(east, Segments(right, bottom, right, top, owner))
-    west = without(west, Segments(left, top, left, bottom, owner))
-    pieces = cut(join([own, east, west]).transposed(), y).transposed()
+    east = omit_stretches(east, Segments(right, bottom, right, top, owner))
+    west = omit_stretches(west, Segments(left, top, left, bottom, owner))
+    pieces = cut(join([zone_edges, east, west]).transposed(), y).transposed()
 
     cell = grid._cells(pieces.owner % height - 1, pieces.owner // height % width - 1)
-    pieces = pieces[np.flatnonzero(_among(pieces.owner, entered) | (cell == grid.size))]
+    pieces = pieces[np.flatnonzero(_is_in(pieces.owner, entered) | (cell == grid.size))]
     zone, place = np.divmod(pieces.owner, width * height)
     grouped, zone, place = _group(pieces.owned_by(zone), place, width * height)
     faces = _faces(grouped, zone, grid._cells(place % height - 1, place // height - 1))
-    # An outline that runs along an edge leaves a face of no width beyond it.
+    # A boundary that runs along an edge leaves a face of no width beyond it.
     faces = faces.take(np.flatnonzero(faces.areas(spherical=False) > 0))
     return strip // width, (row - 1) * (x.size - 1) + strip % width - 1, faces
 
 
-def _among(keys: np.ndarray, ascending: np.ndarray) -> np.ndarray:
+def _is_in(keys: np.ndarray, ascending: np.ndarray) -> np.ndarray:
     return np.append(ascending, -1)[np.searchsorted(ascending, keys)] == keys
 
 
-def _build_projected(outline: Segments, grid: Grid, projection: Projection) -> CellPieces:
-    # Only what lies near the grid is projected, since a projection tears or blows up on the far side of the
-    # globe. Three slabs keep each part well within half a turn, even around a pole.
+def _build_projected(boundary: Segments, grid: Grid, projection: Projection) -> CellPieces:
+    """Cut the zones in the plane of the projection, and transform the faces back to lon/lat."""
+    # Only what lies near the grid is projected, since a projection is not defined or not continuous on the
+    # far side of the globe. Three slabs keep each part well within 180° of longitude, even around a pole.
     x, y = grid.x_edges, grid.y_edges
     west, south, east, north = projection.lonlat_bounds(x[0], y[0], x[-1], y[-1])
     margin = min(0.1, (360 - (east - west)) / 2)
     slabs = np.linspace(west - margin, east + margin, 4)
-    outline = into_window(outline, (west + east) / 2 - 180)
-    pieces, row, slab = cut_boxes(outline, slabs, np.array([south - 0.1, north + 0.1]))
+    boundary = into_window(boundary, (west + east) / 2 - 180)
+    pieces, row, slab = cut_boxes(boundary, slabs, np.array([south - 0.1, north + 0.1]))
     near = (row == 0) & (slab >= 0) & (slab < 3)
 
-    far_at = np.flatnonzero(~near)
-    grouped, zone, _ = _group(pieces[far_at], ((row + 1) * 5 + slab + 1)[far_at], 15)
+    distant = np.flatnonzero(~near)
+    grouped, zone, _ = _group(pieces[distant], ((row + 1) * 5 + slab + 1)[distant], 15)
     far = _faces(grouped, zone, np.full(zone.size, grid.size))
 
     parts = pieces.owned_by(pieces.owner * 3 + slab)[np.flatnonzero(near)]
-    whole_part, whole_cell, flat = _divide(bend(parts, CHORD / METRES_PER_DEGREE, projection.forward), grid)
+    whole_part, whole_cell, flat = _divide(
+        densify(parts, CHORD / METRES_PER_DEGREE, projection.forward), grid
+    )
     middles = (slabs[:-1] + slabs[1:]) / 2
-    faces = _faces(to_lonlat(flat.outline, grid, middles[flat.zone % 3]), flat.zone // 3, flat.cell)
+    faces = _faces(to_lonlat(flat.boundary, grid, middles[flat.zone % 3]), flat.zone // 3, flat.cell)
 
     corners = to_lonlat(cell_sides(grid, whole_cell), grid, middles[whole_part % 3], chord=np.inf)
     bounds = _faces(corners, whole_part, whole_cell).bounds

@@ -1,8 +1,8 @@
-"""The amount that a tile of pixels has inside outlines, and inside the boxes of a lattice.
+"""The amount of a raster inside closed boundaries, and inside the cells of a lon/lat grid.
 
-By Green's theorem, the amount inside a closed curve is the integral, over its rise, of the running sum of the
-pixel row that it passes through. Boxes with the pixels' own axes are a separable sum. Neither needs a polygon
-for any pixel.
+By Green's theorem, the amount inside a closed curve is the integral, over the curve's rise, of the running
+sum of the pixel row that it passes through. Cells whose sides are parallel to the pixels' need only one
+sparse product along each axis. Neither method builds a polygon for any pixel.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from gridinv.core.overlaps import overlap_shares
 from gridinv.core.sphere import sine_step
 from gridinv.weights.overlay.segments import Segments, moments, split
 
-#: Of the terms of an integral, rounding can leave this share where they should cancel.
+#: Terms that should cancel can leave this share of their absolute sum as rounding error.
 NOISE = 4e-15
 
 
@@ -39,12 +39,16 @@ class Tile:
         return running
 
 
-def inside(tile: Tile, outline: Segments, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The amount inside each of ``count`` closed outlines, and its growth for each unit that they widen."""
-    # Counting each running sum from the outline's own western end keeps small amounts from drowning.
+def inside(tile: Tile, boundary: Segments, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The amount inside each of ``count`` closed boundaries.
+
+    Also returns how much each amount could change if its boundary were off by one unit of x.
+    """
+    # Each running sum starts at the boundary's own western end. Otherwise the rounding error of a large sum
+    # farther west would hide a small amount.
     west = np.full(count, np.inf)
-    np.minimum.at(west, outline.owner, outline.x0)
-    owner, terms, growth = _terms(tile, outline, np.searchsorted(tile.x_edges, west, "right"))
+    np.minimum.at(west, boundary.owner, boundary.x0)
+    owner, terms, growth = _terms(tile, boundary, np.searchsorted(tile.x_edges, west, "right"))
     amount = np.bincount(owner, terms, count)
     amount[amount <= NOISE * np.bincount(owner, np.abs(terms), count)] = 0
     return amount, np.bincount(owner, np.abs(growth), count)
@@ -56,8 +60,10 @@ def inside_cells(tile: Tile, sides: Segments, around: np.ndarray) -> np.ndarray:
     ``around`` has four rows: each cell's southern, eastern, northern and western side.
     """
     owner, terms, _ = _terms(tile, sides, None)
-    along, size = (np.bincount(owner, values, around.max() + 1)[around] for values in (terms, np.abs(terms)))
-    amount = (along[0] - along[2]) + (along[1] - along[3])
+    integrals, size = (
+        np.bincount(owner, values, around.max() + 1)[around] for values in (terms, np.abs(terms))
+    )
+    amount = (integrals[0] - integrals[2]) + (integrals[1] - integrals[3])
     # The ends of a side's pieces are rounded too, and here they multiply the sum of a whole row.
     return np.where(amount > 1000 * NOISE * size.sum(axis=0), amount, 0)
 
@@ -65,7 +71,10 @@ def inside_cells(tile: Tile, sides: Segments, around: np.ndarray) -> np.ndarray:
 def _terms(
     tile: Tile, curve: Segments, origin: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each piece of a curve within one pixel: its owner, its integral, and that one's slope in x."""
+    """Cut a curve at the pixel edges, and return each piece's owner, integral and derivative in x.
+
+    ``origin`` is the column at which each owner's running sums start, or None for the tile's first.
+    """
     x, y = tile.x_edges, tile.y_edges
     low, high = np.minimum(curve.y0, curve.y1), np.maximum(curve.y0, curve.y1)
     curve = curve[np.flatnonzero((low < high) & (high > y[0]) & (low < y[-1]))]
@@ -79,17 +88,17 @@ def _terms(
     rise, moment = moments(pieces, np.concatenate([x[:1], x])[column], tile.spherical)
 
     row = np.clip(row - 1, 0, heights.size - 1)
-    running, at = tile.running.ravel(), row * tile.running.shape[1]
-    before = running[at + column]
+    running, row_start = tile.running.ravel(), row * tile.running.shape[1]
+    before = running[row_start + column]
     if origin is not None:
-        before -= running[at + origin[owner]]
-    here = tile.values.ravel()[row * (x.size - 1) + np.clip(column - 1, 0, x.size - 2)] * per_width
+        before -= running[row_start + origin[owner]]
+    density = tile.values.ravel()[row * (x.size - 1) + np.clip(column - 1, 0, x.size - 2)] * per_width
     rise *= per_height
-    return owner, before * rise + here * moment * per_height, here * rise
+    return owner, before * rise + density * moment * per_height, density * rise
 
 
 def inside_boxes(tile: Tile, lon_edges: np.ndarray, lat_edges: np.ndarray) -> np.ndarray:
-    """The amount in each box of a lon/lat lattice, as (lon, lat)."""
+    """The amount in each cell of a lon/lat grid, as an array of longitudes × latitudes."""
     by_row = overlap_shares(tile.y_edges, lat_edges, latitude=True)
     by_row.data *= tile.row_factors[by_row.indices]
     return overlap_shares(tile.x_edges, lon_edges, latitude=False) @ (by_row @ tile.values).T

@@ -8,12 +8,12 @@ from gridinv.core.sphere import METRES_PER_DEGREE, RADIUS, area_scale, box_areas
 from gridinv.io.rasters import Raster
 from gridinv.weights.overlay.integrals import Tile
 
-#: A projected pixel is divided until its parts are this many metres wide, so that each has an even scale.
+#: A projected pixel is divided into parts this many metres wide, over which the map scale is constant.
 EVEN_SCALE = 2000.0
 
 
 def divisions(raster: Raster) -> int:
-    """Parts along each side of a pixel."""
+    """The number of parts into which each side of a pixel is divided."""
     return 1 if raster.projection is None else int(np.ceil(raster.pixel_metres / EVEN_SCALE))
 
 
@@ -32,6 +32,11 @@ def make_tile(
     density: bool,
     keep: tuple[float, float] | None,
 ) -> Tile:
+    """The amounts of the pixels between the edges ``x`` and ``y``.
+
+    A ``density`` is multiplied by true areas in m². Pixels whose value per km² lies outside the half-open
+    range ``keep`` count as 0.
+    """
     parts, spherical = divisions(raster), raster.projection is None
     if keep is None and density and spherical:  # one pass, since this runs over every pixel of the raster
         heights = sine_step(y[:-1], y[1:]) * (RADIUS * METRES_PER_DEGREE)
@@ -65,7 +70,7 @@ def _true_areas(raster: Raster, projection: Projection, x: np.ndarray, y: np.nda
 
 
 def _between(nodes: np.ndarray, edges: np.ndarray) -> sparse.csr_array:
-    """Pixels × nodes: linear interpolation to each pixel's middle, times its width."""
+    """A matrix of pixels × nodes that interpolates to each pixel's centre and multiplies by its width."""
     whole, share = np.divmod(((edges[:-1] + edges[1:]) / 2 - nodes[0]) / (nodes[1] - nodes[0]), 1)
     weights, node = np.c_[1 - share, share] * np.diff(edges)[:, None], np.c_[whole, whole + 1].astype(int)
     return sparse.csr_array(

@@ -1,7 +1,8 @@
-"""Directed straight segments, and how to cut them at the lines of a lattice, all at once.
+"""Directed straight segments, and their cutting at grid lines, as operations on whole arrays.
 
-An outline is a bag of segments in no order. Integrals over it need no rings, so no polygon is ever rebuilt,
-and no touching, collinear or repeated vertex is a special case.
+A boundary is an unordered set of segments with the inside on their left. An integral along it does not depend
+on their order, so no polygon is ever rebuilt, and touching, collinear or repeated vertices need no special
+case.
 """
 
 from collections.abc import Sequence
@@ -15,11 +16,13 @@ from gridinv.core.sphere import Transform, sine_step, snap
 
 @dataclass(frozen=True)
 class Segments:
+    """Segments that run from (x0, y0) to (x1, y1)."""
+
     x0: np.ndarray
     y0: np.ndarray
     x1: np.ndarray
     y1: np.ndarray
-    owner: np.ndarray  # what each segment is a part of
+    owner: np.ndarray  # the number of the zone, face or line that each segment belongs to
 
     def __len__(self) -> int:
         return self.owner.size
@@ -28,12 +31,14 @@ class Segments:
         return Segments(self.x0[which], self.y0[which], self.x1[which], self.y1[which], self.owner[which])
 
     def transposed(self) -> "Segments":
+        """The segments with x and y exchanged, so that code for vertical lines serves horizontal ones."""
         return Segments(self.y0, self.x0, self.y1, self.x1, self.owner)
 
     def owned_by(self, owner: np.ndarray) -> "Segments":
         return replace(self, owner=owner)
 
     def shifted(self, east: float | np.ndarray) -> "Segments":
+        """The segments moved east by some degrees, usually a multiple of 360."""
         return replace(self, x0=snap(self.x0 + east), x1=snap(self.x1 + east)) if np.any(east) else self
 
 
@@ -42,22 +47,22 @@ def join(parts: Sequence[Segments]) -> Segments:
     return Segments(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
 
-def along(lines: np.ndarray, owner: np.ndarray) -> Segments:
+def line_segments(lines: np.ndarray, owner: np.ndarray) -> Segments:
     """The segments of line strings or rings."""
     xy, line = shapely.get_coordinates(lines, return_index=True)
     start = np.flatnonzero(line[:-1] == line[1:])
     return Segments(xy[start, 0], xy[start, 1], xy[start + 1, 0], xy[start + 1, 1], owner[line[start]])
 
 
-def outlines(shapes: np.ndarray) -> Segments:
-    """The outlines of polygons, with the inside on the left, owned by their position in ``shapes``."""
+def boundaries(shapes: np.ndarray) -> Segments:
+    """The boundaries of polygons, with the inside on the left, owned by their position in ``shapes``."""
     polygons, shape = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
     rings, polygon = shapely.get_rings(polygons, return_index=True)
-    return along(rings, shape[polygon])
+    return line_segments(rings, shape[polygon])
 
 
 def ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Several ranges, end to end.
+    """The integer ranges with these starts and lengths, joined into one array.
 
     >>> ranges(np.array([5, 0]), np.array([2, 3])).tolist()
     [5, 6, 0, 1, 2]
@@ -98,34 +103,34 @@ def split(segments: Segments, edges: np.ndarray) -> tuple[Segments, np.ndarray, 
 
 
 def cut(segments: Segments, edges: np.ndarray) -> Segments:
-    """Cut closed outlines at the lines x = edges into closed outlines, one for each owner and strip."""
-    return join(cut_apart(segments, edges))
+    """Cut closed boundaries at the lines x = edges into closed boundaries, one for each owner and strip."""
+    return join(cut_open(segments, edges))
 
 
-def cut_apart(segments: Segments, edges: np.ndarray) -> tuple[Segments, Segments, Segments]:
-    """The pieces of closed outlines in each strip, and the sides that close them on its east and its west.
+def cut_open(segments: Segments, edges: np.ndarray) -> tuple[Segments, Segments, Segments]:
+    """The pieces of closed boundaries in each strip, and the sides that close them on its east and its west.
 
-    The new owner is owner × (len(edges) + 1) + strip. An outline crosses each line as often eastward as
+    The new owner is owner × (len(edges) + 1) + strip. A boundary crosses each line as often eastward as
     westward; joining the nth crossing of one kind to the nth of the other closes both sides.
     """
     pieces, strip, last = split(segments, edges)
     owner = pieces.owner * (edges.size + 1) + strip
     ends_on_line = np.ones(len(pieces), dtype=bool)
     ends_on_line[last] = False
-    at = np.flatnonzero(ends_on_line)
-    eastward = strip[at + 1] > strip[at]
+    on_line = np.flatnonzero(ends_on_line)
+    eastward = strip[on_line + 1] > strip[on_line]
 
     def in_order(crossings: np.ndarray) -> np.ndarray:
         return crossings[np.lexsort((pieces.y1[crossings], owner[crossings]))]
 
-    leave, come_back = in_order(at[eastward]), in_order(at[~eastward])
+    leave, come_back = in_order(on_line[eastward]), in_order(on_line[~eastward])
     x, low, high = pieces.x1[leave], pieces.y1[leave], pieces.y1[come_back]
     east, west = Segments(x, low, x, high, owner[leave]), Segments(x, high, x, low, owner[come_back])
     return pieces.owned_by(owner), east, west
 
 
-def without(sides: Segments, stretches: Segments) -> Segments:
-    """Upright segments, with stretches of them left out. Those of one owner all lie on one line."""
+def omit_stretches(sides: Segments, stretches: Segments) -> Segments:
+    """Vertical ``sides`` with some ``stretches`` of them removed. All those of one owner lie on one line."""
     both = join([sides, Segments(stretches.x0, stretches.y1, stretches.x1, stretches.y0, stretches.owner)])
     starts, ends = np.lexsort((both.y0, both.owner)), np.lexsort((both.y1, both.owner))
     return replace(both[starts], y1=both.y1[ends])
@@ -134,7 +139,10 @@ def without(sides: Segments, stretches: Segments) -> Segments:
 def cut_boxes(
     segments: Segments, x_edges: np.ndarray, y_edges: np.ndarray
 ) -> tuple[Segments, np.ndarray, np.ndarray]:
-    """Cut outlines into the boxes of a lattice: the pieces, and their rows and columns (-1 is before it)."""
+    """Cut closed boundaries into the boxes of a rectangular grid.
+
+    Returns the pieces, and the row and column of each. Row and column -1 lie before the first edge.
+    """
     pieces = cut(cut(segments, x_edges).transposed(), y_edges).transposed()
     rest, row = np.divmod(pieces.owner, y_edges.size + 1)
     owner, column = np.divmod(rest, x_edges.size + 1)
@@ -142,7 +150,7 @@ def cut_boxes(
 
 
 def into_window(segments: Segments, west: float) -> Segments:
-    """The same closed outlines within the 360 degrees east of ``west``, cut where they pass its ends."""
+    """Move closed boundaries into the 360 degrees east of ``west``, and cut those that cross its ends."""
     if not len(segments) or (segments.x0.min() >= west and segments.x0.max() <= west + 360):
         return segments
     pieces = cut(segments, west + 360.0 * np.arange(-1, 3))
@@ -150,8 +158,11 @@ def into_window(segments: Segments, west: float) -> Segments:
     return pieces.owned_by(owner).shifted(-360.0 * (strip - 2))
 
 
-def bend(segments: Segments, longest: float, transform: Transform) -> Segments:
-    """Carry segments into other coordinates, in equal parts short enough to follow the curve they become."""
+def densify(segments: Segments, longest: float, transform: Transform) -> Segments:
+    """Divide segments into equal parts no longer than ``longest``, and transform the ends of the parts.
+
+    A straight segment becomes a curve in other coordinates, and the parts are the chords of that curve.
+    """
     dx, dy = segments.x1 - segments.x0, segments.y1 - segments.y0
     parts = np.maximum(np.ceil(np.hypot(dx, dy) / longest).astype(np.int64), 1)
     points = parts + 1
@@ -159,16 +170,17 @@ def bend(segments: Segments, longest: float, transform: Transform) -> Segments:
     x = np.repeat(segments.x0, points) + share * np.repeat(dx, points)
     y = np.repeat(segments.y0, points) + share * np.repeat(dy, points)
     ends = np.cumsum(points) - 1
-    x[ends], y[ends] = segments.x1, segments.y1  # outlines stay closed only if shared ends keep every bit
+    x[ends], y[ends] = segments.x1, segments.y1  # boundaries stay closed only if shared ends keep every bit
     x, y = transform(x, y)
     start = np.delete(np.arange(x.size), ends)
     return Segments(x[start], y[start], x[start + 1], y[start + 1], np.repeat(segments.owner, parts))
 
 
 def moments(segments: Segments, west: np.ndarray, spherical: bool) -> tuple[np.ndarray, np.ndarray]:
-    """∫ dv and ∫ (x - west) dv along each segment, where v is sin(y) on the sphere and y in the plane.
+    """The integrals ∫ dv and ∫ (x - west) dv along each segment.
 
-    Summed over a closed outline, the second is its area, by Green's theorem.
+    Here v is sin(y) on the sphere and y in the plane. By Green's theorem, the sum of the second integral over
+    a closed boundary is the enclosed area.
     """
     offset = ((segments.x0 - west) + (segments.x1 - west)) / 2
     if not spherical:

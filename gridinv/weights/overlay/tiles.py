@@ -1,4 +1,4 @@
-"""The exact overlay of one window of a raster with the mosaics of all grids."""
+"""The exact overlay of one window of a raster with the cell pieces of all grids."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from gridinv.io.rasters import Extremes, Raster
 from gridinv.weights.overlay.cell_pieces import CellPieces, shared_sides, to_lonlat
 from gridinv.weights.overlay.integrals import Tile, inside, inside_boxes, inside_cells
 from gridinv.weights.overlay.pixels import make_tile
-from gridinv.weights.overlay.segments import Segments, bend
+from gridinv.weights.overlay.segments import Segments, densify
 
 Bounds = tuple[float, float, float, float]
 
@@ -21,6 +21,8 @@ BATCH = 1024
 
 @dataclass(frozen=True)
 class Window:
+    """The rows and columns of a raster that one task reads."""
+
     rows: slice
     columns: slice
     bounds: Bounds  # lon/lat
@@ -31,19 +33,20 @@ class Sums:
     """What one or more tiles add to the overlay."""
 
     amounts: list[sparse.coo_array]  # for each grid: zones × (cells, then outside)
-    doubt: np.ndarray  # for each zone: what an outline's own imprecision could have drawn in
+    tolerance: np.ndarray  # for each zone: the amount that the imprecision of its boundary could explain
     gaps: np.ndarray  # for each zone: m² of pixels that have no value
     extremes: Extremes
 
 
 def add(parts: Sequence[Sums]) -> Sums:
+    """Add the sums of several tiles."""
     amounts = []
     for matrices in zip(*(part.amounts for part in parts), strict=True):
         zone, cell = (np.concatenate([matrix.coords[axis] for matrix in matrices]) for axis in (0, 1))
         values = np.concatenate([matrix.data for matrix in matrices])
         amounts.append(sparse.coo_array((values, (zone, cell)), matrices[0].shape).tocsr().tocoo())
-    doubt, gaps = np.sum([part.doubt for part in parts], 0), np.sum([part.gaps for part in parts], 0)
-    return Sums(amounts, doubt, gaps, Extremes.of([part.extremes for part in parts]))
+    tolerance, gaps = np.sum([part.tolerance for part in parts], 0), np.sum([part.gaps for part in parts], 0)
+    return Sums(amounts, tolerance, gaps, Extremes.of([part.extremes for part in parts]))
 
 
 def overlay(raster: Raster, window: Window, pieces_by_grid: Sequence[CellPieces], zones: int) -> Sums:
@@ -52,44 +55,45 @@ def overlay(raster: Raster, window: Window, pieces_by_grid: Sequence[CellPieces]
     x, y = raster.edges(window.rows, window.columns)
     tile = make_tile(raster, pixels.values, x, y, raster.density, raster.density_range)
 
-    amounts, doubt = [], np.zeros(zones)
+    amounts, tolerance = [], np.zeros(zones)
     for cell_pieces in pieces_by_grid:
-        zone, cell, amount, growth = _share(tile, raster, window.bounds, cell_pieces)
+        zone, cell, amount, sensitivity = _amounts(tile, raster, window.bounds, cell_pieces)
         amounts.append(sparse.coo_array((amount, (zone, cell)), shape=(zones, cell_pieces.grid.size + 1)))
-        doubt = np.maximum(doubt, np.bincount(zone, growth, zones))
-    # Outlines are good to a few last bits in degrees, and to a chord's straying in a projection.
-    doubt *= 1e-13 if raster.projection is None else 1e-4 * (x[1] - x[0])
+        tolerance = np.maximum(tolerance, np.bincount(zone, sensitivity, zones))
+    # A boundary is exact to a few last bits in degrees, and to the deviation of a chord in a projection.
+    tolerance *= 1e-13 if raster.projection is None else 1e-4 * (x[1] - x[0])
 
     gaps = np.zeros(zones)
     if pixels.missing is not None:
         coarsest = min(pieces_by_grid, key=lambda cell_pieces: cell_pieces.grid.size)
         missing = make_tile(raster, pixels.missing, x, y, True, None)
-        zone, _, area, _ = _share(missing, raster, window.bounds, coarsest)
+        zone, _, area, _ = _amounts(missing, raster, window.bounds, coarsest)
         gaps += np.bincount(zone, area, zones)
-    return Sums(amounts, doubt, gaps, pixels.extremes)
+    return Sums(amounts, tolerance, gaps, pixels.extremes)
 
 
-Shared = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # zone, cell, amount, growth
+_Amounts = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # zone, cell, amount, growth
 
 
-def _share(tile: Tile, raster: Raster, bounds: Bounds, cell_pieces: CellPieces) -> Shared:
-    found: list[Shared] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))]
+def _amounts(tile: Tile, raster: Raster, bounds: Bounds, cell_pieces: CellPieces) -> _Amounts:
+    """The zone, cell, amount and sensitivity (see ``inside``) of each piece that holds some of the tile."""
+    parts: list[_Amounts] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))]
     grid = cell_pieces.grid
-    # Rasters and grids each count longitude from where they like.
-    for turn in (0.0, -360.0, 360.0):
-        box = (bounds[0] + turn, bounds[1], bounds[2] + turn, bounds[3])
+    # The raster and the grid may use different ranges of longitude, such as 0 to 360 and -180 to 180.
+    for shift in (0.0, -360.0, 360.0):
+        box = (bounds[0] + shift, bounds[1], bounds[2] + shift, bounds[3])
         if box[0] >= cell_pieces.span[1] or box[2] <= cell_pieces.span[0]:
             continue
         for batch in _batches(_touching(cell_pieces.faces.bounds, box)):
             faces = cell_pieces.faces.take(batch)
-            outline = _on_raster(faces.outline.shifted(-turn), raster, bounds)
-            found.append((faces.zone, faces.cell, *inside(tile, outline, batch.size)))
+            boundary = _on_raster(faces.boundary.shifted(-shift), raster, bounds)
+            parts.append((faces.zone, faces.cell, *inside(tile, boundary, batch.size)))
 
         whole = _whole_cells(cell_pieces, box)
         if whole.size and grid.crs is None and raster.projection is None:
             cell = cell_pieces.whole_cell[whole]
-            found.append(
-                (cell_pieces.whole_zone[whole], cell, _separable(tile, cell_pieces, cell, turn), 0.0 * cell)
+            parts.append(
+                (cell_pieces.whole_zone[whole], cell, _separable(tile, cell_pieces, cell, shift), 0.0 * cell)
             )
             continue
         for batch in _batches(whole):
@@ -99,11 +103,11 @@ def _share(tile: Tile, raster: Raster, bounds: Bounds, cell_pieces: CellPieces) 
                 near = np.empty(len(sides))
                 near[around] = cell_pieces.whole_bounds[::2, batch].mean(axis=0)
                 sides = to_lonlat(sides, grid, near)
-            amount = inside_cells(tile, _on_raster(sides.shifted(-turn), raster, bounds), around)
-            found.append((cell_pieces.whole_zone[batch], cell, amount, 0.0 * cell))
-    zone, cell, amount, growth = map(np.concatenate, zip(*found, strict=True))
-    some = amount > 0
-    return zone[some], cell[some], amount[some], growth[some]
+            amount = inside_cells(tile, _on_raster(sides.shifted(-shift), raster, bounds), around)
+            parts.append((cell_pieces.whole_zone[batch], cell, amount, 0.0 * cell))
+    zone, cell, amount, sensitivity = map(np.concatenate, zip(*parts, strict=True))
+    positive = amount > 0
+    return zone[positive], cell[positive], amount[positive], sensitivity[positive]
 
 
 def _batches(which: np.ndarray) -> list[np.ndarray]:
@@ -111,12 +115,14 @@ def _batches(which: np.ndarray) -> list[np.ndarray]:
 
 
 def _touching(bounds: np.ndarray, box: Bounds) -> np.ndarray:
+    """The numbers of the bounding boxes that overlap ``box``."""
     west, south, east, north = bounds
     near = np.flatnonzero((south < box[3]) & (north > box[1]))
     return near[(west[near] < box[2]) & (east[near] > box[0])]
 
 
 def _whole_cells(cell_pieces: CellPieces, box: Bounds) -> np.ndarray:
+    """The positions in ``whole_cell`` of the cells that overlap ``box``."""
     if cell_pieces.whole_bounds is not None:
         return _touching(cell_pieces.whole_bounds, box)
     x, y, columns = cell_pieces.grid.x_edges, cell_pieces.grid.y_edges, cell_pieces.grid.shape[1]
@@ -126,26 +132,28 @@ def _whole_cells(cell_pieces: CellPieces, box: Bounds) -> np.ndarray:
     return start + np.flatnonzero((x[column] < box[2]) & (x[column + 1] > box[0]))
 
 
-def _separable(tile: Tile, cell_pieces: CellPieces, cell: np.ndarray, turn: float) -> np.ndarray:
+def _separable(tile: Tile, cell_pieces: CellPieces, cell: np.ndarray, shift: float) -> np.ndarray:
+    """The amounts in whole cells, where both the grid and the raster are in longitude and latitude."""
     row, column = np.divmod(cell, cell_pieces.grid.shape[1])
-    x_edges = snap(cell_pieces.grid.x_edges[column.min() : column.max() + 2] - turn)
+    x_edges = snap(cell_pieces.grid.x_edges[column.min() : column.max() + 2] - shift)
     block = inside_boxes(tile, x_edges, cell_pieces.grid.y_edges[row.min() : row.max() + 2])
     return block[column - column.min(), row - row.min()]
 
 
-def _on_raster(outline: Segments, raster: Raster, bounds: Bounds) -> Segments:
+def _on_raster(boundary: Segments, raster: Raster, bounds: Bounds) -> Segments:
+    """A boundary in the raster's own coordinates."""
     projection = raster.projection
     if projection is None:
-        return outline
-    # With this length a chord strays by about 5e-5 of a pixel.
+        return boundary
+    # With this length a chord deviates by about 5e-5 of a pixel.
     chord = min(np.sqrt(1500 * raster.pixel_metres), 5000) / METRES_PER_DEGREE
     margin = 2 * chord
 
     def forward(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        # What lies far from the tile is drawn in to its margin, where the projection still holds.
+        # What lies far from the tile is moved to the tile's margin, where the projection is still valid.
         lon = np.clip(lon, bounds[0] - margin, bounds[2] + margin)
         return projection.forward(
             lon, np.clip(lat, max(bounds[1] - margin, -90), min(bounds[3] + margin, 90))
         )
 
-    return bend(outline, chord, forward)
+    return densify(boundary, chord, forward)

@@ -13,7 +13,7 @@ from gridinv.weights.overlay.zones import Zones
 
 
 def windows(raster: Raster, zones: Zones, pixels: int) -> list[Window]:
-    """Windows of about so many pixels that hold all of the raster that the zones touch."""
+    """Windows of about ``pixels`` pixels each, which together hold every pixel that the zones touch."""
     x, y = raster.x_edges, raster.y_edges
     extent = _extent(raster, zones)
     rows, columns = _span(y, extent[1], extent[3]), _span(x, extent[0], extent[2])
@@ -23,28 +23,30 @@ def windows(raster: Raster, zones: Zones, pixels: int) -> list[Window]:
     row_cuts = _cuts(rows, height, (y.size - 1) % height if raster.north_first else 0)
     column_cuts = _cuts(columns, width, 0 if width < len(columns) else columns.start)
 
-    found = []
+    candidates = []
     for (south, north), (west, east) in product(pairwise(row_cuts), pairwise(column_cuts)):
         box = (x[west], y[south], x[east], y[north])
         bounds = box if raster.projection is None else raster.projection.lonlat_bounds(*box)
-        found.append(Window(slice(south, north), slice(west, east), bounds))
-    all_bounds = np.array([window.bounds for window in found])
-    boxes = np.concatenate([shapely.box(*(all_bounds + np.array([turn, 0, turn, 0])).T) for turn in _TURNS])
-    return [found[at] for at in np.unique(zones.meeting(boxes)[0] % len(found))]
+        candidates.append(Window(slice(south, north), slice(west, east), bounds))
+    all_bounds = np.array([window.bounds for window in candidates])
+    boxes = np.concatenate(
+        [shapely.box(*(all_bounds + np.array([shift, 0, shift, 0])).T) for shift in _SHIFTS]
+    )
+    return [candidates[number] for number in np.unique(zones.meeting(boxes)[0] % len(candidates))]
 
 
 def footprint_shares(raster: Raster, zones: Zones) -> np.ndarray:
-    """Roughly, the share of each zone that lies within the raster's extent."""
+    """The approximate share of each zone that lies within the raster's extent."""
     x, y = raster.x_edges, raster.y_edges
-    outline = shapely.box(x[0], y[0], x[-1], y[-1])
+    boundary = shapely.box(x[0], y[0], x[-1], y[-1])
     if raster.projection is not None:
         west, south, east, north = raster.projection.lonlat_bounds(x[0], y[0], x[-1], y[-1])
-        ring = shapely.get_coordinates(shapely.segmentize(outline, outline.length / 800))
+        ring = shapely.get_coordinates(shapely.segmentize(boundary, boundary.length / 800))
         lon, lat = raster.projection.inverse(*ring.T)
-        outline = shapely.box(west, south, east, north)  # a raster of the globe or round a pole
+        boundary = shapely.box(west, south, east, north)  # a raster of the globe or round a pole
         if east - west < 360:
-            outline = shapely.make_valid(shapely.polygons(np.c_[(lon - west) % 360 + west, lat]))
-    footprint = shapely.union_all([translate(outline, turn) for turn in _TURNS])
+            boundary = shapely.make_valid(shapely.polygons(np.c_[(lon - west) % 360 + west, lat]))
+    footprint = shapely.union_all([translate(boundary, shift) for shift in _SHIFTS])
     shapely.prepare(footprint)
     shares, beyond = np.ones(len(zones)), ~shapely.covers(footprint, zones.shapes)
     shapes = zones.shapes[beyond]
@@ -52,7 +54,8 @@ def footprint_shares(raster: Raster, zones: Zones) -> np.ndarray:
     return shares
 
 
-_TURNS = (0.0, -360.0, 360.0)
+#: The raster and the zones may use different ranges of longitude.
+_SHIFTS = (0.0, -360.0, 360.0)
 
 
 def _extent(raster: Raster, zones: Zones) -> tuple[float, float, float, float]:
@@ -60,10 +63,10 @@ def _extent(raster: Raster, zones: Zones) -> tuple[float, float, float, float]:
     west, south, east, north = shapely.total_bounds(zones.shapes)
     if raster.projection is None:
         x = raster.x_edges
-        turns = [turn for turn in _TURNS if west + turn < x[-1] and east + turn > x[0]] or [0.0]
+        turns = [shift for shift in _SHIFTS if west + shift < x[-1] and east + shift > x[0]] or [0.0]
         return west + min(turns), south, east + max(turns), north
-    lattice = np.meshgrid(np.linspace(west, east, 65), np.linspace(south, north, 65))
-    x, y = raster.projection.forward(*lattice)
+    samples = np.meshgrid(np.linspace(west, east, 65), np.linspace(south, north, 65))
+    x, y = raster.projection.forward(*samples)
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
         return -np.inf, -np.inf, np.inf, np.inf
     step = max(np.abs(np.diff(values, axis=axis)).max() for values in (x, y) for axis in (0, 1))
@@ -71,6 +74,7 @@ def _extent(raster: Raster, zones: Zones) -> tuple[float, float, float, float]:
 
 
 def _span(edges: np.ndarray, low: float, high: float) -> range:
+    """The pixels along one axis that overlap the interval from ``low`` to ``high``."""
     first, last = np.searchsorted(edges, low, "right") - 1, np.searchsorted(edges, high)
     return range(max(int(first), 0), min(int(last), edges.size - 1))
 
@@ -85,5 +89,6 @@ def _shape(raster: Raster, pixels: int, columns: int) -> tuple[int, int]:
 
 
 def _cuts(span: range, step: int, origin: int) -> list[int]:
+    """The ends of ``span``, and the multiples of ``step`` from ``origin`` that lie between them."""
     first = span.start + (origin - span.start - 1) % step + 1
     return [span.start, *range(first, span.stop, step), span.stop]

@@ -1,4 +1,4 @@
-"""Zones: the regions, or the parts of them that a coarse proxy has cut out."""
+"""Zones: the polygons that a proxy is measured in. They are the regions, or the units of a coarse proxy."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,16 +13,16 @@ from gridinv.core.parallel import task
 from gridinv.core.sphere import METRES_PER_DEGREE, RADIUS
 from gridinv.grid import Grid
 from gridinv.weights.overlay.cell_pieces import build, merge
-from gridinv.weights.overlay.segments import moments, outlines
+from gridinv.weights.overlay.segments import boundaries, moments
 
-#: Vertices that one task cuts into cells.
+#: The number of vertices that one task cuts into cells.
 VERTICES = 50_000
 
 
 @dataclass(frozen=True, eq=False)
 class Zones:
     shapes: np.ndarray  # lon/lat polygons, which may overlap
-    are_regions: bool = False  # and so have the numbers that readers gave to points and polygons
+    are_regions: bool = False  # if so, points and polygons already know the numbers of their zones
     _pieces_by_grid: dict[Grid, Delayed] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
@@ -33,7 +33,7 @@ class Zones:
         return shapely.STRtree(self.shapes)
 
     def pieces_by_grid(self, grids: Sequence[Grid]) -> list[Delayed]:
-        """The zones' mosaic on each grid. It is built once, and on a cluster it stays with the workers."""
+        """The zones' CellPieces on each grid. They are built once, and stay with a cluster's workers."""
         if missing := [grid for grid in dict.fromkeys(grids) if grid not in self._pieces_by_grid]:
             vertices = np.cumsum(shapely.get_num_coordinates(self.shapes))
             starts = np.flatnonzero(np.diff(vertices // VERTICES, prepend=-1)).tolist()
@@ -47,7 +47,7 @@ class Zones:
         return [self._pieces_by_grid[grid] for grid in grids]
 
     def meeting(self, shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each pair of a shape and a zone that meet, and whether the shape lies wholly in that zone."""
+        """The numbers of each shape and zone that intersect, and whether the shape lies wholly inside."""
         shapely.prepare(self.shapes)
         shape, zone = self.tree.query(shapes)
         meet = shapely.intersects(self.shapes[zone], shapes[shape])
@@ -57,6 +57,6 @@ class Zones:
 
 def true_areas(shapes: np.ndarray) -> np.ndarray:
     """Areas in m² of lon/lat polygons."""
-    outline = outlines(shapes)
-    _, moment = moments(outline, shapely.bounds(shapes)[outline.owner, 0], spherical=True)
-    return np.bincount(outline.owner, moment, len(shapes)) * RADIUS * METRES_PER_DEGREE
+    boundary = boundaries(shapes)
+    _, moment = moments(boundary, shapely.bounds(shapes)[boundary.owner, 0], spherical=True)
+    return np.bincount(boundary.owner, moment, len(shapes)) * RADIUS * METRES_PER_DEGREE
