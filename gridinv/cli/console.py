@@ -7,12 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridinv.core.problems import Level, Notes, listing
-from gridinv.maps.captions import width
+from gridinv.maps.captions import unit_for, width
 
 if TYPE_CHECKING:
     from gridinv.plan import Plan
-
-_UNITS = (("t", 1e3), ("kg", 1.0), ("g", 1e-3), ("mg", 1e-6), ("µg", 1e-9))
 
 
 @contextmanager
@@ -39,7 +37,7 @@ def summarise(plan: "Plan") -> None:
         emission for variable in variables for year in years for emission, _ in variable.emissions(year)
     ]
     total = sum(emission.total.sum() for emission in emissions)
-    unit, size = next(((unit, size) for unit, size in _UNITS if total >= size), _UNITS[-1])
+    unit, size = unit_for(min(total, 1e3), "kg")  # Large totals stay in tonnes.
     rows = [["grid", f"in ({unit})", "gridded", "outside"]]
     for name, gridded in plan.grids.items():
         placed = (

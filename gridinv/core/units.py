@@ -1,23 +1,22 @@
-"""Mass units as people write them."""
+"""Units as people write them, from t and 万吨/年 to kg m-2 s-1 and g/(vehicle km).
 
+One parser reads every unit. ``mass_unit`` and ``flux_unit`` accept only some of what it reads, while
+``parse_unit`` takes a word that it does not know for a dimension of its own.
+"""
+
+import math
 import re
 import unicodedata
+from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal
+from functools import cache
 
 from gridinv.core.problems import InputError
 
-_AREAS = {"km": 1e6, "cm": 1e-4, "m": 1.0}
-_SECONDS = {"s": 1, "sec": 1, "second": 1, "h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400}
-_PERIODS = {
-    "month": "month",
-    "mon": "month",
-    "mo": "month",
-    "year": "year",
-    "yr": "year",
-    "y": "year",
-    "a": "year",
-}
+#: Base units with their powers, sorted.
+Dimension = tuple[tuple[str, int], ...]
+MASS: Dimension = (("kg", 1),)
 
 
 class AmbiguousUnitError(InputError):
@@ -25,91 +24,189 @@ class AmbiguousUnitError(InputError):
 
 
 @dataclass(frozen=True)
-class MassUnit:
-    """So many kilograms, in the period that the unit names, if it names one."""
-
-    kg: float
-    per: Literal["year", "month"] | None = None
+class Unit:
+    size: float  # in base units
+    dimension: Dimension = ()
 
 
-# Every unit is a power of ten of the kilogram; adding exponents keeps the factors exact.
-_SYMBOLS = {"pg": -15, "ng": -12, "mg": -6, "Mg": 3, "Tg": 9, "Pg": 12, "Mt": 9}  # letter case matters
-_WORDS = {
-    **{"ug": -9, "μg": -9, "g": -3, "kg": 0, "kgs": 0, "t": 3, "gg": 6, "kt": 6, "tg": 9, "gt": 12},
-    **{"皮克": -15, "纳克": -12, "微克": -9, "毫克": -6, "克": -3, "公斤": 0, "吨": 3, "公吨": 3, "噸": 3},
-    **{"公噸": 3, "kton": 6, "ktons": 6, "ktonne": 6, "ktonnes": 6, "kiloton": 6, "kilotons": 6},
+@dataclass(frozen=True)
+class FluxUnit:
+    kg: float  # in one unit; on a m² if per_area, and in a second if per is "second"
+    per_area: bool
+    per: str | None  # "second", "month", "year", or None for the mass of a whole step
+
+
+# A spelling in lower case is read in any case, unless it is ambiguous. The others are read only as written.
+_SPELLINGS: dict[Dimension, dict[str, float]] = {
+    MASS: {
+        **{"pg 皮克": 1e-15, "ng 纳克": 1e-12, "ug μg 微克": 1e-9, "mg 毫克": 1e-6, "g 克": 1e-3},
+        **{"kg kgs 公斤": 1.0, "t Mg 吨 公吨 噸 公噸": 1e3, "gg kt kton ktonne kiloton": 1e6},
+        **{"tg Mt": 1e9, "gt Pg": 1e12},
+    },
+    (): {"% percent": 1e-2, "‰": 1e-3, "ppm": 1e-6, "ppb": 1e-9, "fraction teq": 1.0},
+    (("m", 1),): {"cm 厘米": 1e-2, "m 米": 1.0, "km 公里 千米": 1e3},
+    (("m", 2),): {"平方米": 1.0, "ha hectare 公顷": 1e4, "平方公里 平方千米": 1e6},
+    (("m", 3),): {"l litre liter 升": 1e-3, "ml 毫升": 1e-6, "立方米": 1.0},
+    (("J", 1),): {
+        **{"J 焦": 1.0, "kJ": 1e3, "MJ": 1e6, "GJ 吉焦": 1e9, "TJ": 1e12, "PJ": 1e15, "EJ": 1e18},
+        **{"瓦时": 3.6e3, "kWh": 3.6e6, "MWh": 3.6e9, "GWh": 3.6e12, "TWh": 3.6e15},
+    },
+    (("h", 1),): {"s sec second 秒": 1 / 3600, "h hr hour 小时": 1.0, "d day 天": 24.0},
+    # Months and years vary in length, so they are never converted to hours or to each other.
+    (("month", 1),): {"month mon mth mo 月": 1.0},
+    (("year", 1),): {"year yr yrs y a annum 年": 1.0},
+    (("cell", 1),): {"cell grid gridcell gridbox pixel": 1.0},
 }
 _PREFIXES = {"pico": -12, "nano": -9, "micro": -6, "milli": -3, "kilo": 3, "mega": 6, "giga": 9, "tera": 12}
-_WORDS |= {
-    prefix + word + plural: power + base
+_UNITS = {
+    word: Unit(size, dimension)
+    for dimension, sizes in _SPELLINGS.items()
+    for words, size in sizes.items()
+    for word in words.split()
+} | {
+    prefix + word: Unit(float(f"1e{power + base}"), MASS)
     for prefix, power in {"": 0, **_PREFIXES}.items()
-    for word, base in {"gram": -3, "gramme": -3, "tonne": 3, "metric ton": 3, "metric tonne": 3}.items()
-    for plural in ("", "s")
+    for word, base in {"gram": -3, "gramme": -3, "tonne": 3, "metricton": 3, "metrictonne": 3}.items()
 }
 _MULTIPLES = {"十": 1, "百": 2, "千": 3, "万": 4, "萬": 4, "亿": 8, "億": 8}
 _MULTIPLES |= {"ten": 1, "hundred": 2, "thousand": 3, "million": 6, "billion": 9}
 _AMBIGUOUS = {
-    "mt": 'a metric tonne or a million tonnes. Write "t" or "Mt"',
+    **dict.fromkeys(("mt", "mton"), 'a metric tonne or a million tonnes. Write "t" or "Mt"'),
     "mg": 'a milligram or a megagram. Write "mg" or "Mg"',
     "pg": 'a picogram or a petagram. Write "pg" or "Pg"',
     "ton": 'a metric, short or long ton. Write "t" or "tonne" for 1000 kg',
-    "mton": 'a metric tonne or a million tonnes. Write "t" or "Mt"',
 }
+#: What the mass of a flux may be divided by.
+_DIVISORS: dict[Dimension, str] = {(("m", -2),): "area", (("h", -1),): "second"}
+_DIVISORS |= {((word, -1),): word for word in ("cell", "month", "year")}
 
-_YEAR, _MONTH = "years?|yrs?|y|a|annum|年", "months?|mon|mth|mo|月"
-_PERIOD = re.compile(
-    rf"(?: ?/ ?| per | ?每)(?:({_YEAR})|({_MONTH}))\.?$"
-    rf"|[ .·⋅•*]+(?:({_YEAR})|({_MONTH})) ?(?:\^|\*\*)?[({{]?-1[)}}]?$",
+_POWER = re.compile(r"[x×*]? ?(?:10 ?(?:\^|\*\*) ?(-?[0-9]{1,2})|1[eE]\+?(-?[0-9]{1,2})|1((?:[ ,]?0){0,9}))")
+# The 千 of 千米 is a prefix and not a multiple: 千米² is a million square metres.
+_MULTIPLE = re.compile(rf"(?!千米)({'|'.join(_MULTIPLES)})(?:s of|s)? ?", re.IGNORECASE | re.ASCII)
+_EXPONENT = re.compile(r"(?<=[^\W\d])(?: ?(?:\^|\*\*)?[({]?(-[1-3])[)}]?|(?:\^|\*\*)(?=[1-3]))")
+# Toxic equivalents say what is weighed. "kt N" or "Tg C" would need a conversion, and are refused.
+_EQUIVALENTS = re.compile(r"(?<=\w)[ -]?\(?(?:(?:WHO|I)[0-9]{0,4}[ -]?)?TEQ(?![a-z])\)?", re.IGNORECASE)
+_TWO_WORDS = re.compile(r"(?<=metric) (?=ton)|(?<=grid) (?=cell|box)", re.IGNORECASE)
+_LATIN = "|".join(word for word, unit in _UNITS.items() if unit.dimension == MASS and word.isascii())
+_MASS_WORD = re.compile(
+    rf"(?<![a-z])(?:{_LATIN}|m?ton|lb|pound)s?(?![a-z])|[吨噸斤]|克(?![\u4e00-\u9fff])", re.IGNORECASE
+)
+#: Persons and money, in which population and GDP are counted.
+COUNTED = re.compile(
+    r"(人民币|[美欧港]?元|人|(us)?[$€¥]"
+    r"|(?<![a-z])(persons?|people|inhabitants|yuan|cny|rmb|usd|eur|euros?|(us )?dollars?))$",
     re.IGNORECASE,
 )
-_POWER = re.compile(r"[x×*]? ?(?:10 ?(?:\^|\*\*) ?(-?[0-9]{1,2})|1[eE]\+?(-?[0-9]{1,2})|1((?:[ ,]?0){0,9}))")
-_MULTIPLE = re.compile(rf"({'|'.join(_MULTIPLES)})(?:s of|s)? ?", re.IGNORECASE)
-# Toxic equivalents say what is weighed. "kt N" or "Tg C" would need a conversion, and are refused.
-_EQUIVALENTS = re.compile(r"[ -]?\(?(?:(?:WHO|I)[0-9]{0,4}[ -]?)?TEQ\)?$", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"%|°[EN]?|deg(rees?)?(_east|_north)?|度|[kMG]Wh?|兆瓦|瓦时?|(k?m|千?米)[23]?|ha")
 
 
 def plain_unit(text: str) -> str:
+    """A unit in plain characters, without the brackets around it."""
     text = re.sub(r"(?<=[0-9])(?=[⁰¹²³⁴-⁹⁻])", "^", text)  # or 10⁴ would turn into 104
     text = re.sub("[−–]", "-", unicodedata.normalize("NFKC", text))
     text = " ".join(text.split())
     return text[1:-1].strip() if text[:1] + text[-1:] in ("()", "[]") else text
 
 
-def leading_power(text: str) -> tuple[int, str]:
+def _leading_power(text: str) -> tuple[int, str]:
     """The power of ten that a unit opens with, and the rest."""
     power = 0
     if number := _POWER.match(text):
         power = int(number[1] or number[2] or number[3].count("0"))
         text = text[number.end() :].lstrip(" ×*·")
     for _ in range(2):  # as in 百万 and "ten thousand"
-        if (word := _MULTIPLE.match(text)) and word[1].lower() in _MULTIPLES:
+        if word := _MULTIPLE.match(text):
             power += _MULTIPLES[word[1].lower()]
             text = text[word.end() :]
     return power, text
 
 
-def mass_unit(text: str) -> MassUnit:
+def _look_up(word: str, text: str) -> Unit:
+    if word not in _UNITS and (choice := _AMBIGUOUS.get(word.lower().removesuffix("s"))):
+        raise AmbiguousUnitError(f'the unit "{text}" is ambiguous: "{word}" may be {choice}.')
+    singular = re.sub(r"(?<=...)s$", "", word.casefold())
+    known = _UNITS.get(word if word in _UNITS or singular == "ng" else singular)  # NG is natural gas
+    return known or Unit(1.0, ((singular, 1),) if word else ())
+
+
+def _terms(text: str) -> list[Unit]:
+    """Each word of a unit with its multiple, raised to its power. All that follows a slash divides."""
+    plain = _EXPONENT.sub(r"\1", _TWO_WORDS.sub("", _EQUIVALENTS.sub("", plain_unit(text))))
+    terms = []
+    for divides, side in enumerate(re.split(r"(?i)/| per |每", plain)):
+        if not (side := side.strip(" ()[]")):
+            raise InputError(f'the unit "{text}" is not complete. Write one such as t, g/t, mg kg-1 or %.')
+        tens, rest = _leading_power(side)
+        tens *= -1 if divides else 1
+        for token in [*filter(None, re.split(r"[ .·⋅•*×]+|-(?=[^\W\d])", rest))] or [""]:
+            if not (parts := re.fullmatch(r"(?:([^\W\d]+|[%‰])(-?[1-3])?)?", token)):
+                raise InputError(
+                    f'the unit "{text}" cannot be read at "{token}". Write one such as 10^4 t, g/t, mg kg-1, '
+                    "% or 1."
+                )
+            multiple, word = _leading_power(parts[1] or "")
+            unit, power = _look_up(word, text), int(parts[2] or 1)
+            power = -abs(power) if divides else power
+            tens += multiple if power > 0 else -multiple
+            terms.append(Unit(10.0**tens * unit.size**power, combine((), unit.dimension, power)))
+            tens = 0
+    return terms
+
+
+def combine(first: Dimension, second: Dimension, power: int = 1) -> Dimension:
+    """The dimension of the first times a power of the second."""
+    powers = Counter(dict(first))
+    powers.update({base: own * power for base, own in second})
+    return tuple(sorted((base, own) for base, own in powers.items() if own))
+
+
+def spell(dimension: Dimension) -> str:
+    """A dimension in base units, for a message."""
+    return " ".join(base + (str(power) if power != 1 else "") for base, power in dimension) or "a pure number"
+
+
+@cache
+def parse_unit(text: str) -> Unit:
+    """Read the unit of activity data or of a factor. Every total is that of a year, so years are left out.
+
+    >>> parse_unit("kg/1000 L"), parse_unit("万辆")
+    (Unit(size=1.0, dimension=(('kg', 1), ('m', -3))), Unit(size=10000.0, dimension=(('辆', 1),)))
+    """
+    size, dimension = 1.0, Dimension()
+    for term in _terms(text):
+        size, dimension = size * term.size, combine(dimension, term.dimension)
+    return Unit(size, tuple(base for base in dimension if base[0] != "year"))
+
+
+def _flux(text: str, allowed: set[str]) -> FluxUnit | None:
+    """A mass that is divided by at most one period and by nothing else that is not allowed."""
+    try:
+        mass, *divisors = _terms(text)
+    except AmbiguousUnitError:
+        raise
+    except InputError:
+        return None
+    kinds = [_DIVISORS.get(term.dimension, "") for term in divisors]
+    periods = [kind for kind in kinds if kind not in ("area", "cell")]
+    if mass.dimension != MASS or len(allowed.intersection(kinds)) < len(kinds) or len(periods) > 1:
+        return None
+    kg = float(f"{mass.size * math.prod(term.size for term in divisors):.14e}")  # keeps powers of ten exact
+    return FluxUnit(kg / 3600 if "second" in kinds else kg, "area" in kinds, next(iter(periods), None))
+
+
+def mass_unit(text: str) -> FluxUnit:
     """Read a unit of mass, or of mass in a year or month.
 
     >>> mass_unit("万吨/年")
-    MassUnit(kg=10000000.0, per='year')
+    FluxUnit(kg=10000000.0, per_area=False, per='year')
     """
-    mass = plain_unit(text)
-    per: Literal["year", "month"] | None = None
-    if period := _PERIOD.search(mass):
-        per = "year" if period[1] or period[3] else "month"
-        mass = mass[: period.start()]
-    power, mass = leading_power(_EQUIVALENTS.sub("", mass))
-    base = _SYMBOLS.get(mass, _WORDS.get(mass.lower()))
-    if base is not None:
-        return MassUnit(float(f"1e{power + base}"), per)
-    if choice := _AMBIGUOUS.get(mass.lower().removesuffix("s")):
-        raise AmbiguousUnitError(f'the unit "{text}" is ambiguous: "{mass}" may be {choice}.')
-    first, _, rest = mass.partition(" ")
-    if (first in _SYMBOLS or first.lower() in _WORDS) and re.fullmatch(r"(of |as )?[A-Z][\w.-]*", rest):
+    if unit := _flux(text, {"month", "year"}):
+        return unit
+    substance = re.fullmatch(r"([^/]+?) (?:of |as )?[A-Z][\w.-]*([/ ].*)?", plain_unit(text))
+    if substance and _flux(substance[1], set()):
         raise InputError(
             f'the unit "{text}" names a substance, and gridinv does not convert between substances. '
-            f'If the values are the mass of the species as you want it gridded, write "{first}".'
+            f'If the values are the mass of the species as you want it gridded, write "{substance[1]}".'
         )
     raise InputError(
         f'the unit "{text}" is not a mass, or a mass in a year or month. Write one such as g, kg, t, kt, Mt, '
@@ -117,8 +214,26 @@ def mass_unit(text: str) -> MassUnit:
     )
 
 
-_LATIN = "|".join(word for word in [*_SYMBOLS, *_WORDS, *_AMBIGUOUS, "lb", "pound"] if word.isascii())
-_MASS_WORD = re.compile(rf"(?<![a-z])(?:{_LATIN})s?(?![a-z])|[吨噸斤]|克(?![\u4e00-\u9fff])", re.IGNORECASE)
+def flux_unit(text: str) -> FluxUnit:
+    """Read a mass for each cell or area, with or without a time.
+
+    >>> flux_unit("g km-2 month-1"), flux_unit("Tonnes")
+    (FluxUnit(kg=1e-09, per_area=True, per='month'), FluxUnit(kg=1000.0, per_area=False, per=None))
+    """
+    with suppress(AmbiguousUnitError):
+        if unit := _flux(text, set(_DIVISORS.values())):
+            return unit
+    raise InputError(f'"{text}" is not a plain mass for each cell or area')
+
+
+def count_unit(text: str) -> float | None:
+    """The size of a unit of persons or money, or of a bare multiple. Any other text gives None.
+
+    >>> count_unit("万人"), count_unit("million USD"), count_unit("lakh")
+    (10000.0, 1000000.0, None)
+    """
+    power, rest = _leading_power(COUNTED.sub("", plain_unit(text)).strip())
+    return None if rest else 10.0**power
 
 
 def mentions_mass(text: str) -> bool:
@@ -130,37 +245,14 @@ def mentions_mass(text: str) -> bool:
     return bool(_MASS_WORD.search(re.sub("(?i)teq|CO2e?", " ", plain_unit(text))))
 
 
-@dataclass(frozen=True)
-class FluxUnit:
-    kg: float  # in one unit; on a m² if per_area, and in a second if per is "second"
-    per_area: bool
-    per: str | None  # "second", "month", "year", or None for the mass of a whole step
+def is_unit(text: str) -> bool:
+    """Whether text in a header or a title is meant as a unit. A bare multiple counts, so it is never lost.
 
-
-def flux_unit(text: str) -> FluxUnit:
-    """Read a mass for each cell or area, with or without a time.
-
-    >>> flux_unit("g km-2 month-1"), flux_unit("Tonnes")
-    (FluxUnit(kg=1e-09, per_area=True, per='month'), FluxUnit(kg=1000.0, per_area=False, per=None))
+    >>> is_unit("百万元"), is_unit("billion"), is_unit("VI"), is_unit("10")
+    (True, True, False, False)
     """
-    rest = re.sub(r"(?<=[a-zA-Z])(\^|\*\*)", "", plain_unit(text))
-
-    def take(names: str, power: int) -> str | None:
-        nonlocal rest
-        over = rf"(?: ?/ ?| per )({names}){power if power > 1 else ''}|[ .·*]+({names})-{power}"
-        found = re.search(rf"(?:{over})(?![a-z0-9-])", rest, re.IGNORECASE)
-        if found is None:
-            return None
-        rest = rest[: found.start()] + rest[found.end() :]
-        return (found[1] or found[2]).lower()
-
-    area, time = take("|".join(_AREAS), 2), take("|".join([*_SECONDS, *_PERIODS]), 1)
-    take("grid ?cell|grid ?box|grid|cell|pixel", 1)
-    try:
-        mass = mass_unit(rest)
-    except InputError:
-        raise InputError(f'"{text}" is not a plain mass for each cell or area') from None
-    kg = mass.kg / _AREAS.get(area or "", 1) / _SECONDS.get(time or "", 1)
-    return FluxUnit(
-        kg, area is not None, "second" if time in _SECONDS else _PERIODS.get(time or "", mass.per)
-    )
+    plain = plain_unit(text)
+    if re.fullmatch(r"[x×*]? ?[0-9 ,eE+-]*", plain):  # other numbers are data, or the marks of footnotes
+        return bool(re.fullmatch(r"[x×]?10{3,}", plain))
+    known = _OTHER_UNIT.fullmatch(_leading_power(plain)[1]) or count_unit(plain)
+    return len(text) <= 40 and bool(known or mentions_mass(plain))

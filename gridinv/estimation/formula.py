@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gridinv.core.problems import InputError
-from gridinv.estimation.units import Dimension, combine, spell
+from gridinv.core.units import Dimension, combine, spell
 
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
 _TYPESET = str.maketrans("×·÷−–", "**/--")

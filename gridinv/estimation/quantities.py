@@ -8,10 +8,10 @@ import pandas as pd
 
 from gridinv.core.names import is_total, normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems, suggestion
+from gridinv.core.units import parse_unit
 from gridinv.estimation.distributions import Z95
 from gridinv.estimation.keys import ANY, Spellings, describe
 from gridinv.estimation.reading import Quantity
-from gridinv.estimation.units import parse_unit
 from gridinv.inputs.regions import UNKNOWN
 from gridinv.recipe.estimate import Change
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from gridinv.core.names import is_total, normalise_name
 from gridinv.core.problems import InputError, Level, Notes, Problems, listing, raise_problems
+from gridinv.core.units import Unit, parse_unit
 from gridinv.estimation import distributions
 from gridinv.estimation.keys import Spellings
-from gridinv.estimation.units import Unit, parse_unit
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
 from gridinv.io.tables.cells import is_missing

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from gridinv.core.problems import InputError, Level, Notes, Problems, listing, raise_problems, suggestion
+from gridinv.core.units import MASS, parse_unit, spell
 from gridinv.estimation import formula, quantities
 from gridinv.estimation.join import Terms, join
 from gridinv.estimation.keys import Spellings, describe
 from gridinv.estimation.reading import Quantity, read_quantity
-from gridinv.estimation.units import MASS, parse_unit, spell
 from gridinv.inputs.regions import Regions
 from gridinv.io.checksums import InputFiles
 from gridinv.recipe.estimate import Change, QuantitySpec

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridinv.core.names import is_total, normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
-from gridinv.core.units import leading_power, plain_unit
+from gridinv.core.units import COUNTED, count_unit, plain_unit
 from gridinv.inputs.regions import NATION, UNKNOWN, Regions
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
@@ -16,11 +16,6 @@ _HEADERS = {
     "population": ("population", "pop", "人口", "常住人口", "年末常住人口", "总人口"),
     "gdp": ("gdp", "地区生产总值", "生产总值"),
 }
-_COUNTED = re.compile(
-    r"(人民币|[美欧港]?元|人|(us)?[$€¥]"
-    r"|(?<![a-z])(persons?|people|inhabitants|yuan|cny|rmb|usd|eur|euros?|(us )?dollars?))$",
-    re.IGNORECASE,
-)
 _BRACKETED = re.compile(r"\(([^()]+)\)")
 
 
@@ -86,14 +81,13 @@ def _columns(table: Table, what: str) -> dict[str, np.ndarray]:
 def _multiples(table: Table, header: str, what: str, notes: Notes) -> np.ndarray:
     """What each row's value counts in: 10,000 for 万人. A unit that is not understood is never dropped."""
     titled = (unit for title in table.titles for unit in _BRACKETED.findall(plain_unit(title)))
-    found = [*_BRACKETED.findall(plain_unit(header)), *filter(_COUNTED.search, titled), ""]
+    found = [*_BRACKETED.findall(plain_unit(header)), *filter(COUNTED.search, titled), ""]
     stated, column = table.unit_of(header) or found[0], table.find("unit")
     units = [unit or stated for unit in table.text(column)] if column else [stated] * len(table)
     sizes = {"": 1.0}
     for unit in sorted(set(units) - {""}):
-        power, rest = leading_power(_COUNTED.sub("", plain_unit(unit)).strip())
-        sizes[unit] = 10.0**power
-        if rest:
+        sizes[unit] = count_unit(unit) or 0
+        if not sizes[unit]:
             raise InputError(
                 f'{table.label}: the unit "{unit}" is not understood. In [analysis.{what}], say what one '
                 "stands for with scale: 1e4 for ten thousands, or 1 to take the values as they are."

@@ -6,21 +6,12 @@ from unicodedata import east_asian_width
 
 import numpy as np
 
+from gridinv.core.units import mass_unit
 from gridinv.grid import Grid
 from gridinv.maps.colour_scales import as_power
 
-#: kg in each unit that a map or a chart may use.
-MASSES = {
-    "Gt": 1e12,
-    "Mt": 1e9,
-    "kt": 1e6,
-    "t": 1e3,
-    "kg": 1.0,
-    "g": 1e-3,
-    "mg": 1e-6,
-    "µg": 1e-9,
-    "ng": 1e-12,
-}
+#: The kilograms in each unit that is shown, from the largest down.
+MASSES = {name: mass_unit(name).kg for name in ("Gt", "Mt", "kt", "t", "kg", "g", "mg", "µg", "ng")}
 MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
 UNOFFICIAL = "Outlines: Natural Earth, not China's official map."
 EDGE = "The dashed line is the edge of the grid."

@@ -75,6 +75,11 @@ def test_units_may_stand_in_headers():
     assert totals(cars, {"f": factor}, by="species") == approx({"NO": 10})
 
 
+def test_an_area_in_chinese_square_kilometres_meets_a_factor_per_hectare():
+    fields = activity("f", "region,value,unit ; Anhui,2,千米²")  # 200 ha
+    assert totals(fields, {"f": constant(5, "kg/ha")}) == approx({"Anhui": 1})
+
+
 def test_activities_of_one_sector_add_up_and_a_lone_one_names_its_sector():
     first = activity("f", "region,sector,fuel,value ; Anhui,Power,coal,2 ; Anhui,power,oil,4")
     sections = {"a": first, "power": activity("f", "region,value ; 安徽,10"), "kilns": activity("f")}

@@ -27,6 +27,8 @@ def beijing(path, text=None, what="population", **keys):
         "region,year,value,unit\nBeijing,2019,2190,10⁴ persons\n",
         "地区,年份,常住人口（万人）\n北京市,2019,2190\n合计,2019,2190\n",
         "指标：年末常住人口(万人)\n地区,2019年\n北京市,2190\n天津市,1385\n",
+        "常住人口(百万)\n地区,2019年\n北京市,21.9\n天津市,13.85\n",
+        "Population (billions)\nregion,2019\nBeijing,0.0219\nTianjin,0.01385\n",
         "单位：万人\n地区,2019年\n北京市,2190\n天津市,1385\n",
     ],
 )

@@ -7,8 +7,8 @@ import numpy as np
 
 from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
+from gridinv.core.units import is_unit
 from gridinv.io.tables import Table
-from gridinv.io.tables.headers import is_unit
 from gridinv.recipe.proxies import FeatureSpec, PointsSpec
 
 

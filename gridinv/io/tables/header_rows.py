@@ -8,9 +8,10 @@ from itertools import islice
 from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Level, Notes
 from gridinv.core.provinces import province_code
+from gridinv.core.units import is_unit
 from gridinv.io.tables.cells import Sheet, filled, is_missing, row_texts
 from gridinv.io.tables.dates import header_month, header_year
-from gridinv.io.tables.headers import is_unit, roles_of, split_unit
+from gridinv.io.tables.headers import roles_of, split_unit
 from gridinv.io.tables.numbers import is_number
 
 _SEARCHED = 100  # rows that are not empty

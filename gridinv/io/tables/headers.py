@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from gridinv.core.names import normalise_name
-from gridinv.core.units import mentions_mass
+from gridinv.core.units import is_unit
 
 # Each role's synonyms. Those after a semicolon are words that data may hold too: they count only where
 # none before it is in the table, and never help to find the header row.
@@ -48,11 +48,6 @@ _LABEL = re.compile(r"^(?:单位 ?:?|units? ?:|in )\s*", re.IGNORECASE)
 _STATED = re.compile(
     r"(?:(?<!填报|填表|编制|制表|报送|发布|建设|主管|责任)单位|\bunits?) ?(?:[:=]|均?为) ?(.+)", re.IGNORECASE
 )
-_OTHER_UNIT = re.compile(
-    r"%|°[EN]?|deg(rees?)?(_east|_north)?|度|[kMG]Wh?|万?千瓦时?|兆瓦|k?m[2²3³]?|米|ha|[万亿]?[元人]|yuan"
-    # A bare multiple counts, so that it is refused and not lost.
-    r"|persons|[千万亿]|(thousand|million)s?|[x×]?10(00+|\^[0-9]+|[²³⁴-⁹])"
-)
 # Gaseous and total mercury, as atmospheric chemists write them.
 _MERCURY = re.compile(r"Hg\S*(\([gT]\)|_[gT])")
 
@@ -65,10 +60,6 @@ def key(header: str) -> str:
 _KEYS = {
     role: [{key(word) for word in rank} for rank in [[role], *ranks]] for role, ranks in SYNONYMS.items()
 }
-
-
-def is_unit(text: str) -> bool:
-    return len(text) <= 40 and (mentions_mass(text) or bool(_OTHER_UNIT.fullmatch(text)))
 
 
 def split_unit(header: str) -> tuple[str, str | None]:

@@ -141,6 +141,7 @@ def test_no_column_or_row_is_lost_or_counted_twice(read, text, keys, kg):
         ),
         ("地区,部门,排放量\n北京,工业,2\n北京,其中：钢铁,1", KEYS, "it counts twice"),
         ("region,sector,value (kt N)\n北京,s,1", KEYS, 'its head says "kt N"'),
+        ("region,sector,value (百万)\n北京,s,1", KEYS, 'its head says "百万"'),
         ("region,sector,2018,2019,2020*\n北京,s,1,2,3", {"species": "X", "unit": "t"}, "2020* hold numbers"),
     ],
 )
