@@ -1,13 +1,12 @@
 """Speciation: from the species of the totals to their parts and weighted sums."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
 from gridinv.allocation.regional import RegionalEmission
 from gridinv.allocation.variables import EmissionVariable, Inventory, Series, all_sectors
-from gridinv.core.names import sector_key
+from gridinv.core.names import sector_key, species_identity
 from gridinv.core.problems import Level, Notes, Problems, listing, suggestion
 from gridinv.inputs.speciation_profiles import WeightedSum
 from gridinv.run_inputs import Inputs
@@ -90,17 +89,13 @@ def _parts(
     return parts
 
 
-def _loose(name: str) -> str:
-    """PCB-126 is pcb 126; but CO is not Co."""
-    return name if len(name) <= 2 else re.sub(r"[\s_-]", "", name).casefold()
-
-
 def _sums(
     name: str, weighted: WeightedSum, variables: list[EmissionVariable], problems: Problems, notes: Notes
 ) -> list[EmissionVariable]:
-    loose = {_loose(species): factor for species, factor in weighted.factors.items()}
+    stated = {species_identity(species): factor for species, factor in weighted.factors.items()}
     known = list(_by(variables, "species"))
-    factors = {one: weighted.factors.get(one, loose[_loose(one)]) for one in known if _loose(one) in loose}
+    factors = {one: stated[key] for one in known if (key := species_identity(one)) in stated}
+    factors |= {one: weighted.factors[one] for one in known if one in weighted.factors}
     if name in known:
         problems.add(f'sums.{name}: "{name}" is a species already. A sum is never added to mass; rename it.')
     if not factors:

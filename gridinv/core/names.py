@@ -21,9 +21,11 @@ _TOTAL = re.compile(
 _ALIASES = {
     **{"二氧化硫": "SO2", "氮氧化物": "NOX", "一氧化碳": "CO", "二氧化碳": "CO2", "氨": "NH3", "甲烷": "CH4"},
     **{"一氧化氮": "NO", "二氧化氮": "NO2", "氧化亚氮": "N2O", "氨气": "NH3", "氯化氢": "HCL"},
-    **{"细颗粒物": "PM25", "可吸入颗粒物": "PM10", "有机碳": "OC", "HGII": "HG2"},
-    **dict.fromkeys(("EC", "黑碳", "黑炭", "元素碳"), "BC"),
+    **{"细颗粒物": "PM25", "可吸入颗粒物": "PM10", "有机碳": "OC", "元素碳": "EC"},
+    **{"黑碳": "BC", "黑炭": "BC", "HGII": "HG2", "HG2+": "HG2"},
 }
+#: Names whose letter case matters: cobalt is not carbon monoxide, and hafnium is not hydrogen fluoride.
+CASE_SENSITIVE = frozenset({"CO", "Co", "Hf"})
 
 
 def normalise_name(name: str) -> str:
@@ -59,15 +61,28 @@ def is_total(name: str) -> bool:
     return bool(_TOTAL.fullmatch(loose_key(re.sub(span, "", words))))
 
 
-def species_key(species: str) -> str:
-    """One spelling of a common species.
+def species_identity(species: str) -> str:
+    """What all spellings of one species have in common. Two species are the same if this is.
 
-    >>> species_key("PM2.5"), species_key("SO₂"), species_key("nox"), species_key("co"), species_key("Co")
-    ('PM25', 'SO2', 'NOX', 'CO', 'Co')
+    >>> [species_identity(name) for name in ("PM₂.₅", "PM1.0", "Hg(II)", "二氧化硫", "nox", "co", "Co")]
+    ['PM25', 'PM1', 'HG2', 'SO2', 'NOX', 'CO', 'Co']
     """
-    name = re.sub(r"[\s._()-]", "", unicodedata.normalize("NFKC", species))
-    name = name if len(name) == 2 and name.istitle() else name.upper()
+    if (name := unicodedata.normalize("NFKC", species).strip()) in CASE_SENSITIVE:
+        return name
+    name = re.sub(r"(?<=[0-9])\.0$", "", normalise_name(name)).upper()
+    if re.search(r"[^\W\d]", name):  # In a numeric code, the punctuation counts.
+        name = re.sub(r"[.()\[\]-]", "", name)
     return _ALIASES.get(name, name)
+
+
+def species_key(species: str) -> str:
+    """A species as the models know it. They have one species for black and elemental carbon.
+
+    >>> species_key("PM2.5"), species_key("EC"), species_identity("EC")
+    ('PM25', 'BC', 'EC')
+    """
+    name = species_identity(species)
+    return "BC" if name == "EC" else name
 
 
 def sector_key(sector: str) -> str:

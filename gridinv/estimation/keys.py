@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import is_total, normalise_name
+from gridinv.core.names import CASE_SENSITIVE, is_total, normalise_name, species_identity
 from gridinv.core.problems import listing
 from gridinv.core.provinces import province_code
 from gridinv.inputs.regions import NATION, UNKNOWN, Regions
@@ -18,7 +18,7 @@ ANY = "*"
 @lru_cache(maxsize=2**16)
 def identity(text: str) -> str:
     """What two spellings of one thing have in common. CO is not Co."""
-    return province_code(text) or (text if text in ("CO", "Co") else normalise_name(text))
+    return province_code(text) or (text if text in CASE_SENSITIVE else normalise_name(text))
 
 
 class Spellings:
@@ -39,7 +39,8 @@ class Spellings:
             if found == NATION or (found == UNKNOWN and is_total(text)):
                 return self.nation
             return self.regions.names[found] if found >= 0 else text
-        return self._first.setdefault((column, identity(text)), text)
+        key = species_identity(text) if column == "species" else identity(text)
+        return self._first.setdefault((column, key), text)
 
 
 def describe(row: Mapping[str, object] | pd.Series, columns: Sequence[str]) -> str:

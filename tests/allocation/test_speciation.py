@@ -74,6 +74,12 @@ def test_who_teq_takes_congeners_however_they_are_spelt():
     assert place(table, sums={"TEQ": {"factors": "WHO2005"}})["TEQ"] == approx(10 * 0.1 + 1000 * 0.00003)
 
 
+def test_a_sum_finds_metals_in_any_case_but_does_not_take_carbon_monoxide_for_cobalt():
+    table = pd.concat([totals(species=name, A=10) for name in ("Pb", "Cr(VI)", "Ni", "CO")])
+    factors = {"PB": 1, "CrVI": 2, "Ni": 4, "Co": 8}
+    assert place(table, sums={"risk": {"factors": factors}})["risk"] == approx(70)
+
+
 @pytest.mark.parametrize(
     ("sums", "message"),
     [

@@ -38,6 +38,11 @@ def test_a_row_for_one_species_leaves_the_others_to_the_star():
     assert found == approx({("Anhui", "CO"): 3, ("Anhui", "Co"): 2, ("Hebei", "CO"): 3, ("Hebei", "Co"): 6})
 
 
+def test_a_species_in_another_spelling_takes_its_own_factor_and_not_the_star():
+    coal = activity("f", "region,species,value ; Anhui,PM2.5,100")
+    assert totals(coal, {"f": table("species,value ; PM25,10% ; *,50%")}) == approx({"Anhui": 10})
+
+
 def test_a_star_for_all_species_may_come_before_the_table_that_names_them():
     factors = {
         "a": table("species,value ; *,50% ; Hg,10%"),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import is_total, normalise_name
+from gridinv.core.names import is_total, normalise_name, species_identity
 from gridinv.core.problems import InputError, Level, Notes, Problems, listing, raise_problems
 from gridinv.inputs.regions import NATION, UNKNOWN, Regions
 from gridinv.inputs.totals.layouts import ROLES
@@ -153,9 +153,9 @@ def _media(totals: Totals) -> dict[str, str]:
 def _warn_of_twins(species: Sequence[str], notes: Notes) -> None:
     groups: dict[str, list[str]] = {}
     for name in species:
-        groups.setdefault(normalise_name(name), []).append(name)
+        groups.setdefault(species_identity(name), []).append(name)
     for names in groups.values():
-        if len(names) > 1 and set(names) != {"CO", "Co"}:
+        if len(names) > 1:
             notes.add(
                 f"The species {listing(names)} are kept apart. If they are one, spell them alike.",
                 Level.SERIOUS,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import normalise_name
+from gridinv.core.names import normalise_name, species_identity
 from gridinv.core.problems import InputError, Level, Problems, suggestion
 from gridinv.core.provinces import province_code
 from gridinv.io.tables.cells import Column, clean
@@ -77,7 +77,9 @@ def _comparable(text: str, roles: frozenset[str]) -> object:
         return float(year)
     if "month" in roles and (month := parse_month(text)):
         return float(month)
-    return float(text) if re.fullmatch(r"[-+]?[0-9]{1,15}(\.[0-9]*)?", text) else normalise_name(text)
+    if re.fullmatch(r"[-+]?[0-9]{1,15}(\.[0-9]*)?", text):
+        return float(text)
+    return species_identity(text) if "species" in roles else normalise_name(text)
 
 
 def _matches(table: Table, name: str, values: list[str]) -> np.ndarray:
@@ -90,8 +92,8 @@ def _matches(table: Table, name: str, values: list[str]) -> np.ndarray:
     for value in map(clean, values):
         wanted = _comparable(value, roles)
         found = [index for index, key in enumerate(keys) if key == wanted]
-        if "species" in roles and len(value) == 2 and value in texts:  # CO is a gas and Co a metal
-            found = [index for index in found if texts[index] == value]
+        if not found:  # In lower case, "co" stands for cobalt if nothing else answers to it.
+            found = [at for at, text in enumerate(texts) if {value, text} == {"co", "Co"}]
         kept += found
         if not found:
             missed.append(

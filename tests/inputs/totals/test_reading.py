@@ -170,3 +170,9 @@ def test_a_month_of_another_year_is_refused(read):
 def test_sector_codes_that_differ_only_in_their_hyphen_stay_apart(read):
     assert len(read("region,sector,value\n北京,1-11,5\n河北,11-1,5", set=KEYS)) == 2
     assert read.warnings == []
+
+
+@pytest.mark.parametrize(("first", "second", "warned"), [("PM2.5", "PM25", True), ("HF", "Hf", False)])
+def test_one_species_in_two_spellings_is_warned_of(read, first, second, warned):
+    read(f"{LONG}Hebei,s,{first},2019,1,t\nHenan,s,{second},2019,1,t\n")
+    assert any("kept apart" in message for message in read.warnings) == warned
