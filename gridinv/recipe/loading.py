@@ -1,6 +1,5 @@
 """Reading a recipe, and saying in the user's terms what is wrong with it."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -11,7 +10,8 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from gridinv.core.problems import InputError, suggestion
+from gridinv.core.encodings import decode
+from gridinv.core.problems import InputError, Notes, suggestion
 from gridinv.recipe.base import Section
 from gridinv.recipe.model import Recipe
 from gridinv.recipe.proxies import KINDS
@@ -34,7 +34,9 @@ def load_recipe(path: Path) -> RecipeFile:
     if path.is_dir():
         path /= "recipe.toml"
     try:
-        text = _decode(path.read_bytes(), path.name)
+        text = decode(path.read_bytes(), path.name, None, Notes(), prefer_gbk=True)
+    except InputError:
+        raise InputError(f"{path.name}: this is not text in one known encoding. Save it as UTF-8.") from None
     except OSError as error:
         raise InputError(
             f"{path}: cannot read the recipe ({error.strerror}). Check the path, or start one with `gridinv "
@@ -52,19 +54,6 @@ def validate(keys: Mapping[str, Any], label: str, folder: Path = Path()) -> Reci
         return Recipe.model_validate(keys, context={"folder": folder})
     except ValidationError as error:
         raise InputError(*dict.fromkeys(f"{label}: {_explain(fault)}" for fault in error.errors())) from None
-
-
-def _decode(data: bytes, label: str) -> str:
-    """Notepad saves as UTF-8 with or without a mark, as UTF-16, or as "ANSI": GBK on Chinese Windows."""
-    marked = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ["utf-16"] if marked else ["utf-8-sig", "gb18030"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
-    raise InputError(f"{label}: this is not a text file in a known encoding. Save the recipe as UTF-8.")
 
 
 def _syntax(label: str, text: str, complaint: str) -> str:

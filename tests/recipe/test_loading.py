@@ -54,3 +54,9 @@ def test_a_recipe_saved_by_notepad_reads_alike(tmp_path, encoding, newline):
 def test_a_faulty_recipe_gets_a_message_that_says_what_to_change(tmp_path, text, message):
     with pytest.raises(InputError, match=f"r.toml: .*{message}"):
         load(tmp_path, text)
+
+
+@pytest.mark.parametrize(("title", "encoding"), [("Río", "cp1252"), ("镉", "gbk"), ("臺灣", "gbk")])
+def test_a_short_title_in_a_code_page_is_read_as_it_was_typed(tmp_path, title, encoding):
+    text = TEXT.replace("汞, 2019", title).replace("电力", "power")
+    assert load(tmp_path, text, encoding).title == title

@@ -10,8 +10,8 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from gridinv.core.encodings import decode
 from gridinv.core.problems import InputError, Notes
-from gridinv.io.tables.decoding import decode
 
 #: Real namelists and GRIDDESC files have a few thousand.
 _TEXT_BYTES = 200_000

@@ -1,6 +1,6 @@
 """The one reader behind every table: totals, plants, sources, profiles and attributes.
 
-A file is decoded and cut into cells (``decoding``, ``delimited``, ``workbooks``), its header and
+A file is decoded and cut into cells (``delimited``, ``workbooks``), its header and
 data are found (``header_rows``, ``layout``), and the recipe's options are applied (``selection``).
 The ``Table`` that results converts a column only when it is asked for
 (``cells``, ``numbers``, ``dates``).

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from gridinv.core.encodings import decode
 from gridinv.core.problems import InputError, Notes, suggestion
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables.data_rows import lay_out
 from gridinv.io.tables.dataframes import from_frame, read_parquet
-from gridinv.io.tables.decoding import decode
 from gridinv.io.tables.delimited import split_text
 from gridinv.io.tables.selection import select
 from gridinv.io.tables.table import Table

@@ -1,6 +1,5 @@
 """One layer of a vector file, zipped or not, with its text in the right encoding."""
 
-import codecs
 import re
 import warnings
 import zipfile
@@ -12,7 +11,8 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 from shapely.errors import GEOSException
 
-from gridinv.core.problems import InputError, Level, Notes, listing, suggestion
+from gridinv.core.encodings import decode_fields
+from gridinv.core.problems import InputError, Notes, listing, suggestion
 from gridinv.io.checksums import InputFiles
 from gridinv.io.sidecars import vector_files
 from gridinv.recipe.base import VectorOptions
@@ -63,33 +63,13 @@ def _choose_layer(path: Path, wanted: str | None) -> tuple[str, str]:
 def _decode(frame: gpd.GeoDataFrame, path: Path, encoding: str | None, notes: Notes) -> gpd.GeoDataFrame:
     """A shapefile's text, which was read as Latin-1, in its real encoding."""
     columns = [name for name in frame.columns if pd.api.types.infer_dtype(frame[name]) == "string"]
-    foreign = {text for name in columns for text in frame[name].dropna()} | set(frame.columns)
-    foreign = {text for text in foreign if not text.isascii()}
-    if not foreign:
+    texts = {text for name in columns for text in frame[name].dropna()} | set(frame.columns)
+    if not (foreign := sorted(text for text in texts if not text.isascii())):
         return frame
-
-    def attempt(name: str) -> dict[str, str] | None:
-        try:  # incremental, since a field of fixed width may end in half a character
-            return {
-                text: codecs.getincrementaldecoder(name)().decode(text.encode("latin-1")) for text in foreign
-            }
-        except (UnicodeError, LookupError):
-            return None
-
     cpg = path.with_suffix(".cpg")
     declared = cpg.read_text("latin-1").strip() if cpg.is_file() else ""
     declared = re.sub(r"^(?:ANSI |OEM )?(\d+)$", r"cp\1", declared)
-    decoded = attempt(encoding) if encoding else attempt("utf-8") or attempt(declared)
-    if decoded is None and encoding is None and (chinese := attempt("gb18030")):
-        # Almost any bytes are valid GB18030, but Chinese names keep mostly to its common characters.
-        letters = "".join(letter for text in chinese.values() for letter in text if not letter.isascii())
-        if letters and len(letters.encode("gb2312", "ignore")) >= 1.6 * len(letters):
-            decoded = chinese
-            notes.add(f"{path.name}: its text is read as GBK.", Level.INFO)
-    if decoded is None:
-        raise InputError(
-            f"{path.name}: its text is not {encoding or 'UTF-8 or GBK'}. Name the encoding, as in encoding = "
-            '"cp1252".'
-        )
+    fields = [text.encode("latin-1") for text in foreign]
+    decoded = dict(zip(foreign, decode_fields(fields, path.name, encoding, declared, notes), strict=True))
     frame = frame.assign(**{name: frame[name].map(lambda text: decoded.get(text, text)) for name in columns})
     return frame.rename(columns=decoded)

@@ -39,6 +39,11 @@ def test_western_text_that_is_also_valid_gbk_stays_western(read):
     assert "cp1252" in table.notes.warnings[0]
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("镉", "gbk"), ("亳州", "gbk"), ("Conceição", "cp1252")])
+def test_rare_characters_are_told_from_accented_letters(read, name, encoding):
+    assert pairs(read(f"region,value\n{name},1\n".encode(encoding))) == [(name, 1)]
+
+
 def test_text_that_may_not_be_chinese_is_warned_of(read):
     assert "`encoding`" in read("region,value\n경기도,1\n".encode("cp949")).notes.warnings[0]
 
@@ -93,7 +98,7 @@ def test_a_cell_may_span_lines_and_be_huge(read):
         (b"PAR1 cut short", {}, "cannot be read as Parquet"),
         ("<html><table>", {}, "HTML"),
         ("region,value\nBeijing,1\nHe\x00bei,2\n", {}, "row 3.*NUL"),
-        (CHINESE.encode() + b"\xff,3\n", {}, "row 4.*not valid utf-8"),
+        (CHINESE.encode() + b"\xff,3\n", {}, "row 4.*not valid UTF-8"),
         (CHINESE, {"encoding": "klingon"}, "not a known text encoding"),
         (CHINESE, {"delimiter": ",,"}, "one character"),
         (CHINESE, {"header_row": 9}, "`header_row` is 9"),

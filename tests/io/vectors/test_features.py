@@ -42,6 +42,15 @@ def test_a_shapefile_reads_alike_however_it_was_saved(tmp_path, encoding, withou
     assert placed.warned("states no CRS") == (".prj" in without)
 
 
+@pytest.mark.parametrize(
+    ("name", "encoding", "without"),
+    [("Bogotá", "cp1252", ()), ("Conceição", "cp1252", [".cpg"]), ("盱眙", "gbk", [".cpg"])],
+)
+def test_a_shapefile_keeps_accented_letters_and_rare_characters(tmp_path, name, encoding, without):
+    path = shapefile(tmp_path, regions(**{name: span(0, 2)}), without, encoding=encoding)
+    assert place(path, table=totals(**{name: 1})).balance["region"].tolist() == [name]
+
+
 @pytest.mark.parametrize("suffix", [".gpkg", ".geojson", ".fgb", ".csv"])
 def test_other_formats_read_alike(tmp_path, suffix):
     path = tmp_path / f"regions{suffix}"
