@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 from gridinv.core.problems import InputError, Notes, Problems, listing, suggestion
 from gridinv.io.tables import Table
 from gridinv.io.tables.cells import is_missing
+from gridinv.io.tables.long_form import in_percent
 
 COLUMNS = ("distribution", "cv", "gsd", "samples", "low", "high", "low_percent", "high_percent")
 Z95 = float(ndtri(0.975))
@@ -66,11 +67,6 @@ class Distribution:
 def cox(sigma: float, samples: float) -> float:
     """The standard deviation of the logarithm of the mean of lognormal samples."""
     return float(np.sqrt(sigma**2 / samples + sigma**4 / (2 * (samples - 1))))
-
-
-def in_percent(table: Table, header: str) -> np.ndarray:
-    """Which cells carry their own per cent sign, and so have been read as fractions already."""
-    return np.array([text.endswith("%") for text in table.text(header)], dtype=bool)
 
 
 def read_distributions(table: Table, value: str | None, notes: Notes) -> np.ndarray:

@@ -1,34 +1,35 @@
 """A table of activity or of a factor, in any layout, as one row for each value in base units."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from gridinv.core.names import is_total, normalise_name
-from gridinv.core.problems import InputError, Level, Notes, Problems, listing, raise_problems
+from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
 from gridinv.core.units import Unit, parse_unit
 from gridinv.estimation import distributions
-from gridinv.estimation.keys import Spellings
+from gridinv.estimation.keys import ANY, Spellings
 from gridinv.io.checksums import InputFiles
-from gridinv.io.tables import Table, open_table
-from gridinv.io.tables.cells import is_missing
+from gridinv.io.tables import Table, long_form, open_table
 from gridinv.io.tables.headers import split_unit
-from gridinv.io.tables.numbers import is_number
 from gridinv.recipe.estimate import FactorSpec, QuantitySpec
 
 _ROLES = ("region", "sector", "species", "year")
 _CURVE = ("initial", "final", "start", "shape")
 #: Columns for the reader's eye, which are never joined on.
 _REMARKS = {"note", "notes", "comment", "comments", "reference", "references", "备注", "参考文献"}
+#: An empty column counts, since a factor that is not reported is no key.
+_holds_numbers = partial(long_form.holds_numbers, if_empty=True)
 
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
     """An activity or a factor. ``keys`` (text) and ``rows`` have one row for each value.
 
-    rows: value (in base units), unit (as written), spread, and at (the position in ``table``).
+    rows: value and digit (in base units), unit (as written), distribution, and at (position in ``table``).
     """
 
     name: str
@@ -70,27 +71,25 @@ def read_quantity(
     table = open_table(spec.path, spec, files, notes, name, expect)
     taken = {table.find(column) for column in (*distributions.COLUMNS, "unit")}
     taken |= {header for header in table.headers if normalise_name(header) in _REMARKS}
-    across: str | None
+    columns: long_form.ValueColumns
     if curved:
-        across, values = "year", _curve(table, years, spec)
+        columns, read = {year: {"year": year} for year in years}, _curve(table, spec)
         taken |= {table.need(column) for column in _CURVE}
     else:
-        across, headers = _layout(table, name, spec, taken)
-        values = {key: _amounts(table, header, spec) for header, key in headers.items()}
-        taken |= {*headers, *(header for header in table.headers if across and is_total(table.bare(header)))}
+        columns, read = _layout(table, name, spec, taken), partial(_amounts, table, spec)
+        taken |= set(columns)
+    first = next(iter(columns))
+    if across := next(iter(columns[first]), None):
+        taken |= {*table.year_columns(), *(h for h in table.headers if is_total(table.bare(h)))}
     siblings = set(map(normalise_name, others))
     taken |= {
         h for h in table.headers if normalise_name(split_unit(h)[0]) in siblings and _holds_numbers(table, h)
     }
-    columns = _keys(table, taken, across)
-    by_row = distributions.read_distributions(table, None if across else next(iter(headers)), notes)
-
-    at = np.tile(np.arange(len(table)), len(values))
-    texts = {column: cells[at] for column, cells in columns.items()}
-    if across:
-        texts[across] = np.repeat(np.array(list(values), dtype=object), len(table))
-    keys = pd.DataFrame({column: spellings.of(column, own) for column, own in texts.items()}, range(len(at)))
-    rows = pd.concat(values.values(), ignore_index=True).assign(distribution=by_row[at], at=at)
+    keys, rows = long_form.to_long(columns, _keys(table, taken, across), read)
+    for column in keys:
+        keys[column] = spellings.of(column, keys[column].tolist())
+    at = rows["at"].to_numpy()
+    rows["distribution"] = distributions.read_distributions(table, None if across else first, notes)[at]
     blank = rows["value"].isna().to_numpy()
     if blank.all():
         raise InputError(f"{table.label}: has no value. Check the value columns.")
@@ -103,42 +102,29 @@ def read_quantity(
     return Quantity(name, spec, table, keys, rows).take(~blank)
 
 
-def _layout(
-    table: Table, name: str, spec: QuantitySpec, taken: set[str | None]
-) -> tuple[str | None, dict[str, str]]:
-    """The column that the headers stand for, if they do, and the headers of the values with what they say."""
+def _layout(table: Table, name: str, spec: QuantitySpec, taken: set[str | None]) -> long_form.ValueColumns:
+    """One column of values, or a column for each year or for each value of ``across``."""
     picked = [table.need(header) for header in spec.values or ()]
     years = table.year_columns()
     if spec.across and normalise_name(spec.across) != "year":
         # In a flow matrix the headers are regions, and one of them must not be taken for the region column.
         taken = taken | {table.find("region"), table.find("year"), *table.roles.values()}
         free = [h for h in table.headers if h not in taken and not is_total(table.bare(h))]
-        picked = picked or [header for header in free if _holds_numbers(table, header)]
-        if not picked:
+        if not (picked := picked or long_form.amount_columns(table, free, if_empty=True)):
             raise InputError(f"{table.label}: `across` needs columns of numbers, and there is none.")
-        across, headers = normalise_name(spec.across), {header: table.bare(header) for header in picked}
-    elif years and set(picked) <= set(years):
-        across, headers = "year", {header: str(years[header]) for header in picked or years}
-    else:
-        named = (table.find(role) for role in (name, "factor", "share", "activity"))
-        found = [table.find("value"), *(h for h in named if h and _holds_numbers(table, h))]
-        picked = picked or [header for header in found if header][:1]
-        if len(picked) != 1:
-            raise InputError(
-                f"{table.label}: needs one column of values, headed value or {name}; the headers are "
-                f'{listing(table.headers, 20)}. Name it with columns = {{ value = "..." }}. If there is a '
-                'column for each species, say across = "species".'
-            )
-        return None, {picked[0]: ""}
-    if len(set(headers.values())) < len(headers):
-        raise InputError(f"{table.label}: two of {listing(headers, 20)} are the same {across}. Keep one.")
-    taken |= set(years)
-    return across, headers
-
-
-def _holds_numbers(table: Table, header: str) -> bool:
-    cells = set(table.text(header))
-    return any(map(is_number, cells)) or all(map(is_missing, cells))
+        return long_form.headed_by(table, normalise_name(spec.across), {h: table.bare(h) for h in picked})
+    if years and set(picked) <= set(years):
+        return long_form.headed_by(table, "year", {header: str(years[header]) for header in picked or years})
+    named = (table.find(role) for role in (name, "factor", "share", "activity"))
+    found = [table.find("value"), *(h for h in named if h and _holds_numbers(table, h))]
+    picked = picked or [header for header in found if header][:1]
+    if len(picked) != 1:
+        raise InputError(
+            f"{table.label}: needs one column of values, headed value or {name}; the headers are "
+            f'{listing(table.headers, 20)}. Name it with columns = {{ value = "..." }}. If there is a '
+            'column for each species, say across = "species".'
+        )
+    return {picked[0]: {}}
 
 
 def _keys(table: Table, taken: set[str | None], across: str | None) -> dict[str, np.ndarray]:
@@ -148,20 +134,14 @@ def _keys(table: Table, taken: set[str | None], across: str | None) -> dict[str,
     columns: dict[str, np.ndarray] = {}
     for header in table.headers:
         column, texts = names.get(header, normalise_name(header)), table.text(header)
-        if header in taken or not any(texts) or (across and header in table.year_columns()):
+        if header in taken or not any(texts):
             continue
         if column in columns or column == across:
             raise InputError(f'{table.label}: gives the {column} twice, once in "{header}". Keep one.')
-        if column == "year":
-            dated = np.array([text not in ("*", "") for text in texts])
-            years = table.take(dated).years(header)
-            texts[dated] = ["" if np.isnan(year) else str(int(year)) for year in years]
         if column in _ROLES:
-            raise_problems(
-                f'{table.place(at)}: the column "{header}" is empty. Fill in its {column}.'
-                for at in np.flatnonzero(texts == "")
-            )
-        elif across and all(is_number(text) or is_missing(text) for text in set(texts)):
+            named = texts != ANY
+            texts[named] = long_form.key_column(table.take(named), header, column).astype(str)
+        elif across and _holds_numbers(table, header):
             table.notes.add(
                 f'{table.label}: the column "{header}" is no {across}, so its numbers are no values.'
             )
@@ -169,54 +149,25 @@ def _keys(table: Table, taken: set[str | None], across: str | None) -> dict[str,
     return columns
 
 
-def _amounts(table: Table, header: str, spec: QuantitySpec) -> pd.DataFrame:
-    """A column's values in base units, and the unit that each was written in."""
-    numbers, signed = table.numbers(header), distributions.in_percent(table, header)
-    raise_problems(
-        f'{table.place(at)}: {numbers[at]:g} in the column "{header}" is negative, and no activity or factor '
-        "can be. Correct it, or leave the cell empty if it stands for no data."
-        for at in np.flatnonzero(numbers < 0)
-    )
-    column, in_header = table.find("unit"), table.unit_of(header) or _bracketed(header, spec)
-    units = table.text(column) if column else np.full(len(table), "", dtype=object)
-    units[units == ""] = in_header or ""
-    units[(units == "") & signed] = "%"
-    units[(units == "") & bool(getattr(spec, "shares", ()))] = "1"
-    problems, sizes = Problems(), np.ones(len(table))
-    for text in dict.fromkeys(units[~np.isnan(numbers)]):
-        rows = (units == text) & ~np.isnan(numbers)
-        try:
-            unit = _unit(text, in_header, bool(signed[rows].any()))
-        except InputError as error:
-            problems.add(f"{table.place(np.argmax(rows))}: {error}")
-        else:
-            sizes[rows & ~signed] = unit.size
-    problems.stop()
-    return pd.DataFrame({"value": numbers * sizes, "unit": units})
+def _amounts(table: Table, spec: QuantitySpec, header: str) -> pd.DataFrame:
+    # A unit may be the user's own, as in "value (vehicles)". Under `across`, Cr(VI) is a name.
+    bracketed = header.partition("(")[2][:-1] if header.endswith(")") and not spec.across else None
+    default = "1" if getattr(spec, "shares", ()) else ""
+    return long_form.read_values(table, header, _unit, table.unit_of(header) or bracketed, default)
 
 
-def _bracketed(header: str, spec: QuantitySpec) -> str | None:
-    """A unit of the user's own, as in "value (vehicles)". Under ``across``, Cr(VI) is a name."""
-    return header.partition("(")[2][:-1] if header.endswith(")") and not spec.across else None
-
-
-def _unit(text: str, in_header: str | None, signed: bool) -> Unit:
+def _unit(text: str) -> Unit:
     if not text:
         raise InputError(
             'the value has no unit. Add a unit column, or set = { unit = "..." }; a pure number has the unit '
             '"1" or "%".'
         )
-    unit = parse_unit(text)
-    if in_header and parse_unit(in_header) != unit:
-        raise InputError(f'its unit is "{text}", but the table\'s head says "{in_header}". Keep one of them.')
-    if signed and unit not in (parse_unit("%"), Unit(1.0)):
-        raise InputError(f'a value is in per cent, but its unit is "{text}". Keep one of them.')
-    return unit
+    return parse_unit(text)
 
 
-def _curve(table: Table, years: list[str], spec: QuantitySpec) -> dict[str, pd.DataFrame]:
+def _curve(table: Table, spec: QuantitySpec) -> Callable[[str], pd.DataFrame]:
     """(initial - final) exp(-(year - start)² / 2 shape²) + final, and ``initial`` until the start."""
-    initial, final = (_amounts(table, table.need(column), spec) for column in ("initial", "final"))
+    initial, final = (_amounts(table, spec, table.need(column)) for column in ("initial", "final"))
     start, shape = table.years(table.need("start")), table.numbers(table.need("shape"))
     given = initial["value"].notna() | final["value"].notna()
     whole = (initial["value"] + final["value"] + start).notna() & (shape > 0)
@@ -225,8 +176,9 @@ def _curve(table: Table, years: list[str], spec: QuantitySpec) -> dict[str, pd.D
         "0. Fill them in."
         for at in np.flatnonzero(given & ~(whole & (initial["unit"] == final["unit"])))
     )
-    curves = {}
-    for year in years:
+
+    def in_year(year: str) -> pd.DataFrame:
         left = np.exp(-((np.maximum(int(year) - start, 0) / np.where(given, shape, 1)) ** 2) / 2)
-        curves[year] = initial.assign(value=initial["value"] * left + final["value"] * (1 - left))
-    return curves
+        return initial.assign(value=initial["value"] * left + final["value"] * (1 - left))
+
+    return in_year

@@ -3,13 +3,15 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from gridinv.core.names import is_total, normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
-from gridinv.core.units import COUNTED, count_unit, plain_unit
+from gridinv.core.units import COUNTED, Unit, count_unit, plain_unit
 from gridinv.inputs.regions import NATION, UNKNOWN, Regions
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
+from gridinv.io.tables.long_form import ValueColumns, headed_by, key_column, read_values, to_long
 from gridinv.recipe.analysis import DivisorSpec
 
 _HEADERS = {
@@ -35,29 +37,24 @@ def read_yearbook(
     if not len(table):
         raise InputError(f"{table.label}: has no row for any region. Give {what} by region.")
 
-    found: dict[int | None, np.ndarray] = {}
-    for header, years in _columns(table, what).items():
-        values = table.numbers(header)
-        raise_problems(
-            f'{table.place(at)}: {values[at]:g} in the column "{header}" is negative. Correct it, or leave '
-            "the cell empty if it stands for no data."
-            for at in np.flatnonzero(values < 0)
-        )
-        values = values * (spec.scale or _multiples(table, header, what, notes))
-        for year in np.unique(years):
-            rows = (years == year) & ~np.isnan(values)
-            raise_problems(
-                f"{table.label}, rows {listing(table.rows[rows & (region == twice)])}: "
-                f"{regions.names[twice]} has more than one value{f' for {year}' if year else ''}. Keep one, "
-                "or choose rows with where."
-                for twice in np.flatnonzero(np.bincount(region[rows]) > 1)
-            )
-            found.setdefault(int(year) or None, np.full(len(regions), np.nan))[region[rows]] = values[rows]
+    columns = _columns(table, what)
+    dated = None if any(columns.values()) else table.find("year")
+    row_keys = {"region": region, "year": key_column(table, dated, "year")}
+    keys, values = to_long(columns, row_keys, lambda header: _counts(table, header, what, spec.scale))
+    rows = keys.join(values).dropna()
+    raise_problems(
+        f"{table.label}, rows {listing(table.rows[same['at']])}: {regions.names[twice]} has more than one "
+        f"value{f' for {year}' if year else ''}. Keep one, or choose rows with where."
+        for (year, twice), same in rows[rows.duplicated(list(keys), keep=False)].groupby(["year", "region"])
+    )
+    found = {year or None: np.full(len(regions), np.nan) for year in keys["year"].unique().tolist()}
+    for row in rows.itertuples():
+        found[row.year or None][row.region] = row.value
     return found
 
 
-def _columns(table: Table, what: str) -> dict[str, np.ndarray]:
-    """The columns of values, and the year of each of their rows, which is 0 where there is none."""
+def _columns(table: Table, what: str) -> ValueColumns:
+    """The one column of values, or a column for each year."""
     named = [
         own for own in table.headers if normalise_name(_BRACKETED.sub("", plain_unit(own))) in _HEADERS[what]
     ]
@@ -68,29 +65,23 @@ def _columns(table: Table, what: str) -> dict[str, np.ndarray]:
         )
     header = table.need("value") if table.mapped("value") else next(iter(named), None)
     if header is None and (columns := table.year_columns()):
-        return {header: np.full(len(table), year) for header, year in columns.items()}
-    header, dated = header or table.need("value"), table.find("year")
-    years = table.years(dated) if dated else np.zeros(len(table))
-    raise_problems(
-        f'{table.place(at)}: the column "{dated}" is empty. Fill in its year.'
-        for at in np.flatnonzero(np.isnan(years))
-    )
-    return {header: years.astype(int)}
+        return headed_by(table, "year", columns)
+    return {header or table.need("value"): {}}
 
 
-def _multiples(table: Table, header: str, what: str, notes: Notes) -> np.ndarray:
-    """What each row's value counts in: 10,000 for 万人. A unit that is not understood is never dropped."""
+def _counts(table: Table, header: str, what: str, scale: float | None) -> pd.DataFrame:
+    """A column in persons or money: 1 万人 is 10,000. A unit that is not understood is never dropped."""
+
+    def parse(unit: str) -> Unit:
+        if not (size := scale or count_unit(unit)):
+            raise InputError(
+                f'the unit "{unit}" is not understood. In [analysis.{what}], say what one stands for with '
+                "scale: 1e4 for ten thousands, or 1 to take the values as they are."
+            )
+        if unit and not scale:
+            table.notes.add(f'{table.label}: "{unit}" counts as {size:,.0f}.', Level.INFO)
+        return Unit(size)
+
     titled = (unit for title in table.titles for unit in _BRACKETED.findall(plain_unit(title)))
     found = [*_BRACKETED.findall(plain_unit(header)), *filter(COUNTED.search, titled), ""]
-    stated, column = table.unit_of(header) or found[0], table.find("unit")
-    units = [unit or stated for unit in table.text(column)] if column else [stated] * len(table)
-    sizes = {"": 1.0}
-    for unit in sorted(set(units) - {""}):
-        sizes[unit] = count_unit(unit) or 0
-        if not sizes[unit]:
-            raise InputError(
-                f'{table.label}: the unit "{unit}" is not understood. In [analysis.{what}], say what one '
-                "stands for with scale: 1e4 for ten thousands, or 1 to take the values as they are."
-            )
-        notes.add(f'{table.label}: "{unit}" counts as {sizes[unit]:,.0f}.', Level.INFO)
-    return np.array([sizes[unit] for unit in units])
+    return read_values(table, header, parse, None, table.unit_of(header) or found[0])

@@ -74,6 +74,30 @@ def test_one_table_may_hold_several_factors_and_a_factor_may_bear_the_name_of_it
     assert not notes.warnings
 
 
+def test_serial_numbers_are_not_a_species():
+    factor = table("序号,region,Hg ; 1,Anhui,10 ; 2,Hebei,20", across="species", **UNIT)
+    assert totals(activity("f", set=BOTH), {"f": factor}, by="species") == approx({"Hg": 7})
+
+
+@pytest.mark.parametrize("kinds", [("1", "ESP", "FF"), ("<100", "100-300", "300MW")])
+def test_names_that_look_like_numbers_stay_keys(kinds):
+    coal = activity(
+        "f", "region,kind,value ; Anhui,{},100 ; Anhui,{},200 ; Anhui,{},300".format(*kinds), set=BOTH
+    )
+    factor = table("kind,Hg ; {},30 ; {},20 ; {},10".format(*kinds), across="species", **UNIT)
+    assert totals(coal, {"f": factor}, by="species") == approx({"Hg": 3 + 4 + 3})
+
+
+def test_a_leading_column_of_nitric_oxide_is_not_taken_for_serial_numbers():
+    factor = table("NO,SO2 ; 1,2", across="species", **UNIT)
+    assert totals(activity("f", set=BOTH), {"f": factor}, by="species") == approx({"NO": 0.4, "SO2": 0.8})
+
+
+def test_a_header_and_a_row_may_spell_one_unit_in_two_ways():
+    factor = table("value (µg/g),unit ; 5e4,mg/kg")
+    assert totals(activity("f"), {"f": factor}) == approx({"Anhui": 5, "Hebei": 15})
+
+
 def test_units_may_stand_in_headers():
     cars = activity("f", "region,value (1000 vehicles) ; Anhui,2", set={"year": 2019})
     factor = table("pollutant,factor (kg/vehicle) ; NO,5")
@@ -152,6 +176,7 @@ def test_what_is_passed_over_is_warned_of(coal, factor, words):
         ("f", table("a,b ; 1,2", **UNIT), ["one column of values", "across"]),
         ("f", table("X,Y ; 1,2 ; 1o,2", across="species", **UNIT), ["row 2", '"1o"']),
         ("f", constant(-1), ["-1", "negative"]),
+        ("f", constant(9.97e36), ["f, row 1", "too large"]),
         ("f", constant(1, "g/km"), ["coal in t, f in g/km", "kg2 m-1"]),
         ("f", constant(1, "g/ton"), ["f, row 1", "ambiguous"]),
         ("1 - f", constant(1, "g/km"), ["not alike"]),

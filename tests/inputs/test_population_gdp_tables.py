@@ -53,6 +53,7 @@ def test_scale_replaces_the_table_s_unit_and_columns_picks_the_values(tmp_path):
             "rows 2, 3: Beijing has more than one value for 2019",
         ),
         ("region,year,value\nBeijing,,2\nHebei,2019,1\n", "row 2.*year"),
+        ("region,2019 (urban),2019 (rural)\nBeijing,2,1\n", "are the same year"),
         ("region,value\nChina,2\n", "no row for any region"),
     ],
 )

@@ -6,20 +6,16 @@ from functools import partial
 import numpy as np
 
 from gridinv.core.names import normalise_name
-from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
+from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.core.units import is_unit
 from gridinv.io.tables import Table
+from gridinv.io.tables.long_form import amounts, headed_by, key_column
 from gridinv.recipe.proxies import FeatureSpec, PointsSpec
 
 
-def amounts(table: Table, header: str, notes: Notes) -> np.ndarray:
+def _weights(table: Table, header: str, notes: Notes) -> np.ndarray:
     """A column of weights. An empty cell counts as 0."""
-    values = table.numbers(header)
-    raise_problems(
-        f'{table.place(at)}: the weight {values[at]:g} in the column "{header}" is negative. '
-        "Correct it, or leave the cell empty if it stands for no data."
-        for at in np.flatnonzero(values < 0)
-    )
+    values = amounts(table, header)
     if (blank := np.isnan(values)).any():
         notes.add(
             f'{table.label}: rows {listing(table.rows[blank])} have no value in "{header}" and count as 0.'
@@ -33,7 +29,8 @@ def weights_by_year(
     """The weight of every row in each year that the table has: by a column a year, or by a year column."""
     _check_one_unit(table)
     if weight is None and not table.find("weight") and (columns := table.year_columns()):
-        return {year: partial(amounts, table, header, notes) for header, year in columns.items()}
+        headed_by(table, "year", columns)
+        return {year: partial(_weights, table, header, notes) for header, year in columns.items()}
     header = table.need(weight) if weight else table.find("weight")
     if header is None and required:
         header = table.find("value")
@@ -42,14 +39,10 @@ def weights_by_year(
                 f'{table.label}: needs weight = "...", the column of its amounts, from: '
                 f"{listing(table.headers, 20)}."
             )
-    values = amounts(table, header, notes) if header else np.ones(len(table))
+    values = _weights(table, header, notes) if header else np.ones(len(table))
     if (column := table.find("year")) is None:
         return {None: values.copy}
-    years = table.years(column)
-    raise_problems(
-        f'{table.place(at)}: the column "{column}" is empty. Fill in its year.'
-        for at in np.flatnonzero(np.isnan(years))
-    )
+    years = key_column(table, column, "year")
     notes.add(f'{table.label}: each row counts only in its year, from the column "{column}".', Level.INFO)
     return {int(year): partial(np.multiply, values, years == year) for year in np.unique(years)}
 

@@ -1,26 +1,24 @@
 """Which columns of a table hold mass, and what their headers stand for."""
 
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from gridinv.core.names import is_total
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
 from gridinv.io.tables import Table, dates
-from gridinv.io.tables.cells import is_missing
 from gridinv.io.tables.headers import candidates, roles_of
+from gridinv.io.tables.long_form import ValueColumns, amount_columns, holds_numbers, is_numbering
 
 ROLES = ["region", "sector", "species", "year", "month", "value", "unit"]
 #: Columns that describe a row, and so are never a species or a sector.
 _DESCRIPTIVE = ("lon", "lat", "name", "start", "retired", "height", "medium")
 _UNCERTAINTY = ("distribution", "low", "high", "low_percent", "high_percent", "cv", "gsd", "samples")
-_NUMBERING = re.compile(r"(?i)no\.?|(.*[ _])?(f?id|objectid|code)|.*(序号|编号|代码|编码)")
 
 
 @dataclass(frozen=True)
 class Layout:
     table: Table  # in which no role claims a column of values
-    columns: Mapping[str, Mapping[str, object]]  # header -> the roles that it gives; none in a long table
+    columns: ValueColumns
     totals: tuple[str, ...] = ()  # columns that repeat the sum of the others
 
 
@@ -41,7 +39,9 @@ def find_layout(
                 raise InputError(
                     f"{table.label}: has a column for each {role} and also a {role} of its own. Remove one."
                 )
-        if not picked and (unread := [h for h in _spare(table, sums) if h not in dated]):
+        if not picked and (
+            unread := [h for h in _spare(table, sums) if h not in dated and _is_amount(table, h)]
+        ):
             notes.add(
                 f"{table.label}: the columns {listing(unread)} hold numbers but are not read, since they are "
                 "not headed like the others. Correct their headers, or confirm the rest with values = [...].",
@@ -53,7 +53,7 @@ def find_layout(
     loose = [
         h for role in ("sector", "species", "name") for h in table.find_all(role) if role not in roles_of(h)
     ]
-    numeric = [h for h in loose if h not in table.roles.values() and _holds_numbers(table, h)]
+    numeric = [h for h in loose if h not in table.roles.values() and holds_numbers(table, h)]
     table = table.claiming({f"values of {header}": header for header in picked or numeric})
     open_roles = [role for role in needs if role != "year" and not table.find(role)]
     if not open_roles and picked and len(picked) == 1:
@@ -65,7 +65,7 @@ def find_layout(
     role = open_roles[0]
     if picked:
         return Layout(table, _named(table, picked, role))
-    free = _spare(table, sums)
+    free = amount_columns(table, _spare(table, sums))
     if not free or (role == "region" and not any(map(is_region, free))):
         table.need(role if free else "value")
     if role != "region":
@@ -127,24 +127,10 @@ def _dated(table: Table) -> dict[str, dict[str, object]]:
 
 
 def _spare(table: Table, sums: tuple[str, ...]) -> list[str]:
-    """The columns of numbers that serve no role."""
+    """The columns that serve no role."""
     taken = {h for role in (*ROLES, *_DESCRIPTIVE, *_UNCERTAINTY) for h in table.find_all(role)} | set(sums)
-    return [
-        header
-        for header in table.headers
-        if header not in taken and _is_amount(table, header) and not candidates("region", [header])
-    ]
+    return [header for header in table.headers if header not in taken and not candidates("region", [header])]
 
 
 def _is_amount(table: Table, header: str) -> bool:
-    if not header or not _holds_numbers(table, header):
-        return False
-    if header == "NO":  # the gas, unless it leads the table and counts its rows
-        return header != table.headers[0] or table.text(header)[0] != "1"
-    return not _NUMBERING.fullmatch(header)
-
-
-def _holds_numbers(table: Table, header: str) -> bool:
-    """Whether most filled cells start like a number. A bad one is then an error, not a lost column."""
-    filled = [text for text in table.text(header) if not is_missing(text)]
-    return 2 * sum(text.lstrip("+-.<(")[:1].isdigit() for text in filled) >= max(len(filled), 1)
+    return holds_numbers(table, header) and not is_numbering(table, header)

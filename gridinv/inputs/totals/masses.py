@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from gridinv.core.names import is_total
-from gridinv.core.problems import InputError, Level, Notes, Problems, listing, raise_problems
-from gridinv.core.units import mass_unit
+from gridinv.core.problems import InputError, Notes, Problems, listing
+from gridinv.core.units import MASS, Unit, mass_unit
 from gridinv.inputs.totals.layouts import find_layout
 from gridinv.io.tables import Table
+from gridinv.io.tables.long_form import key_column, read_values, to_long
 
 
 def without_sum_rows(table: Table, roles: Sequence[str], last: bool = False) -> Table:
@@ -44,110 +45,32 @@ def melt(
     layout = find_layout(table, needs, chosen, is_region, notes)
     table, in_headers = layout.table, next(iter(layout.columns.values()))
     problems, keys = Problems(), {}
-    for role in dict.fromkeys([*needs, "year", "month"]):
+    for role in dict.fromkeys(role for role in (*needs, "year", "month") if role not in in_headers):
         with problems.gather():
-            keys[role] = None if role in in_headers else _key(table, role, role in needs)
-
-    parts = []
-    for header, own in layout.columns.items():
-        with problems.gather():
-            monthly = "month" in own or table.find("month") is not None
-            numbers, kg = _numbers(table, header), _kilograms(table, header, monthly)
-            masses = {"kg": numbers * kg, "digit": _digit(numbers) * kg}
-            parts.append(pd.DataFrame({"at": np.arange(len(table)), **keys, **own, **masses}))
+            keys[role] = key_column(table, table.need(role) if role in needs else table.find(role), role)
+    with problems.gather():
+        monthly = "month" in in_headers or table.find("month") is not None
+        labels, values = to_long(layout.columns, keys, lambda header: _masses(table, header, monthly))
     problems.stop()
-    frame = pd.concat(parts, ignore_index=True)
+    frame = labels.assign(at=values["at"], kg=values["value"], digit=values["digit"])
     for header in layout.totals:
         _check_row_sums(table, header, frame, notes)
     return frame
 
 
-def _key(table: Table, role: str, needed: bool) -> np.ndarray:
-    header = table.need(role) if needed else table.find(role)
-    if header is None:
-        return np.zeros(len(table), dtype=np.int64)
-    if role in ("year", "month"):
-        values = table.years(header) if role == "year" else table.months(header)
-        empty = np.isnan(values) & (role == "year")
-        values = np.nan_to_num(values).astype(np.int64)
-    else:
-        values = table.text(header)
-        empty = values == ""
-    raise_problems(
-        f'{table.place(at)}: the column "{header}" is empty. Fill in its {role}, or delete the row.'
-        for at in np.flatnonzero(empty)
-    )
-    return values
-
-
-def _numbers(table: Table, header: str) -> np.ndarray:
-    numbers = table.numbers(header)
-    raise_problems(
-        f'{table.place(at)}: {numbers[at]:g} in the column "{header}" is negative, and an emission '
-        "cannot be. Correct it, or leave the cell empty if it stands for no data."
-        for at in np.flatnonzero(numbers < 0)
-    )
-    raise_problems(
-        f'{table.place(at)}: {numbers[at]:g} in the column "{header}" is too large to be an emission. '
-        "Leave the cell empty if it stands for no data."
-        for at in np.flatnonzero(numbers > 1e30)
-    )
-    return numbers
-
-
-def _kilograms(table: Table, header: str, monthly: bool) -> np.ndarray:
-    """Kilograms in one unit, for each row."""
-    column, in_header = table.find("unit"), table.unit_of(header)
-    if column is None and in_header is None:
-        table.need("unit")
-    texts = table.text(column) if column else np.full(len(table), "", dtype=object)
-    codes, spellings = pd.factorize(texts)
-    reported = ~np.isnan(table.numbers(header))
-    factors, problems = np.ones(len(spellings)), Problems()
-    for code, text in enumerate(spellings):
-        rows = np.flatnonzero((codes == code) & reported)
-        if not rows.size:
-            continue
-        place = table.place(rows[0]) if text or not in_header else f'{table.label}, column "{header}"'
-        try:
-            unit = mass_unit(text or in_header or "")
-        except InputError as error:
-            problems.add(f"{place}: {error}")
-            continue
-        factors[code] = unit.kg
+def _masses(table: Table, header: str, monthly: bool) -> pd.DataFrame:
+    def parse(text: str) -> Unit:
+        unit = mass_unit(text)
         if unit.per == ("year" if monthly else "month"):
-            problems.add(
-                f'{place}: "{text or in_header}" is a rate per {unit.per}, but the table is '
-                f"{'monthly' if monthly else 'yearly'}. Give the mass of each period, with a plain unit "
-                "such as t."
+            raise InputError(
+                f'"{text}" is a rate per {unit.per}, but the table is {"monthly" if monthly else "yearly"}. '
+                "Give the mass of each period, with a plain unit such as t."
             )
-        if text and in_header and _differs(in_header, text, table):
-            problems.add(
-                f'{place}: its unit is "{text}", but the table\'s head says "{in_header}". Keep one of them.'
-            )
-    problems.stop()
-    return factors[codes]
+        return Unit(unit.kg, MASS)
 
-
-def _differs(in_header: str, in_row: str, table: Table) -> bool:
-    try:
-        return mass_unit(in_header).kg != mass_unit(in_row).kg
-    except InputError:
-        table.notes.add(
-            f'{table.label}: its head says "{in_header}", but its values are read as plain "{in_row}", with '
-            "no conversion.",
-            Level.SERIOUS,
-        )
-        return False
-
-
-def _digit(numbers: np.ndarray) -> float:
-    """The last decimal place that the numbers use."""
-    numbers = numbers[numbers > 0]
-    for places in range(7):
-        if np.allclose(np.round(numbers, places), numbers, rtol=1e-12, atol=0):
-            return 10.0**-places
-    return 0.0
+    if (head := table.unit_of(header)) is None:
+        table.need("unit")
+    return read_values(table, header, parse, head)
 
 
 def disagrees(stated: np.ndarray, summed: np.ndarray, digits: np.ndarray) -> np.ndarray:
@@ -158,7 +81,7 @@ def disagrees(stated: np.ndarray, summed: np.ndarray, digits: np.ndarray) -> np.
 def _check_row_sums(table: Table, header: str, frame: pd.DataFrame, notes: Notes) -> None:
     rows = frame.groupby("at")[["kg", "digit"]].sum()
     try:
-        stated = table.numbers(header) * _kilograms(table, header, False)
+        stated = _masses(table, header, False)["value"].to_numpy()
     except InputError:
         notes.add(f'{table.label}: the column of totals "{header}" cannot be read, so it checks nothing.')
         return

@@ -99,6 +99,7 @@ def test_a_sector_in_two_cases_is_one_sector(read):
     [
         ("Hebbei,s,X,2019,1,t", 'row 2: "Hebbei" is not one of the regions.*Did you mean "Hebei"'),
         ("Hebei,s,X,2019,-1,t", "row 2: -1 .* is negative"),
+        ("Hebei,s,X,2019,12%,t", 'row 2: a value is in per cent, but its unit is "t"'),
         ("Hebei,s,X,2019,1,ton", "row 2: .*ton"),
         ("Hebei,s,X,2019,1,t/month", "row 2: .* is a rate per month, but the table is yearly"),
         ("Hebei,,X,2019,1,t", 'row 2: the column "sector" is empty'),
@@ -142,6 +143,7 @@ def test_no_column_or_row_is_lost_or_counted_twice(read, text, keys, kg):
         ("地区,部门,排放量\n北京,工业,2\n北京,其中：钢铁,1", KEYS, "it counts twice"),
         ("region,sector,value (kt N)\n北京,s,1", KEYS, 'its head says "kt N"'),
         ("region,sector,value (百万)\n北京,s,1", KEYS, 'its head says "百万"'),
+        ("地区,电力,船舶\n北京,1,少量\n天津,2,少量\n河北,4,5", KEYS, '"船舶" has cells such as "5"'),
         ("region,sector,2018,2019,2020*\n北京,s,1,2,3", {"species": "X", "unit": "t"}, "2020* hold numbers"),
     ],
 )
@@ -176,3 +178,8 @@ def test_sector_codes_that_differ_only_in_their_hyphen_stay_apart(read):
 def test_one_species_in_two_spellings_is_warned_of(read, first, second, warned):
     read(f"{LONG}Hebei,s,{first},2019,1,t\nHenan,s,{second},2019,1,t\n")
     assert any("kept apart" in message for message in read.warnings) == warned
+
+
+def test_a_column_that_is_mostly_below_detection_is_refused_and_not_lost(read):
+    with pytest.raises(InputError, match='row 2, column "船舶": "ND"'):
+        read("地区,电力,船舶\n北京,1,ND\n天津,2,ND\n河北,4,5", set=KEYS)
