@@ -8,8 +8,8 @@ import pandas as pd
 
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems, suggestion
 from gridinv.estimation.keys import ANY, describe
-from gridinv.estimation.quantities import group_numbers
 from gridinv.estimation.reading import Quantity
+from gridinv.inputs.subtotals import group_numbers
 
 #: Terms of one activity. 10 species × 31 regions × 70 years × 30 origins × 10 technologies are 6.5 million.
 MOST_TERMS = 20_000_000

@@ -2,25 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
-import pandas as pd
 
-from gridinv.core.names import is_total, normalise_name
+from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems, suggestion
-from gridinv.core.units import parse_unit
+from gridinv.core.units import parse_unit, spell
 from gridinv.estimation.distributions import Z95
 from gridinv.estimation.keys import ANY, Spellings, describe
 from gridinv.estimation.reading import Quantity
 from gridinv.inputs.regions import UNKNOWN
+from gridinv.inputs.subtotals import (
+    cross_checks,
+    group_numbers,
+    named_total,
+    repeated_sums,
+    warn_of_subtotals,
+)
 from gridinv.recipe.estimate import Change
-
-
-def group_numbers(keys: pd.DataFrame) -> np.ndarray:
-    """One number for each set of rows that have the same keys."""
-    if not len(keys.columns):
-        return np.zeros(len(keys), dtype=np.int64)
-    return keys.groupby(list(keys.columns), sort=False).ngroup().to_numpy()
 
 
 def need_columns(quantity: Quantity, columns: Sequence[str], key: str) -> None:
@@ -41,6 +41,8 @@ def as_activity(quantity: Quantity, spellings: Spellings, notes: Notes) -> Quant
     if "sector" not in quantity.keys:
         sector = spellings.of("sector", [quantity.name])[0]
         quantity = replace(quantity, keys=quantity.keys.assign(sector=sector))
+    repeated = repeated_sums(quantity.keys, quantity.rows, quantity.keys, [quantity.table], notes)
+    quantity = quantity if repeated.all() else quantity.take(~repeated)
     keys, regions = quantity.keys, spellings.regions
     raise_problems(
         f'{quantity.place(row)}: "*" stands for other values in a factor, not in an activity. Name the value.'
@@ -64,31 +66,21 @@ def as_activity(quantity: Quantity, spellings: Spellings, notes: Notes) -> Quant
     return quantity
 
 
-def without_sums(quantity: Quantity, columns: Sequence[str], nation: str, notes: Notes) -> Quantity:
+def without_sums(quantity: Quantity, columns: Sequence[str], spellings: Spellings, notes: Notes) -> Quantity:
     """Rows that sum over one of these columns would count twice."""
+    dimension = parse_unit(quantity.rows["unit"].iloc[0]).dimension
+    unit = f" {spell(dimension)}" if dimension else ""
+    check = partial(cross_checks, tables=[quantity.table], notes=notes, unit=unit)
+    outside = np.array(spellings.regions.names)[~spellings.regions.in_nation]
     for column in columns:
         cells = quantity.keys[column]
-        sums = [nation] if column == "region" else list(filter(is_total, cells.unique()))
-        quantity = _set_aside(quantity, column, cells.isin(sums).to_numpy(), notes)
+        is_sum = (cells == spellings.nation).to_numpy() if column == "region" else named_total(cells)
+        in_nation = ~cells.isin(outside).to_numpy() if column == "region" else True
+        quantity = quantity.take(~check(quantity.keys, quantity.rows, column, is_sum, in_nation=in_nation))
+    for column in columns:
+        if column not in ("region", "species"):
+            warn_of_subtotals(quantity.keys[column], quantity.place, notes)
     return quantity
-
-
-def _set_aside(quantity: Quantity, column: str, is_sum: np.ndarray, notes: Notes) -> Quantity:
-    """A row of sums is a cross-check where its parts stand beside it."""
-    if not is_sum.any():
-        return quantity
-    group, value = group_numbers(quantity.keys.drop(columns=column)), quantity.rows["value"].to_numpy()
-    beside = is_sum & (np.bincount(group, ~is_sum)[group] > 0)
-    parts = np.bincount(group, value * ~is_sum)[group]
-    if beside.any():
-        notes.add(f"{quantity.table.label}: {beside.sum()} sums by {column} are not added.", Level.INFO)
-    if (wrong := np.flatnonzero(beside & (abs(parts - value) > 0.01 * parts))).size:
-        notes.add(
-            f"{quantity.place(wrong[0])}: this sum by {column} is over 1 % off its parts, which are used "
-            f"({wrong.size} such sum(s) in all).",
-            Level.SERIOUS,
-        )
-    return quantity.take(~beside)
 
 
 def share_groups(quantity: Quantity) -> np.ndarray:

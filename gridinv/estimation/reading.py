@@ -90,6 +90,7 @@ def read_quantity(
         keys[column] = spellings.of(column, keys[column].tolist())
     at = rows["at"].to_numpy()
     rows["distribution"] = distributions.read_distributions(table, None if across else first, notes)[at]
+    rows["file"] = 0
     blank = rows["value"].isna().to_numpy()
     if blank.all():
         raise InputError(f"{table.label}: has no value. Check the value columns.")

@@ -144,7 +144,7 @@ def _read(
             quantities.need_columns(quantity, quantity.summed, "`shares` or `sum_over`")
             quantities.need_columns(quantity, spec.correlated, "`correlated`")
             added = list(quantity.keys) if name in recipe.activities else quantity.summed
-            quantity = quantities.without_sums(quantity, added, spellings.nation, notes)
+            quantity = quantities.without_sums(quantity, added, spellings, notes)
             if quantity.shares:
                 quantities.check_shares(quantity)
             for change in changes.get(name, ()):

@@ -12,7 +12,7 @@ from gridinv.core.projection import Projection
 from gridinv.core.provinces import province_code
 from gridinv.core.sphere import distance, wrap
 from gridinv.inputs.regions import UNKNOWN, Regions
-from gridinv.inputs.totals.masses import without_sum_rows
+from gridinv.inputs.subtotals import without_sum_rows
 from gridinv.io.checksums import InputFiles
 from gridinv.io.coordinates import read_coordinates
 from gridinv.io.datums import to_wgs84

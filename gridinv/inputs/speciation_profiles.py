@@ -7,7 +7,7 @@ import numpy as np
 
 from gridinv.core.names import is_total, sector_key
 from gridinv.core.problems import InputError, Level, Notes, Problems, raise_problems, suggestion
-from gridinv.inputs.totals.masses import without_sum_rows
+from gridinv.inputs.subtotals import without_sum_rows
 from gridinv.inputs.toxic_equivalents import WHO_2005
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table

@@ -120,7 +120,35 @@ def test_sums_in_an_activity_are_checked_and_never_added(stated, warned):
     rows = f"region,fuel,value ; Anhui,coal,100 ; Anhui,Total,100 ; Hebei,coal,300 ; 全国,coal,{stated}"
     notes = Notes()
     assert totals(activity("f", rows), HALF, notes=notes) == approx({"Anhui": 50, "Hebei": 150})
-    assert any("row 4" in message and "off its parts" in message for message in notes.warnings) == warned
+    assert (
+        any("row 4" in message and "add up to 400000 kg" in message for message in notes.warnings) == warned
+    )
+
+
+@pytest.mark.parametrize("name", ["煤合计", "其中：原煤", "Coal total"])
+def test_a_fuel_named_like_a_subtotal_is_warned_of(name):
+    notes = Notes()
+    totals(activity("f", f"region,fuel,value ; Anhui,原煤,100 ; Anhui,{name},100"), HALF, notes=notes)
+    assert sum("row 2" in message and "it counts twice" in message for message in notes.warnings) == 1
+
+
+def test_a_subtotal_under_each_group_of_activities_is_not_added():
+    rows = "region,fuel,value ; Anhui,coal,100 ; Anhui,小计,100 ; Anhui,oil,20 ; Anhui,小计,20"
+    assert totals(activity("f", rows), HALF) == approx({"Anhui": 60})
+
+
+@pytest.mark.parametrize(
+    ("rows", "warned"),
+    [
+        ("Anhui,1000 ; Hebei,3000 ; 全国,4030", True),
+        ("Anhui,10 ; Hebei,20 ; 全国,31", False),  # 10.4 + 20.4 = 30.8
+        ("Anhui,100 ; Hong Kong,20 ; 全国,100", False),
+    ],
+)
+def test_a_national_activity_may_differ_from_its_parts_only_by_rounding_or_hong_kong(rows, warned):
+    notes = Notes()
+    totals(activity("f", f"region,value ; {rows}"), HALF, notes=notes, regions={})
+    assert bool(notes.warnings) == warned
 
 
 def test_a_total_among_the_rows_that_a_factor_is_summed_over_is_not_added():

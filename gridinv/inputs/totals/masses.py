@@ -1,38 +1,16 @@
 """Any layout of a table of masses, as one row for each value, in kilograms. Totals and sources share it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import is_total
 from gridinv.core.problems import InputError, Notes, Problems, listing
 from gridinv.core.units import MASS, Unit, mass_unit
+from gridinv.inputs.subtotals import disagrees
 from gridinv.inputs.totals.layouts import find_layout
 from gridinv.io.tables import Table
 from gridinv.io.tables.long_form import key_column, read_values, to_long
-
-
-def without_sum_rows(table: Table, roles: Sequence[str], last: bool = False) -> Table:
-    """Leave out rows that say "Total" and leave one of the roles empty, as a spreadsheet's sum does.
-
-    With ``last``, also the last row if it starts so: Excel fills its sum across, coordinates and all.
-    """
-    texts = [table.text(header) for role in roles if (header := table.find(role))]
-    doubtful = np.flatnonzero(np.any([np.zeros(len(table), bool), *(text == "" for text in texts)], axis=0))
-    first = (
-        table.text(table.headers[0])
-        if table.headers.count(table.headers[0]) == 1
-        else np.full(len(table), "")
-    )
-    sums = {int(at) for at in doubtful if any(is_total(text[at]) for text in (first, *texts))}
-    sums |= {len(table) - 1} if last and is_total(first[-1]) else set()
-    if not sums or len(sums) == len(table):
-        return table
-    table.notes.add(
-        f"{table.label}: rows {listing(table.rows[sorted(sums)])} are sums of others, and are not added."
-    )
-    return table.take(~np.isin(np.arange(len(table)), list(sums)))
 
 
 def melt(
@@ -71,11 +49,6 @@ def _masses(table: Table, header: str, monthly: bool) -> pd.DataFrame:
     if (head := table.unit_of(header)) is None:
         table.need("unit")
     return read_values(table, header, parse, head)
-
-
-def disagrees(stated: np.ndarray, summed: np.ndarray, digits: np.ndarray) -> np.ndarray:
-    """Whether a printed total and the sum of its parts differ by more than their rounding."""
-    return np.abs(stated - summed) > np.minimum(digits / 2, 0.05 * stated + digits / 100) + 1e-3 * stated
 
 
 def _check_row_sums(table: Table, header: str, frame: pd.DataFrame, notes: Notes) -> None:

@@ -8,14 +8,15 @@ import pandas as pd
 
 from gridinv.core.names import is_total, normalise_name, species_identity
 from gridinv.core.problems import InputError, Level, Notes, Problems, listing, raise_problems
+from gridinv.inputs import subtotals
 from gridinv.inputs.regions import NATION, UNKNOWN, Regions
 from gridinv.inputs.totals.layouts import ROLES
-from gridinv.inputs.totals.masses import melt, without_sum_rows
-from gridinv.inputs.totals.subtotals import KEY, without_subtotals, without_sums
+from gridinv.inputs.totals.masses import melt
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
 from gridinv.recipe.model import TotalsSpec
 
+KEY = ["species", "sector", "year", "region", "month"]
 _MEDIA = {
     "air": "air",
     "大气": "air",
@@ -48,7 +49,7 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
         with problems.gather():
             table = open_table(spec.path, spec, files, notes, "totals", [*ROLES, *(spec.values or ())])
             needs = ["region", "sector", "species", "year"]
-            table = without_sum_rows(table, [*needs, "unit"])
+            table = subtotals.without_sum_rows(table, [*needs, "unit"])
             frame = melt(table, needs, spec.values, lambda name: regions.find(name) != UNKNOWN, notes)
             frames.append(_numbered(frame, table, regions, notes).assign(file=len(tables)))
             tables.append(table)
@@ -68,7 +69,8 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
     frame["sector"] = frame["sector"].map(
         {name: spellings[normalise_name(name)] for name in frame["sector"].unique()}
     )
-    frame = without_subtotals(frame, tables, notes)
+    rows, names = frame.rename(columns={"kg": "value"}), frame[["sector", "species", "spelt"]]
+    frame = frame[~subtotals.repeated_sums(frame[KEY], rows, names, tables, notes)]
     totals = Totals(frame, tables, {})
     with problems.gather():
         raise_problems(_duplicates(totals, regions))
@@ -81,9 +83,32 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
         raise InputError(
             f"{listing(table.label for table in tables)}: no total has a value. Check the value columns."
         )
-    frame = without_sums(frame, tables, regions, notes)
+    for role in ("month", "region", "sector", "species"):
+        frame = frame[~_cross_checks(frame, role, tables, regions, notes)]
+    totals = Totals(frame.reset_index(drop=True), tables, totals.media)
+    subtotals.warn_of_subtotals(frame["sector"], lambda row: totals.place(frame.iloc[row]), notes)
     _warn_of_twins(frame["species"].unique(), notes)
-    return Totals(frame.reset_index(drop=True), tables, totals.media)
+    return totals
+
+
+def _cross_checks(
+    frame: pd.DataFrame, role: str, tables: Sequence[Table], regions: Regions, notes: Notes
+) -> np.ndarray:
+    """Sums are compared over whole years. One over sectors is not used if any region has its sectors."""
+    national = (frame["region"] == NATION).to_numpy()
+    whole = {"month": (frame["month"] == 0).to_numpy(), "region": national}
+    return subtotals.cross_checks(
+        frame[KEY[:-1]],
+        frame.rename(columns={"kg": "value"}),
+        role,
+        whole[role] if role in whole else subtotals.named_total(frame[role]),
+        tables,
+        notes,
+        unit=" kg",
+        in_nation=regions.in_nation[frame["region"]] if role == "region" else True,
+        national=national & (role not in whole),
+        scope=["species", "year"] if role == "sector" else (),
+    )
 
 
 def _numbered(frame: pd.DataFrame, table: Table, regions: Regions, notes: Notes) -> pd.DataFrame:

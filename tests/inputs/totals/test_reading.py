@@ -71,7 +71,7 @@ def test_a_national_row_alone_is_kept_and_beside_regions_only_checks_them(read):
     assert sum(read(regional + "China,s,X,2019,300,t\n").values()) == 300e3
     assert not read.warnings
     assert sum(read(regional + "China,s,X,2019,400,t\n").values()) == 300e3
-    assert "row 4: this sum over regions is 400000 kg, but its parts add up to 300000" in read.warnings[0]
+    assert "row 4: this sum by region is 400000 kg, but its parts add up to 300000" in read.warnings[0]
 
 
 def test_a_row_or_column_of_totals_is_never_added(read):
@@ -183,3 +183,8 @@ def test_one_species_in_two_spellings_is_warned_of(read, first, second, warned):
 def test_a_column_that_is_mostly_below_detection_is_refused_and_not_lost(read):
     with pytest.raises(InputError, match='row 2, column "船舶": "ND"'):
         read("地区,电力,船舶\n北京,1,ND\n天津,2,ND\n河北,4,5", set=KEYS)
+
+
+def test_duplicates_in_a_table_whose_only_sector_is_total_are_not_taken_for_subtotals(read):
+    with pytest.raises(InputError, match="Hebei has 2 values"):
+        read("region,value\nHebei,1\nHebei,2\nHenan,3", set=KEYS | {"sector": "Total"})
