@@ -109,7 +109,7 @@ def _layout(table: Table, name: str, spec: QuantitySpec, taken: set[str | None])
     years = table.year_columns()
     if spec.across and normalise_name(spec.across) != "year":
         # In a flow matrix the headers are regions, and one of them must not be taken for the region column.
-        taken = taken | {table.find("region"), table.find("year"), *table.roles.values()}
+        taken = taken | {*map(table.find, ("region", "year", "month")), *table.roles.values()}
         free = [h for h in table.headers if h not in taken and not is_total(table.bare(h))]
         if not (picked := picked or long_form.amount_columns(table, free, if_empty=True)):
             raise InputError(f"{table.label}: `across` needs columns of numbers, and there is none.")

@@ -88,6 +88,11 @@ def test_names_that_look_like_numbers_stay_keys(kinds):
     assert totals(coal, {"f": factor}, by="species") == approx({"Hg": 3 + 4 + 3})
 
 
+def test_months_beside_columns_of_species_are_not_a_species():
+    coal = activity("f", "region,month,Hg ; Anhui,1,10 ; Anhui,2,30", across="species", set=BOTH)
+    assert totals(coal, HALF, by="species") == approx({"Hg": 20})
+
+
 def test_a_leading_column_of_nitric_oxide_is_not_taken_for_serial_numbers():
     factor = table("NO,SO2 ; 1,2", across="species", **UNIT)
     assert totals(activity("f", set=BOTH), {"f": factor}, by="species") == approx({"NO": 0.4, "SO2": 0.8})
