@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from gridinv.core.names import normalise_name, sector_key, species_key
+from gridinv.core.names import CASE_SENSITIVE, normalise_name, sector_key, species_key
 from gridinv.core.problems import InputError, Level, Notes, listing, suggestion
 
 _KEYS = {"species": species_key, "sector": sector_key}
@@ -17,10 +17,9 @@ def match(what: str, wanted: str, known: Iterable[str], label: object) -> str:
     """
     known = list(dict.fromkeys(known))
     # The level -1 is not the level 1, and carbon monoxide is not cobalt.
+    others = CASE_SENSITIVE - {wanted} if wanted in CASE_SENSITIVE else set()
     possible = [
-        name
-        for name in known
-        if name.startswith("-") == wanted.startswith("-") and {name, wanted} != {"CO", "Co"}
+        name for name in known if name.startswith("-") == wanted.startswith("-") and name not in others
     ]
     for key in (str, str.casefold, normalise_name, _KEYS.get(what, str)):
         if len(alike := [name for name in possible if key(name) == key(wanted)]) == 1:
