@@ -1,4 +1,4 @@
-"""gridinv in Python."""
+"""The Python interface: ``run`` for a whole recipe, and ``allocate`` for data in memory."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ from gridinv.writers.dataset import lazy_dataset
 
 @dataclass(frozen=True)
 class Result:
-    """What a run made."""
+    """The results of a run."""
 
     datasets: dict[str, xr.Dataset]  #: by the grid's name: the variables of emissions.nc, lazy and in float64
     balance: pd.DataFrame  #: the rows of balance.csv
@@ -70,12 +70,12 @@ def allocate(
     sectors: Mapping[str, Any] | None = None,
     **sections: Any,
 ) -> tuple[xr.Dataset, pd.DataFrame]:
-    """Place totals on a grid, with no files. Returns a lazy Dataset of fluxes, and the balance.
+    """Allocate totals to a grid, with no files. Returns a lazy Dataset of fluxes, and the balance.
 
     ``regions`` has a ``name`` column, or is None for the bundled provinces. A proxy is a DataArray whose
     ``attrs["kind"]`` is "count" or "density", a table of points, a GeoDataFrame, or the keys of a recipe's
     proxy as a dict. ``sectors`` gives each sector a proxy's name or the keys of a recipe's sector; without it
-    a lone proxy serves them all. Any other section of a recipe is a keyword, such as ``sources`` or ``time``.
+    a single proxy is used for all. Any other recipe section is a keyword, such as ``sources`` or ``time``.
 
     >>> totals = pd.DataFrame([["Hainan", "ships", "SO2", 2020, 7, "t"]],
     ...                       columns=["region", "sector", "species", "year", "value", "unit"])
@@ -97,7 +97,7 @@ def allocate(
         **{key: _section(value) for key, value in {"totals": totals, **sections}.items()},
         "regions": {} if regions is None else _section(regions),
         "proxies": {name: _proxy(proxy) for name, proxy in proxies.items()},
-        "sectors": {name: {"proxy": own} if isinstance(own, str) else own for name, own in sectors.items()},
+        "sectors": {name: {"proxy": use} if isinstance(use, str) else use for name, use in sectors.items()},
         "grids": {"grid": {"resolution": 1}},  # the grid itself takes its place below
     }
     notes = Notes()
@@ -109,12 +109,14 @@ def allocate(
 
 
 def _section(value: object) -> object:
+    """A recipe section from an argument, in which a DataFrame takes the place of a path."""
     if isinstance(value, list | tuple):
-        return [_section(one) for one in value]
+        return [_section(item) for item in value]
     return {"path": value} if isinstance(value, pd.DataFrame) else value
 
 
 def _proxy(proxy: object) -> object:
+    """The recipe section of a proxy that is given as an array or a table."""
     if isinstance(proxy, xr.DataArray):
         return {"raster": proxy, "kind": proxy.attrs.get("kind")}
     if isinstance(proxy, gpd.GeoDataFrame):

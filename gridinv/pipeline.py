@@ -27,7 +27,7 @@ _DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO)
 
 
 def read(file: RecipeFile, notes: Notes) -> Inputs:
-    """Everything that a recipe names. Every problem that reading can find is raised at once."""
+    """Read everything that a recipe names, and raise all problems in one InputError."""
     files, problems = InputFiles(file.folder), Problems()
     for name, spec in file.recipe.grids.items():
         for format in spec.formats:
@@ -40,6 +40,7 @@ def read(file: RecipeFile, notes: Notes) -> Inputs:
 
 
 def plan_run(file: RecipeFile, notes: Notes, cache: bool = True, progress: bool = False) -> Plan:
+    """Read a recipe's inputs and allocate its totals. ``cache`` says whether weights are kept on disk."""
     return make_plan(read(file, notes), notes, Cache.default() if cache else None, Progress(progress))
 
 
@@ -100,13 +101,11 @@ def _warn_on_failure(key: str, notes: Notes) -> Iterator[None]:
     except Exception as error:
         if isinstance(error, BalanceError) or (isinstance(error, OSError) and error.errno in _DISK_ERRORS):
             raise
-        cause = (
-            " ".join(error.problems) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        )
+        problems = error.problems if isinstance(error, InputError) else [f"{type(error).__name__}: {error}"]
         notes.add(
-            f"The {key} failed and is not written: {cause.rstrip('.')}. The grids are not affected. At "
-            f"the top of the recipe, {key} = false turns it off, and {key} = true makes this error stop the "
-            "run."
+            f"The {key} failed and is not written: {' '.join(problems).rstrip('.')}. The grids are not "
+            f"affected. At the top of the recipe, {key} = false turns it off, and {key} = true makes this "
+            "error stop the run."
         )
 
 
@@ -116,6 +115,7 @@ def _within(folder: str, writer: Writer, out: Path) -> None:
 
 
 def write_outputs(writers: list[Writer], out: Path, notes: Notes) -> list[Path]:
+    """Run the writers, and return their files. The folder ``out`` changes only if all of them succeed."""
     with staged(out, notes) as (folder, published):
         for writer in writers:
             writer(folder)
@@ -123,7 +123,7 @@ def write_outputs(writers: list[Writer], out: Path, notes: Notes) -> list[Path]:
 
 
 def default_out(file: RecipeFile) -> Path:
-    """outputs/NAME, after the recipe's file (or its folder, for a plain recipe.toml) and its scenario."""
+    """The default output folder: outputs/, the name of the recipe's file or folder, and its scenario."""
     stem = Path(file.label).stem
     name = file_name(file.folder.resolve().name if stem == "recipe" and file.text else stem)
     return Path("outputs", f"{name}-{file_name(file.recipe.scenario)}" if file.recipe.scenario else name)

@@ -1,4 +1,4 @@
-"""A run, worked out and checked, with nothing written yet."""
+"""The plan of a run: all weights and totals, computed and checked before anything is written."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -35,6 +35,7 @@ class Plan:
 def make_plan(
     inputs: Inputs, notes: Notes, cache: Cache | None = None, progress: Progress | None = None
 ) -> Plan:
+    """Allocate the totals to regions and grids, and check the mass balance."""
     frame = inputs.totals.frame
     _check_size(inputs, frame.groupby(["species", "sector"]).ngroups, frame["year"].nunique())
     progress = progress or Progress()
@@ -48,9 +49,8 @@ def make_plan(
     grids = {}
     for target in targets:
         allocation = Allocation(target.grid, emissions, calculator)
-        grids[target.name] = GriddedInventory(
-            target, inventory, allocation, MassBalance(allocation, emissions)
-        )
+        mass_balance = MassBalance(allocation, emissions)
+        grids[target.name] = GriddedInventory(target, inventory, allocation, mass_balance)
     balance = make_balance(frame, inventory, {name: grids[name].mass_balance for name in grids}, notes)
     modelled = list(dict.fromkeys(proxy.name for proxy in allocation.proxies if proxy.modelled))
     analyse = partial(prepare_analysis, inputs, grids, calculator, notes, progress)
@@ -59,11 +59,12 @@ def make_plan(
 
 
 def _check_size(inputs: Inputs, variables: int, years: int) -> None:
+    """Raise InputError if so many variables and years would make a grid's output too large."""
     fields = variables * years * (12 if inputs.recipe.time.step == "month" else 1)
     for name, target in inputs.targets.items():
         if (size := 4 * fields * target.grid.size) > limits.OUTPUT_BYTES:
             raise InputError(
                 f"grids.{name}: {fields:,} fields of {target.grid.size:,} cells take {size / 1e12:.3g} TB "
                 f"before compression, which is over the limit of {limits.OUTPUT_BYTES / 1e12:g} TB. Choose a "
-                "coarser grid, or fewer years or species with where."
+                "coarser grid, or select fewer years or species with the `where` key."
             )

@@ -50,6 +50,7 @@ class Inputs:
 
 
 def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
+    """Read and check every input of a recipe. All problems are raised together, as one InputError."""
     recipe, problems = file.recipe, Problems()
     with problems.gather():
         profiles = read_speciation_profiles(recipe.profiles, files, notes)
@@ -57,7 +58,7 @@ def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
         sums = read_sums(recipe.sums, files, notes)
     try:
         regions = read_regions(recipe.regions, files, notes)
-    except InputError as error:  # nothing else can be checked without them, but that its files are there
+    except InputError as error:  # Without regions, only the existence of the other files can be checked.
         problems.add_some(error.problems)
         for path in _paths(recipe):
             with problems.gather():
@@ -65,11 +66,10 @@ def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
         problems.stop()
 
     proxies = Proxies(recipe.proxies, regions, files, notes)
-    for place, name in _proxy_names(recipe):
+    for key, name in _proxy_names(recipe):
         if name not in proxies.names:
-            problems.add(
-                f'{file.label}: {place}: there is no proxy "{name}". {suggestion(name, proxies.names)}'
-            )
+            hint = suggestion(name, proxies.names)
+            problems.add(f'{file.label}: {key}: there is no proxy "{name}". {hint}')
     for name in _required_proxies(recipe):
         with problems.gather():
             proxies.get(name)
@@ -89,9 +89,7 @@ def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
             estimated = estimate(file, regions, files, notes)
             specs.append(TotalsSpec(path=estimated.totals))
         if not specs:
-            raise InputError(
-                f'{file.label}: has no totals. Add a [[totals]] section with path = "totals.csv".'
-            )
+            raise InputError(f'{file.label}: has no totals. Add [[totals]] with path = "totals.csv".')
         totals = read_totals(specs, regions, files, notes)
         with problems.gather():
             sources = read_sources(recipe.sources, totals, regions, files, notes)
@@ -102,6 +100,7 @@ def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
 
 
 def _paths(recipe: Recipe) -> Iterator[Path]:
+    """The files of the totals, point sources and proxies."""
     for spec in (*recipe.totals, *recipe.sources, *recipe.proxies.values()):
         yield from (value for _, value in spec if isinstance(value, Path) and "{year}" not in str(value))
 
@@ -118,23 +117,20 @@ def _required_proxies(recipe: Recipe) -> list[str]:
 
 
 def _proxy_names(recipe: Recipe) -> Iterator[tuple[str, str]]:
+    """Each proxy that a sector names, after the recipe key that names it."""
     for sector, spec in recipe.sectors.items():
-        for inner, part in {
-            "": spec,
-            **{f'.species."{name}"': own for name, own in spec.species.items()},
-        }.items():
+        by_species = {f'.species."{name}"': keys for name, keys in spec.species.items()}
+        for inner, part in {"": spec, **by_species}.items():
             for key in ("proxy", "fallback", "split"):
                 yield from ((f'sectors."{sector}"{inner}.{key}', name) for name in getattr(part, key) or ())
 
 
 def _sectors(file: RecipeFile, totals: Totals, notes: Notes) -> dict[str, SectorSpec]:
-    problems, entries, found = Problems(), dict[str, str](), {}
+    """The recipe's section for each sector of the totals, with its medium filled in."""
+    problems, entries, specs = Problems(), dict[str, str](), {}
     for name in file.recipe.sectors:
-        if entries.setdefault(sector_key(name), name) != name:
-            problems.add(
-                f'{file.label}: the sectors "{entries[sector_key(name)]}" and "{name}" are one. Keep one '
-                "section."
-            )
+        if (first := entries.setdefault(sector_key(name), name)) != name:
+            problems.add(f'{file.label}: the sectors "{first}" and "{name}" are the same. Keep one section.')
     species = totals.frame["species"].unique()
     for _, row in totals.frame.drop_duplicates("sector").iterrows():
         sector = row["sector"]
@@ -143,8 +139,7 @@ def _sectors(file: RecipeFile, totals: Totals, notes: Notes) -> dict[str, Sector
             near = suggestion(sector, entries.values(), or_list=False)
             problems.add(
                 f'{totals.place(row)}: the sector "{sector}" has no proxy. Add [sectors."{sector}"] to '
-                f'{file.label}, or [sectors."*"] for all '
-                f"others. {near}".strip()
+                f'{file.label}, or [sectors."*"] for all others. {near}'.strip()
             )
             continue
         spec, stated = file.recipe.sectors[name], totals.media.get(sector)
@@ -154,17 +149,14 @@ def _sectors(file: RecipeFile, totals: Totals, notes: Notes) -> dict[str, Sector
                 f"{file.label}. Keep one."
             )
         problems.add_some(
-            f'{file.label}: sectors."{name}".species: no total has the species "{own}". '
-            f"{suggestion(own, species)}"
-            for own in spec.species
-            if own not in species
+            f'{file.label}: sectors."{name}".species: no total has the species "{wanted}". '
+            f"{suggestion(wanted, species)}"
+            for wanted in spec.species
+            if wanted not in species
         )
-        found[sector] = spec.model_copy(update={"medium": spec.medium or stated or "air"})
+        specs[sector] = spec.model_copy(update={"medium": spec.medium or stated or "air"})
     problems.stop()
-    if unused := [
-        name for key, name in entries.items() if key != "*" and key not in map(normalise_name, found)
-    ]:
-        notes.add(
-            f"{file.label}: no total has the sector(s) {listing(unused)}, so their sections do nothing."
-        )
-    return found
+    used = {"*", *map(sector_key, specs)}
+    if unused := [name for key, name in entries.items() if key not in used]:
+        notes.add(f"{file.label}: no total has the sector(s) {listing(unused)}, so they are not used.")
+    return specs

@@ -103,7 +103,7 @@ def test_a_long_table_is_cut_short_on_the_screen_but_not_in_the_file(tmp_path, e
     ("arguments", "said"),
     [
         ("20.5 101.5", "Give the longitude first"),
-        ("nan 20", "no place on Earth"),
+        ("nan 20", "is not a position"),
         ("50 20", "outside g (longitude 100 to 103, latitude 20 to 21), west"),
         ("102 20.5 --grid west", "outside west"),
         ("102 20.5 --grid wset", 'Did you mean "west"?'),

@@ -34,6 +34,7 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The exit status is 2 for bad input, and 1 if the mass balance does not close."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console that lacks a letter must not end the run
         sys.stdout.reconfigure(errors="backslashreplace")
     args = make_parser().parse_args(argv)

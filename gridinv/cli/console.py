@@ -3,8 +3,11 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from gridinv.core.problems import Level, Notes, listing
 from gridinv.maps.captions import unit_for, width
@@ -15,7 +18,7 @@ if TYPE_CHECKING:
 
 @contextmanager
 def warned(info: bool = False) -> Iterator[Notes]:
-    """Notes that are printed at the end of the block. After an error they often hold its cause."""
+    """Collect notes and print them when the block ends. After an error they often show its cause."""
     notes = Notes()
     try:
         yield notes
@@ -26,39 +29,38 @@ def warned(info: bool = False) -> Iterator[Notes]:
 
 
 def summarise(plan: "Plan") -> None:
+    """Print what a run holds, and how much of its mass is on each grid."""
     variables, years = plan.inventory.given, plan.inventory.years
     span = f"{years[0]} to {years[-1]}" if len(years) > 1 else str(years[0])
-    species, sectors = (
-        dict.fromkeys(getattr(variable, role) for variable in variables) for role in ("species", "sector")
-    )
-    print(f"{plan.inputs.recipe.title}\n{listing(species)}; {len(sectors)} sector(s); {span}")
+    species = listing(dict.fromkeys(variable.species for variable in variables))
+    sectors = len({variable.sector for variable in variables})
+    print(f"{plan.inputs.recipe.title}\n{species}; {sectors} sector(s); {span}")
 
-    emissions = [
-        emission for variable in variables for year in years for emission, _ in variable.emissions(year)
-    ]
+    emissions = [emission for given in variables for year in years for emission, _ in given.emissions(year)]
     total = sum(emission.total.sum() for emission in emissions)
     unit, size = unit_for(min(total, 1e3), "kg")  # Large totals stay in tonnes.
     rows = [["grid", f"in ({unit})", "gridded", "outside"]]
     for name, gridded in plan.grids.items():
-        placed = (
-            sum(gridded.mass_balance.by_region(emission)[row].sum() for emission in emissions)
-            for row in (0, 1)
-        )
-        rows.append([name, *(f"{kg / size:,.3f}" for kg in (total, *placed))])
-    widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
-    for name, *cells in rows:
-        figures = (cell.rjust(size) for cell, size in zip(cells, widths[1:], strict=True))
-        print(f"  {name}{' ' * (widths[0] - width(name))}", *figures, sep="  ")
+        on_grid, outside = np.sum(list(map(gridded.mass_balance.by_region, emissions)), axis=(0, 2))
+        rows.append([name, *(f"{kg / size:,.3f}" for kg in (total, on_grid, outside))])
+    print_table(rows, numeric=range(1, 4))
     print(f"{len(plan.context.notes.warnings)} warning(s)")
 
 
+def print_table(rows: list[list[str]], numeric: range) -> None:
+    """Print aligned columns, the ``numeric`` ones to the right. A Chinese character is two columns wide."""
+    widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        gaps = [" " * (room - width(text)) for text, room in zip(row, widths, strict=True)]
+        cells = (gaps[i] + text if i in numeric else text + gaps[i] for i, text in enumerate(row))
+        print(f"  {'  '.join(cells)}".rstrip())
+
+
 def list_files(files: list[Path], out: Path) -> None:
-    """Name each file, but only count those of a folder that has many."""
+    """Print the name of each file. The files of a folder that has many are only counted."""
     print(f"Written to {out}:")
-    folders: dict[Path, list[Path]] = {}
-    for file in files:
-        folders.setdefault(file.relative_to(out).parent, []).append(file.relative_to(out))
-    for folder, inside in sorted(folders.items()):
-        many = len(inside) > 4 and folder.name
-        for line in [f"{folder.as_posix()}/ ({len(inside)} files)"] if many else map(Path.as_posix, inside):
-            print(f"  {line}")
+    for folder, inside in groupby(sorted(files, key=lambda file: file.parent), lambda file: file.parent):
+        names = [file.relative_to(out).as_posix() for file in inside]
+        if len(names) > 4 and folder != out:
+            names = [f"{folder.relative_to(out).as_posix()}/ ({len(names)} files)"]
+        print(*(f"  {name}" for name in names), sep="\n")

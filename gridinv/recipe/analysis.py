@@ -1,4 +1,4 @@
-"""The sections that steer the analysis and the report."""
+"""The recipe keys of the analysis and the report."""
 
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self
@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from gridinv.recipe.base import Input, Section, TableOptions, Text, Texts
 
-#: Persons per km² from which a cell is a town, and a city: those of the UN's Degree of Urbanisation.
+#: Persons per km² from which a cell is a town or a city, as in the UN's Degree of Urbanisation.
 TOWN_FROM, CITY_FROM = 300.0, 1500.0
 #: What emissions are divided by. Each is a key of [analysis], and the name of its default proxy.
 DIVISORS = ("population", "gdp")
@@ -16,7 +16,7 @@ Positive = Annotated[float, Field(gt=0, strict=True)]
 
 
 class DivisorSpec(TableOptions):
-    """Where population or GDP comes from: a proxy, or a table of regions that the proxy spreads."""
+    """The source of population or GDP: a proxy, or a table by region that the proxy allocates to cells."""
 
     proxy: Text | None = None
     path: Input = None
@@ -38,13 +38,12 @@ class AnalysisSpec(Section):
     @model_validator(mode="after")
     def _cities_are_denser(self) -> Self:
         if self.town_from >= self.city_from:
-            raise ValueError(
-                f"needs town_from ({self.town_from:g}) below city_from ({self.city_from:g} persons per km²)"
-            )
+            raise ValueError(f"needs town_from ({self.town_from:g}) below city_from ({self.city_from:g})")
         return self
 
 
 def _switched(value: object) -> object:
+    """Read ``analysis = true`` as the default section, and ``false`` as None."""
     if isinstance(value, bool):
         return {} if value else None
     if not isinstance(value, Mapping | AnalysisSpec):

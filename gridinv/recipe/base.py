@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo
 
@@ -14,6 +14,7 @@ class Section(BaseModel):
 
 
 def _locate(value: object, info: ValidationInfo) -> object:
+    """Resolve a path against the recipe's folder. Data given in Python is passed on unchanged."""
     if not isinstance(value, str | Path):
         if hasattr(value, "shape"):  # a DataFrame or DataArray, given in Python in place of a file
             return value
@@ -27,7 +28,8 @@ def _locate(value: object, info: ValidationInfo) -> object:
     return folder / Path(text.replace("\\", "/")).expanduser()
 
 
-def as_list(value: object) -> object:
+def _as_list(value: object) -> object:
+    """Accept one value where a list is expected."""
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -39,8 +41,10 @@ def _as_text(value: object) -> object:
 Input = Annotated[Any, PlainValidator(_locate)]
 #: Text, which a user may also write as a number without quotes.
 Text = Annotated[str, BeforeValidator(_as_text)]
-#: A list of texts, or one text alone.
-Texts = Annotated[list[Text], BeforeValidator(as_list)]
+_Item = TypeVar("_Item")
+#: A list, for which a user may also write a single item.
+ListOf = Annotated[list[_Item], BeforeValidator(_as_list)]
+Texts = ListOf[Text]
 Share = Annotated[float, Field(ge=0, strict=True)]
 Datum = Literal["WGS84", "GCJ-02", "BD-09"]
 

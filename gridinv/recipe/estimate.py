@@ -1,14 +1,14 @@
-"""The sections that compute totals from activity, and their uncertainty."""
+"""The recipe sections for activity data, emission factors, scenarios and Monte Carlo uncertainty."""
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from gridinv.recipe.base import Input, Section, Share, TableOptions, Text, Texts, as_list
+from gridinv.recipe.base import Input, ListOf, Section, Share, TableOptions, Text, Texts
 
 
 class QuantitySpec(TableOptions):
-    """What the tables of activities and of factors have in common."""
+    """The keys that tables of activity data and of factors share."""
 
     path: Input
     across: Text | None = None
@@ -47,7 +47,7 @@ class Change(Section):
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
         if self.scale is None and (self.path is None or self.where):
-            raise ValueError("needs a scale, for the rows that where picks, or the path of another table")
+            raise ValueError("needs a scale, for the rows that `where` selects, or the path of another table")
         return self
 
 
@@ -55,20 +55,20 @@ class UncertaintySpec(Section):
     draws: Annotated[int, Field(ge=100, le=1_000_000, strict=True)] = 10_000
     grid_draws: Annotated[int, Field(ge=100, le=100_000, strict=True)] = 2_000
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
-    correlated: Annotated[list[Literal["region", "sector", "species", "year"]], BeforeValidator(as_list)] = []
+    correlated: ListOf[Literal["region", "sector", "species", "year"]] = []
     grids: Texts | None = None
 
 
 class Estimating(Section):
     activities: dict[str, ActivitySpec] = {}
     factors: dict[str, FactorSpec] = {}
-    scenarios: dict[str, dict[str, Annotated[list[Change], BeforeValidator(as_list)]]] = {}
+    scenarios: dict[str, dict[str, ListOf[Change]]] = {}
     scenario: Text | None = None
     uncertainty: UncertaintySpec | None = None
 
     @property
     def has_estimate(self) -> bool:
-        """Factors or a scenario with no activity count too, so that they are refused and not ignored."""
+        """Whether totals are computed. Factors without activity data count, so that they give an error."""
         return bool(self.activities or self.factors or self.scenarios or self.scenario)
 
     @property

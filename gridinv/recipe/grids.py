@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from gridinv.core.problems import suggestion
-from gridinv.recipe.base import Input, Section, TableOptions, Text, Texts, as_list
+from gridinv.recipe.base import Input, ListOf, Section, TableOptions, Text, Texts
 
 #: The mechanisms of CMAQ 5.5, without the suffix that names their cloud chemistry.
 MECHANISMS = (
@@ -16,11 +16,12 @@ MECHANISMS = (
     *("racm2_ae6", "saprc07tc_ae6", "saprc07tic_ae7i"),
 )
 _KINDS = ("resolution", "geos_chem", "wrf", "griddesc")
-#: Keys that mean something only beside certain kinds of grid.
+#: The keys that apply only to certain kinds of grid.
 _COMPANIONS = {"bounds": ("resolution", "geos_chem"), "domain": ("wrf",), "name": ("griddesc",)}
 
 
 def _as_dates(value: object) -> object:
+    """The first and the last day, from a pair or from a single day."""
     days = list(value) if isinstance(value, list | tuple) else [value, value]
     if len(days) not in (1, 2) or not all(isinstance(day, date | str) for day in days):
         raise ValueError("must be the first and the last day, as in [2019-07-01, 2019-07-31]")
@@ -50,6 +51,7 @@ def _built_in(mechanism: str) -> str:
 
 
 def _as_section(value: object, info: ValidationInfo) -> object:
+    """Read ``mechanism = "text"`` as a built-in name or, if it is none or such a file exists, as a path."""
     if isinstance(value, dict | Section):
         return value
     folder = (info.context or {}).get("folder", Path())
@@ -69,9 +71,7 @@ class MechanismSpec(TableOptions):
 
 
 class GridSpec(Section):
-    resolution: Annotated[list[float], BeforeValidator(as_list), Field(min_length=1, max_length=2)] | None = (
-        None
-    )
+    resolution: Annotated[ListOf[float], Field(min_length=1, max_length=2)] | None = None
     bounds: Annotated[list[float], Field(min_length=4, max_length=4)] | None = None
     geos_chem: str | None = None
     wrf: Input = None

@@ -1,4 +1,4 @@
-"""Reading a recipe, and saying in the user's terms what is wrong with it."""
+"""Reading a recipe from TOML, and explaining its errors in the user's terms."""
 
 import re
 import tomllib
@@ -19,6 +19,8 @@ from gridinv.recipe.proxies import KINDS
 
 @dataclass(frozen=True)
 class RecipeFile:
+    """A validated recipe, with its text and the folder against which its paths were resolved."""
+
     recipe: Recipe
     label: str  # how messages name it
     text: str = ""
@@ -31,6 +33,7 @@ class RecipeFile:
 
 
 def load_recipe(path: Path) -> RecipeFile:
+    """Read a TOML file, or the recipe.toml of a folder."""
     if path.is_dir():
         path /= "recipe.toml"
     try:
@@ -50,16 +53,18 @@ def load_recipe(path: Path) -> RecipeFile:
 
 
 def validate(keys: Mapping[str, Any], label: str, folder: Path = Path()) -> Recipe:
+    """Check a recipe's keys and values. Raises one InputError that lists every problem."""
     try:
         return Recipe.model_validate(keys, context={"folder": folder})
     except ValidationError as error:
-        raise InputError(*dict.fromkeys(f"{label}: {_explain(fault)}" for fault in error.errors())) from None
+        raise InputError(*dict.fromkeys(f"{label}: {_explain(item)}" for item in error.errors())) from None
 
 
 def _syntax(label: str, text: str, complaint: str) -> str:
-    at = re.search(r"line (\d+)", complaint)
+    """A message for a TOML syntax error, with the remedy for its most likely cause."""
+    number = re.search(r"line (\d+)", complaint)
     lines = text.split("\n")
-    line = lines[int(at[1]) - 1] if at else text.rstrip().rpartition("\n")[2]
+    line = lines[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2]
     if "\\" in line:
         remedy = "Write Windows paths with / or in 'single quotes'."
     elif typed := re.search("[“”‘’，：＝［］【】｛｝\u3000\xa0]", line):
@@ -81,7 +86,7 @@ def _sections(annotation: Any) -> Iterator[type[Section]]:
 
 
 def _trace(location: tuple[int | str, ...]) -> tuple[str, type[Section]]:
-    """A fault's place as the user would write it, and the section that it lies in."""
+    """The key of a validation error as the user would write it, and the section that holds the key."""
     section: type[Section] = Recipe
     words, name_follows = "", False
     for depth, step in enumerate(location):
@@ -89,7 +94,7 @@ def _trace(location: tuple[int | str, ...]) -> tuple[str, type[Section]]:
             section = KINDS[str(step)]
         elif isinstance(step, int):
             words, name_follows = f"{words} (number {step + 1})", False
-        elif not re.search(r"[\[\]]", step):  # pydantic's own marks are in brackets
+        elif not re.search(r"[\[\]]", step):  # the steps that pydantic adds are in brackets
             words += "." + (step if re.fullmatch(r"[A-Za-z0-9_-]+", step) else f'"{step}"')
             field = None if name_follows else section.model_fields.get(step)
             name_follows = field is not None and "dict[" in str(field.annotation)
@@ -98,15 +103,16 @@ def _trace(location: tuple[int | str, ...]) -> tuple[str, type[Section]]:
     return words.lstrip("."), section
 
 
-def _explain(fault: ErrorDetails) -> str:
-    place, section = _trace(fault["loc"])
-    if fault["type"] == "extra_forbidden":
-        return f"{place} is not a known key. {suggestion(str(fault['loc'][-1]), section.model_fields)}"
-    if fault["type"] == "missing":
-        return f"{place} is missing. Add it."
-    rule = re.sub(r"^Value error, ", "", fault["msg"])
+def _explain(details: ErrorDetails) -> str:
+    """A validation error as a sentence."""
+    key, section = _trace(details["loc"])
+    if details["type"] == "extra_forbidden":
+        return f"{key} is not a known key. {suggestion(str(details['loc'][-1]), section.model_fields)}"
+    if details["type"] == "missing":
+        return f"{key} is missing. Add it."
+    rule = re.sub(r"^Value error, ", "", details["msg"])
     rule = re.sub(r"^\w+ should", "must", rule)
     rule = re.sub(r"a valid dictionary.*", "a section, or { key = value } pairs", rule)
-    value = fault["input"]
+    value = details["input"]
     shown = "" if isinstance(value, dict) or hasattr(value, "shape") else f" = {value!r}"
-    return f"{place}{shown} {rule}."
+    return f"{key}{shown} {rule}."

@@ -1,11 +1,9 @@
 """The recipe as a whole."""
 
-from typing import Annotated, Literal
-
-from pydantic import BeforeValidator
+from typing import Literal
 
 from gridinv.recipe.analysis import Reporting
-from gridinv.recipe.base import Datum, Input, Share, TableOptions, Text, Texts, VectorOptions, as_list
+from gridinv.recipe.base import Datum, Input, ListOf, Share, TableOptions, Text, Texts, VectorOptions
 from gridinv.recipe.estimate import Estimating
 from gridinv.recipe.grids import GridSpec
 from gridinv.recipe.proxies import ProxySpec
@@ -37,11 +35,11 @@ class SourcesSpec(VectorOptions):
 class Recipe(Estimating, Reporting):
     title: Text = "Gridded emissions"
     regions: RegionsSpec = RegionsSpec()
-    totals: Annotated[list[TotalsSpec], BeforeValidator(as_list)] = []
-    sources: Annotated[list[SourcesSpec], BeforeValidator(as_list)] = []
+    totals: ListOf[TotalsSpec] = []
+    sources: ListOf[SourcesSpec] = []
     proxies: dict[str, ProxySpec] = {}
     sectors: dict[str, SectorSpec] = {}
-    profiles: Annotated[list[ProfileSpec], BeforeValidator(as_list)] = []
+    profiles: ListOf[ProfileSpec] = []
     sums: dict[str, SumSpec] = {}
     time: TimeSpec = TimeSpec()
     grids: dict[str, GridSpec] = {}

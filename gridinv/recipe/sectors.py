@@ -1,4 +1,4 @@
-"""The ``[sectors.NAME]`` sections: where each sector's mass goes."""
+"""The ``[sectors.NAME]`` sections: spatial proxies, and temporal and vertical profiles."""
 
 from typing import Annotated, Literal
 
@@ -16,25 +16,25 @@ def _as_blend(value: object) -> object:
     return {value: 1.0} if isinstance(value, str) else value
 
 
-def _whole(blend: dict[str, float]) -> dict[str, float]:
+def _normalised(blend: dict[str, float]) -> dict[str, float]:
     total = sum(blend.values())
-    if abs(total - 1) > 0.0011:  # room for three thirds written as 0.333
+    if abs(total - 1) > 0.0011:  # allows three thirds to be written as 0.333
         raise ValueError(f"has shares that sum to {total:g}; shares of the mass must sum to 1")
     return {name: share / total for name, share in blend.items() if share}
 
 
-#: Shares of the mass by proxy. One name alone is a blend of one.
-Blend = Annotated[dict[str, Share], BeforeValidator(_as_blend), AfterValidator(_whole)]
+#: Shares of the mass by proxy. A single name has the share 1.
+Blend = Annotated[dict[str, Share], BeforeValidator(_as_blend), AfterValidator(_normalised)]
 
 
-def _levels(values: list[float]) -> list[float]:
+def _vertical_profile(values: list[float]) -> list[float]:
     if not 0 < sum(values) < float("inf") or len(values) > 100:
         raise ValueError("must be the shares of up to 100 layers, from the ground up, not all zero")
     return [value / sum(values) for value in values]
 
 
-class Placement(Section):
-    """What one species of a sector does differently from the rest."""
+class SpeciesAllocation(Section):
+    """The keys in which one species differs from the rest of its sector."""
 
     proxy: Blend | None = None
     fallback: Texts | None = None
@@ -46,10 +46,11 @@ class SectorSpec(Timing):
     fallback: Texts = ["area"]
     split: Blend | None = None
     medium: Medium | None = None
-    vertical: Annotated[list[Share], AfterValidator(_levels)] | None = None
-    species: dict[str, Placement] = {}
+    vertical: Annotated[list[Share], AfterValidator(_vertical_profile)] | None = None
+    species: dict[str, SpeciesAllocation] = {}
     regions: dict[str, Timing] = {}
 
     def for_species(self, species: str) -> "SectorSpec":
-        own = self.species.get(species)
-        return self.model_copy(update=own.model_dump(exclude_none=True)) if own else self
+        """The sector's keys, with those that it states for this species in their place."""
+        keys = self.species.get(species)
+        return self.model_copy(update=keys.model_dump(exclude_none=True)) if keys else self

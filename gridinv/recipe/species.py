@@ -1,4 +1,4 @@
-"""Species made from other species: ``[[profiles]]`` split a total, and ``[sums.NAME]`` add with factors."""
+"""Speciation profiles (``[[profiles]]``) and weighted sums of species (``[sums.NAME]``)."""
 
 from typing import Annotated, Self
 

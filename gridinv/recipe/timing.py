@@ -1,4 +1,4 @@
-"""When mass is emitted: the ``[time]`` section, and the profiles of a sector."""
+"""The ``[time]`` section, and the temporal profiles of a sector."""
 
 from typing import Annotated, Any, Literal
 
@@ -8,7 +8,7 @@ from gridinv.recipe.base import Section, Share
 
 
 def shares(count: int) -> Any:
-    """A check that a profile has ``count`` numbers, which are then scaled to sum to 1."""
+    """A validator that requires ``count`` numbers in a profile, and scales them to sum to 1."""
 
     def normalise(values: list[float]) -> list[float]:
         if len(values) != count or not sum(values):
@@ -19,7 +19,7 @@ def shares(count: int) -> Any:
 
 
 class Timing(Section):
-    """Profiles in time, of a sector or of one region of it."""
+    """The temporal profiles of a sector, or of one region in it."""
 
     monthly: Annotated[list[Share], shares(12)] | None = None
     weekly: Annotated[list[Share], shares(7)] | None = None  # from Monday

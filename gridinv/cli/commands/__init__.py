@@ -2,3 +2,13 @@
 
 They import the rest of gridinv inside ``main``, so that ``gridinv --help`` answers at once.
 """
+
+from argparse import ArgumentParser
+from pathlib import Path
+
+
+def add_recipe(parser: ArgumentParser, scenario: bool = True) -> None:
+    """Add the arguments of a command that reads a recipe."""
+    parser.add_argument("recipe", metavar="RECIPE", type=Path, help="a TOML file, or recipe.toml's folder")
+    if scenario:
+        parser.add_argument("--scenario", metavar="NAME", help="one of the recipe's scenarios")

@@ -1,14 +1,13 @@
-"""Read and validate everything, list every problem, and write nothing."""
+"""Read and validate a recipe and its inputs, and list every problem. Nothing is written."""
 
 import sys
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
+
+from gridinv.cli.commands import add_recipe
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "recipe", metavar="RECIPE", type=Path, help="a TOML file, or a folder with recipe.toml"
-    )
+    add_recipe(parser, scenario=False)
 
 
 def main(args: Namespace) -> None:

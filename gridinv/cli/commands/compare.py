@@ -41,9 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     if args.resolution is not None and not 0 < args.resolution < inf:
-        raise InputError(
-            f"--resolution {args.resolution:g} must be a positive number of degrees, such as 0.5."
-        )
+        raise InputError(f"--resolution {args.resolution:g} must be a positive number of degrees.")
     if args.name_column and not args.regions:
         raise InputError("--name-column is a column of the file that --regions gives. Give both.")
 
@@ -52,25 +50,17 @@ def main(args: Namespace) -> None:
     from gridinv.gridded.selection import Selection
 
     def side(letter: str) -> pipeline.Side:
-        own = {flag: getattr(args, f"{flag}_{letter}") or getattr(args, flag) for flag in _SIDED}
-        if not 1 <= (own["year"] or 1) <= 9998:
-            raise InputError(f"--year {own['year']} must be a year, such as 2019.")
-        selection = Selection(
-            own["species"],
-            own["sector"] or (),
-            own["year"],
-            args.month,
-            own["variable"],
-            own["unit"],
-            f"-{letter}",
-        )
-        return pipeline.Side(getattr(args, letter), selection, own["grid"])
+        flags = {flag: getattr(args, f"{flag}_{letter}") or getattr(args, flag) for flag in _SIDED}
+        if not 1 <= (flags["year"] or 1) <= 9998:
+            raise InputError(f"--year {flags['year']} must be a year, such as 2019.")
+        grid, sectors = flags.pop("grid"), flags.pop("sector") or ()
+        selection = Selection(**flags, sectors=sectors, month=args.month, flag=f"-{letter}")
+        return pipeline.Side(getattr(args, letter), selection, grid)
 
     pipeline.check_folder(args.out)
     with console.warned(info=True) as notes:
-        outcome = pipeline.compare(
-            side("a"), side("b"), args.regions, args.name_column, args.resolution, notes
-        )
+        a, b = side("a"), side("b")
+        outcome = pipeline.compare(a, b, args.regions, args.name_column, args.resolution, notes)
         files = pipeline.write_comparison(outcome, args.out, notes)
     _summarise(outcome)
     console.list_files(files, args.out)
@@ -85,8 +75,8 @@ def _summarise(outcome: "Outcome") -> None:
         return "undefined" if isnan(value) else form.format(value)
 
     units = unit, getattr(outcome.b, "unit", unit)
-    for name, subject, own in zip("AB", outcome.subjects, units, strict=True):
-        print(f"{name}: {captions.amount(summary[f'{name.lower()}_kg'], own, 4)} in {subject}")
+    for name, subject, mass_unit in zip("AB", outcome.subjects, units, strict=True):
+        print(f"{name}: {captions.amount(summary[f'{name.lower()}_kg'], mass_unit, 4)} in {subject}")
     print(f"A / B: {shown(summary['ratio'], '{:.4g}')}")
     for over, size in (("cells", f" of {captions.cells(outcome.comparison.grid)}"), ("regions", "")):
         if over in summary:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
+    add = parser.add_argument
+    add(
         "out", metavar="DIR", type=Path, nargs="?", default=Path("outputs/demo"), help="default: outputs/demo"
     )
 
@@ -33,7 +34,6 @@ def main(args: Namespace) -> None:
     console.summarise(plan)
     console.list_files(files, args.out)
     report = args.out / "report.html"
-    print(
-        f"Look at {args.out / 'map.png'}" + (f" first, and then open {report}." if report in files else ".")
-    )
+    then = f" first, and then open {report}" if report in files else ""
+    print(f"Look at {args.out / 'map.png'}{then}.")
     print("Population and GDP are modelled. To edit this recipe: gridinv init mine --example vanadium")

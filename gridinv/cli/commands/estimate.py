@@ -1,17 +1,14 @@
-"""Compute totals from a recipe's activities and factors, and write them as a table."""
+"""Compute totals from a recipe's activity data and emission factors, and write them as a table."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from gridinv.cli.commands import add_recipe
+
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "recipe", metavar="RECIPE", type=Path, help="a TOML file, or a folder with recipe.toml"
-    )
-    parser.add_argument(
-        "--out", metavar="FILE", type=Path, help="a CSV file; default: totals.csv among the run's outputs"
-    )
-    parser.add_argument("--scenario", metavar="NAME", help="one of the recipe's scenarios")
+    add_recipe(parser)
+    parser.add_argument("--out", metavar="FILE", type=Path, help="default: totals.csv in the output folder")
 
 
 def main(args: Namespace) -> None:

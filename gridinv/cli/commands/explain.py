@@ -1,31 +1,36 @@
-"""Say which regions, sectors, proxies and plants put mass into the cell at a place."""
+"""List the regions, sectors, proxies and point sources that put mass into one grid cell."""
 
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from gridinv.core.problems import InputError
+from gridinv.cli.commands import add_recipe
+from gridinv.core.problems import InputError, listing
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: The number of rows that are printed for a species.
 _ROWS = 20
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    add_recipe(parser)
     add = parser.add_argument
-    add("recipe", metavar="RECIPE", type=Path, help="a TOML file, or a folder with recipe.toml")
     add("lon", metavar="LON", type=float, help="degrees east, WGS84")
     add("lat", metavar="LAT", type=float, help="degrees north")
     add("--grid", metavar="NAME", help="default: the one with the smallest cell there")
     add("--species", metavar="NAME", action="append", default=[], help="may be repeated; default: all")
     add("--year", type=int, help="default: the last")
     add("--month", type=int, choices=range(1, 13), metavar="1-12", help="default: the whole year")
-    add("--scenario", metavar="NAME", help="one of the recipe's scenarios")
     add("--out", metavar="FILE", type=Path, help="also write every row, with every digit, to a CSV file")
 
 
 def main(args: Namespace) -> None:
     if not (-180 <= args.lon <= 360 and -90 <= args.lat <= 90):
         raise InputError(
-            f"Longitude {args.lon:g}, latitude {args.lat:g} is no place on Earth. Give the longitude first "
+            f"Longitude {args.lon:g}, latitude {args.lat:g} is not a position. Give the longitude first "
             "(-180 to 360), and then the latitude (-90 to 90)."
         )
 
@@ -62,7 +67,28 @@ def main(args: Namespace) -> None:
     when = f"{captions.MONTHS[period.month - 1]} {period.year}" if period.month else period.year
     print(f"Grid {name}, {explanation.describe_cell(grids[name], cell)}")
     print(f"Emitted there in {when}:" + (" nothing." if rows.empty else ""))
-    for line in explanation.as_text(rows, grids[name].cell_area.flat[cell] * period.seconds, _ROWS):
-        print(line)
+    for _, of_species in rows.groupby(["species", "medium", "unit"], sort=False):
+        _print_species(of_species, grids[name].cell_area.flat[cell] * period.seconds)
     if args.out:
         print(f"\nWrote {len(rows):,} row(s) to {args.out}")
+
+
+def _print_species(rows: "pd.DataFrame", m2_seconds: float) -> None:
+    """Print the contributions of one species. ``m2_seconds`` is the cell's area times the period's length."""
+    from gridinv.cli.console import print_table
+    from gridinv.maps.captions import number, percent, shorten, unit_for
+
+    (species, medium, unit), total = rows[["species", "medium", "unit"]].iloc[0], rows["value"].sum()
+    name, size = unit_for(total / 100, unit)
+    flux = f"{total / m2_seconds:.6e} {unit} m-2 s-1"
+    print(f"\n{species} to {medium}: {number(total / size, 6)} {name}, which is {flux}")
+    shown = rows if len(rows) <= _ROWS + 1 else rows[:_ROWS]
+    entries = shown[["value", "sector", "region", "proxy", "plant"]].to_numpy().tolist()
+    if len(shown) < len(rows):
+        entries.append([rows["value"][_ROWS:].sum(), f"{len(rows) - _ROWS:,} more", "", "", ""])
+    lines = [[name, "share", "sector", "region", "proxy", "plant" if any(shown["plant"]) else ""]]
+    for value, *texts in entries:
+        lines.append([number(value / size, 4), percent(value / total), *(shorten(t, 48) for t in texts)])
+    print_table(lines, numeric=range(2))
+    for (note, region), noted in shown[shown["note"] != ""].groupby(["note", "region"], sort=False):
+        print(f"  note: {listing(noted['sector'].unique(), 4)} in {region}: {note}")

@@ -15,10 +15,9 @@ def _examples() -> list[str]:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", type=Path, help="made if need be; no file in it is replaced")
-    parser.add_argument(
-        "--example", metavar="NAME", default="starter", help=f"one of {', '.join(_examples())}"
-    )
+    add = parser.add_argument
+    add("folder", metavar="DIR", type=Path, help="is created if needed; no file in it is replaced")
+    add("--example", metavar="NAME", default="starter", help=f"one of {', '.join(_examples())}")
 
 
 def main(args: Namespace) -> None:
@@ -39,6 +38,5 @@ def main(args: Namespace) -> None:
             copy = shutil.copytree(example, Path(drafts, "copy"), copy_function=shutil.copyfile)
             for name in names:
                 (copy / name).replace(folder / name)
-    print(
-        f"Wrote {', '.join(names)} to {folder}. Edit them, and then:\n  gridinv run {folder / 'recipe.toml'}"
-    )
+    print(f"Wrote {', '.join(names)} to {folder}. Edit them, and then:")
+    print(f"  gridinv run {folder / 'recipe.toml'}")

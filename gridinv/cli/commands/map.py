@@ -8,32 +8,19 @@ from gridinv.core.problems import InputError, Notes, raise_problems
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "source", metavar="OUTPUTS", type=Path, help="a run's output folder, or an emissions.nc"
-    )
-    parser.add_argument(
-        "--out",
-        metavar="FILE",
-        type=Path,
-        default=Path("map.png"),
-        help=".png, .pdf or .svg; default: map.png",
-    )
+    add = parser.add_argument
+    add("source", metavar="OUTPUTS", type=Path, help="a run's output folder, or an emissions.nc")
+    add("--out", metavar="FILE", type=Path, default=Path("map.png"), help="PNG, PDF or SVG; default: map.png")
     add = parser.add_argument_group("what to draw").add_argument
     add("--grid", metavar="NAME", help="default: the one with most cells")
     add("--species", metavar="NAME", help="default: the first")
     add("--sector", metavar="NAME", action="append", default=[], help="may be repeated; default: all")
-    add("--medium", choices=["air", "soil", "water"], help="default: air, if anything goes there")
-    add(
-        "--year",
-        type=int,
-        action="append",
-        default=[],
-        help="may be repeated with --by year; default: the last",
-    )
+    add("--medium", choices=["air", "soil", "water"], help="default: air, if any sector emits to air")
+    add("--year", type=int, action="append", default=[], help="repeat it with --by year; default: the last")
     add("--month", type=int, choices=range(1, 13), metavar="1-12", help="default: the whole year")
     add("--by", choices=["sector", "year", "month"], help="a panel for each")
     add = parser.add_argument_group("how to draw it").add_argument
-    add("--regions", metavar="FILE", help='outlines: a vector file, a recipe or "none"; default: the run\'s')
+    add("--regions", metavar="FILE", help='boundaries: a vector file, recipe or "none"; default: the run\'s')
     add("--name-column", metavar="COLUMN", help="the column of that file which names the regions")
     add("--labels", choices=["names", "chinese"], help="write the regions' names on them")
     add("--bounds", nargs=4, type=float, metavar=("WEST", "SOUTH", "EAST", "NORTH"), help="in degrees")
@@ -45,17 +32,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--dpi", metavar="N", type=int, default=300, help="default: 300")
 
 
-def _faults(args: Namespace) -> list[str]:
-    faults = []
+def _problems(args: Namespace) -> list[str]:
+    problems = []
     if args.name_column and not args.regions:
-        faults.append("--name-column is a column of the file that --regions gives. Give both.")
+        problems.append("--name-column is a column of the file that --regions gives. Give both.")
     if args.range and not 0 < args.range[0] < args.range[1] < inf:
-        faults.append("--range {:g} {:g} must be two numbers above 0, the lower first.".format(*args.range))
+        problems.append("--range {:g} {:g} must be two numbers above 0, the lower first.".format(*args.range))
     if not 60 <= args.width <= 1000:
-        faults.append(f"--width {args.width:g} must be 60 to 1000 millimetres. A page's column is about 85.")
+        problems.append(f"--width {args.width:g} must be 60 to 1000 millimetres. A journal column is 85.")
     elif not 50 <= args.dpi <= (most := int(6000 * 25.4 / args.width)):
-        faults.append(f"--dpi {args.dpi} must be 50 to {most} at this width. Journals ask for 300 to 600.")
-    return faults
+        problems.append(f"--dpi {args.dpi} must be 50 to {most} at this width. Journals ask for 300 to 600.")
+    return problems
 
 
 def _bounds(west: float, south: float, east: float, north: float) -> tuple[float, float, float, float]:
@@ -69,7 +56,7 @@ def _bounds(west: float, south: float, east: float, north: float) -> tuple[float
 
 
 def main(args: Namespace) -> None:
-    raise_problems(_faults(args))
+    raise_problems(_problems(args))
     bounds = _bounds(*args.bounds) if args.bounds else None
 
     from gridinv.cli import console

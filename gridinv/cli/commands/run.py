@@ -1,22 +1,20 @@
-"""Grid a recipe's totals and write the outputs."""
+"""Allocate a recipe's totals to its grids, and write the outputs."""
 
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from gridinv.cli.commands import add_recipe
+
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "recipe", metavar="RECIPE", type=Path, help="a TOML file, or a folder with recipe.toml"
-    )
-    parser.add_argument("--out", metavar="DIR", type=Path, help="default: outputs/ and the recipe's name")
-    parser.add_argument("--workers", metavar="N", type=int, help="threads; default: one for each core")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask cluster")
-    parser.add_argument("--no-cache", action="store_true", help="neither read nor keep cached weights")
-    parser.add_argument(
-        "--no-report", dest="report", action="store_const", const=False, help="leave out report.html"
-    )
-    parser.add_argument("--scenario", metavar="NAME", help="one of the recipe's scenarios")
+    add_recipe(parser)
+    add = parser.add_argument
+    add("--out", metavar="DIR", type=Path, help="default: outputs/ and the recipe's name")
+    add("--workers", metavar="N", type=int, help="threads; default: one for each core")
+    add("--scheduler", metavar="ADDRESS", help="run on this dask cluster")
+    add("--no-cache", action="store_true", help="neither read nor keep cached weights")
+    add("--no-report", dest="report", action="store_const", const=False, help="leave out report.html")
 
 
 def main(args: Namespace) -> None:
