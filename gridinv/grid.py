@@ -1,4 +1,4 @@
-"""The grid: a frozen value that knows its cells, their areas, and which of them holds a point."""
+"""The output grid: its cells, their areas, and the lookup of the cell that contains a point."""
 
 import hashlib
 from collections.abc import Sequence
@@ -16,9 +16,10 @@ from gridinv.core.sphere import RADIUS, area_scale, box_areas, snap, wrap
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Grid:
-    """Cells between ascending edges: degrees, or metres of the projection ``crs``.
+    """An immutable grid, defined by ascending cell edges in degrees, or in metres of the projection ``crs``.
 
-    Arrays on a grid are (y, x), south first and west first. Build one with a ``from_`` constructor.
+    Arrays on a grid have the shape (y, x) and start in the south-west. Create a grid with one of the
+    ``from_`` constructors.
 
     >>> grid = Grid.from_bounds((100, 20, 101, 22), resolution=0.5)
     >>> grid.shape, grid.x.tolist()
@@ -56,13 +57,12 @@ class Grid:
         counts = np.array([east - west, north - south]) / steps
         _check_size(*counts[::-1])
         whole = np.round(counts)
-        # The slack lets 0.008333333 stand for 30 arc seconds.
+        # The tolerance accepts 0.008333333 as 30 arc seconds.
         if (np.abs(counts - whole) > 1e-6 * counts).any():
-            fit = snap(np.array([west, south]) + np.ceil(counts - 1e-9) * steps)
+            east, north = snap(np.array([west, south]) + np.ceil(counts - 1e-9) * steps)
             raise InputError(
                 f"bounds {list(bounds)} hold {counts[0]:.6g} by {counts[1]:.6g} cells at resolution "
-                f"{resolution}; they must hold whole cells. Try [{west:g}, {south:g}, {fit[0]:g}, "
-                f"{fit[1]:g}]."
+                f"{resolution}; they must hold whole cells. Try [{west:g}, {south:g}, {east:g}, {north:g}]."
             )
         return cls(np.linspace(west, east, int(whole[0]) + 1), np.linspace(south, north, int(whole[1]) + 1))
 
@@ -87,10 +87,12 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The number of rows and columns."""
         return self.y_edges.size - 1, self.x_edges.size - 1
 
     @property
     def size(self) -> int:
+        """The number of cells."""
         return self.shape[0] * self.shape[1]
 
     @property
@@ -105,7 +107,7 @@ class Grid:
 
     @cached_property
     def cell_area(self) -> np.ndarray:
-        """True area of each cell in m², on the grid's own sphere."""
+        """The area of each cell in m² on a sphere of the grid's ``radius``, with shape (y, x)."""
         if self.crs is None:
             return box_areas(self.x_edges, self.y_edges, self.radius)
         dx, dy = np.diff(self.x_edges), np.diff(self.y_edges)
@@ -120,7 +122,7 @@ class Grid:
         return (x, y) if self.crs is None else Projection(self.crs).inverse(x, y)
 
     def locate(self, lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
-        """Each point's cell, as row × columns + column; ``size`` for a point outside.
+        """The index of each point's cell, as row × columns + column, or ``size`` for a point outside.
 
         A point on an edge belongs to the cell east or north of it.
 
@@ -133,6 +135,7 @@ class Grid:
         return self._cells(np.searchsorted(self.y_edges, y, "right") - 1, column)
 
     def _cells(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
+        """The flat index of each (row, column), or ``size`` if it is outside the grid."""
         rows, columns = self.shape
         inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
         return np.where(inside, row * columns + column, self.size)
@@ -152,7 +155,7 @@ class Grid:
         return isinstance(other, Grid) and self._token == other._token
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        # Without this, the cached areas would travel to every worker.
+        # Without this, the cached areas would be sent to every worker.
         return Grid, (self.x_edges, self.y_edges, self.crs, self.radius)
 
     def __repr__(self) -> str:

@@ -1,1 +1,1 @@
-"""What every other package uses: errors, names, units, the calendar and the sphere."""
+"""Basics that every other package uses: errors, names, units, the calendar and spherical geometry."""

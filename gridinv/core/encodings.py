@@ -1,4 +1,4 @@
-"""From bytes to text, for tables, recipes and the attributes of shapefiles."""
+"""Detecting the encoding of tables, recipes and shapefile attributes, and decoding them."""
 
 import codecs
 import re
@@ -8,29 +8,30 @@ from functools import partial
 from gridinv.core.problems import InputError, Level, Notes
 
 _BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
+    (codecs.BOM_UTF32_LE, "utf-32"),  # must come first, since it begins with the BOM of UTF-16
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SAMPLE = 20_000
+_SAMPLE_SIZE = 20_000
 _CHINESE_WORDS = re.compile("北京|上海|河北|山[东西]|省|地[区區]|年|排放|[经經]度|名称|部门|电[厂力]|工业|吨")
-#: Two accented letters in a Latin word, or five small letters of Cyrillic or Greek.
+#: Two accented letters in a Latin word, or five lower-case Cyrillic or Greek letters.
 _ALPHABETIC = re.compile(rb"[a-z][\xc0-\xff]{2}[a-z]|[a-z]{2}[\xc0-\xff]{2}|[\xe0-\xff]{5}")
 _ACCENTED = re.compile(rb"(?<![\x80-\xff])[A-Za-z][\xc0-\xff][a-z]")
 _REMEDY = 'Give its encoding, such as encoding = "gb18030", "big5" or "cp1252", or save it as UTF-8.'
 
 
 def decode(data: bytes, label: str, encoding: str | None, notes: Notes, prefer_gbk: bool = False) -> str:
-    """The text of a file, with every line ending in a line feed.
+    """The text of a file, with all line endings converted to line feeds.
 
-    ``prefer_gbk`` is for a file whose encoding cannot be stated. Valid GBK is then read as such even if
-    its characters are rare or traditional, unless it looks like Western text.
+    A byte order mark (BOM) overrides ``encoding``. With neither, the encoding is detected. ``prefer_gbk`` is
+    for files whose encoding the user cannot specify: valid GBK is then accepted even if its characters are
+    rare or traditional, unless it looks like Western text.
     """
-    encoding = next((name for mark, name in _BOMS if data.startswith(mark)), encoding)
-    encoding = encoding or _utf16(data, label)
-    text = None if encoding else _detect(data, partial(_attempt, data), label, notes, prefer_gbk)
+    encoding = next((name for bom, name in _BOMS if data.startswith(bom)), encoding)
+    encoding = encoding or _detect_utf16(data, label)
+    text = None if encoding else _detect(data, partial(_try_decode, data), label, notes, prefer_gbk)
     try:
         text = text or data.decode(_superset(encoding or "utf-8"))
     except UnicodeDecodeError as error:
@@ -39,17 +40,17 @@ def decode(data: bytes, label: str, encoding: str | None, notes: Notes, prefer_g
     except (LookupError, ValueError):
         raise InputError(f'{label}: "{encoding}" is not a known text encoding. {_REMEDY}') from None
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
-    if "\x00" in text or re.search(r"[\x01-\x08\x0e-\x19]", text[:_SAMPLE]):
-        raise _binary(label)
+    if "\x00" in text or re.search(r"[\x01-\x08\x0e-\x19]", text[:_SAMPLE_SIZE]):
+        raise _binary_error(label)
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
 
 def decode_fields(
     fields: Sequence[bytes], label: str, encoding: str | None, declared: str, notes: Notes
 ) -> list[str]:
-    """The text of fields of fixed width, which are not all ASCII and may end in half a character.
+    """Decode fixed-width fields, which are not all ASCII and may be cut off in the middle of a character.
 
-    ``encoding`` is the user's choice, and ``declared`` is what the file says of itself.
+    ``encoding`` is the user's choice, and ``declared`` is the encoding that the file declares.
     """
 
     def attempt(name: str) -> str | None:
@@ -69,45 +70,51 @@ def decode_fields(
 
 
 def _superset(encoding: str) -> str:
-    """Files said to be GB2312 or GBK often hold characters of the larger set."""
+    """Replace GB2312 and GBK by GB18030, since such files often contain characters of the larger set."""
     return "gb18030" if codecs.lookup(encoding).name in ("gb2312", "gbk") else encoding
 
 
-def _binary(label: str) -> InputError:
+def _binary_error(label: str) -> InputError:
     return InputError(f"{label}: this is a binary file, not a table. Save it as CSV, xlsx or Parquet.")
 
 
-def _attempt(data: bytes, encoding: str) -> str | None:
+def _try_decode(data: bytes, encoding: str) -> str | None:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:
         return None
 
 
-def _utf16(data: bytes, label: str) -> str | None:
-    """The name of UTF-16 without its mark, in which digits have a zero byte. Binary data is refused."""
-    head = data.rstrip(b"\x00")[:_SAMPLE]
-    if 0 < 20 * head.count(0) < len(head) and _attempt(data, "utf-8"):
+def _detect_utf16(data: bytes, label: str) -> str | None:
+    """The codec name if the data is UTF-16 without a BOM, and otherwise None.
+
+    UTF-16 is recognised by the zero byte in each ASCII character. Binary data raises an error.
+    """
+    head = data.rstrip(b"\x00")[:_SAMPLE_SIZE]
+    if 0 < 20 * head.count(0) < len(head) and _try_decode(data, "utf-8"):
         row = data.count(b"\n", 0, data.index(0)) + 1
         raise InputError(f"{label}, row {row}: the text holds a NUL character. Remove it, or export again.")
     encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if b"\x00" in head and re.search("[\r\n]", _attempt(data, encoding) or ""):
+    if b"\x00" in head and re.search("[\r\n]", _try_decode(data, encoding) or ""):
         return encoding
     if re.search(rb"[\x00-\x08\x0e-\x19]", head):
-        raise _binary(label)
+        raise _binary_error(label)
     return None
 
 
-def _foreign(text: str) -> str:
-    return re.sub(r"[\x00-\x7f]+", "", text)[:_SAMPLE]
+def _non_ascii(text: str) -> str:
+    return re.sub(r"[\x00-\x7f]+", "", text)[:_SAMPLE_SIZE]
 
 
 def _is_chinese(data: bytes, text: str) -> bool:
-    """Almost any bytes decode as GB18030, but only Chinese keeps to the characters of GB2312."""
-    codes = [character.encode("gb2312", errors="ignore") for character in _foreign(text)]
+    """Whether decoded text is really Chinese.
+
+    Almost any bytes can be decoded as GB18030, but only Chinese text stays within the GB2312 characters.
+    """
+    codes = [character.encode("gb2312", errors="ignore") for character in _non_ascii(text)]
     rows = [code[0] for code in codes if code]
-    # Rows A1 to A3 hold punctuation, and B0 to D7 the commonest characters. The rows above them hold
-    # those of 镉 and 濮, whose bytes are also the small letters of other scripts.
+    # Rows A1 to A3 of GB2312 hold punctuation, and B0 to D7 the most common characters. Higher rows hold
+    # rarer ones such as 镉 and 濮, whose bytes are also lower-case letters in other scripts.
     common = sum(row <= 0xA3 or 0xB0 <= row <= 0xD7 for row in rows)
     return common >= 0.75 * len(codes) or (len(rows) >= 0.8 * len(codes) and not _ALPHABETIC.search(data))
 
@@ -115,24 +122,27 @@ def _is_chinese(data: bytes, text: str) -> bool:
 def _detect(
     data: bytes, attempt: Callable[[str], str | None], label: str, notes: Notes, prefer_gbk: bool = False
 ) -> str | None:
-    """The text in UTF-8, GBK or cp1252. ``attempt`` decodes the data, and gives None where that fails."""
+    """Decode as UTF-8, GBK or cp1252, or return None if none of them fits.
+
+    ``attempt`` decodes the data with a given encoding, and returns None if that fails.
+    """
     if (text := attempt("utf-8")) is not None:
         return text
-    damaged = _foreign(data.decode("utf-8", errors="replace"))
-    if damaged.count("\ufffd") < 0.2 * len(damaged):  # UTF-8 with a foreign line in it
+    damaged = _non_ascii(data.decode("utf-8", errors="replace"))
+    if damaged.count("\ufffd") < 0.2 * len(damaged):  # mostly UTF-8, with a line in another encoding
         return None
+    remedy = "If wrong, give `encoding`."
     if text := attempt("gb18030"):
         if _CHINESE_WORDS.search(text):
             notes.add(f"{label}: read as GB18030 (GBK).", Level.INFO)
             return text
-        # Korean passes too, since its letters have the same bytes.
+        # Korean text uses the same bytes and also passes this test, so a warning is given.
         if _is_chinese(data, text) or (prefer_gbk and not _ACCENTED.search(data)):
-            notes.add(f'{label}: read as GBK, which gives "{_foreign(text)[:8]}". If wrong, give `encoding`.')
+            sample = _non_ascii(text)[:8]
+            notes.add(f'{label}: read as GBK, which gives "{sample}". {remedy}')
             return text
-    # Western languages have accented letters here and there; other scripts have runs of high bytes.
+    # Western languages have isolated accented letters, while other scripts have runs of non-ASCII bytes.
     if (text := attempt("cp1252")) and not re.search(rb"[\x80-\xff]{3}", data):
-        notes.add(
-            f"{label}: not UTF-8 or GBK, so read as Western European (cp1252). If wrong, give `encoding`."
-        )
+        notes.add(f"{label}: not UTF-8 or GBK, so read as Western European (cp1252). {remedy}")
         return text
     return None

@@ -1,4 +1,4 @@
-"""Limits, set far above real use, that are checked before memory is taken."""
+"""Size limits that are checked before memory is allocated. They are far above normal use."""
 
 #: Cells of one grid. China at 0.01° has 23 million; the globe at 0.05° has 26 million.
 CELLS = 100_000_000
@@ -6,7 +6,7 @@ CELLS = 100_000_000
 OUTPUT_BYTES = 2 * 10**12
 #: Proxies in a chain of ``refine``.
 REFINE_DEPTH = 4
-#: Pixels that hold something, within the regions, in a coarse raster that is refined.
+#: Non-empty pixels inside the regions, in a coarse raster that is refined.
 COARSE_PIXELS = 1_000_000
-#: Bytes of the cache, beyond which the entries that were used longest ago are dropped.
+#: Bytes of the cache. Above this size, the least recently used entries are deleted.
 CACHE_BYTES = 5 * 10**9

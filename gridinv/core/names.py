@@ -1,4 +1,4 @@
-"""When two names mean the same thing, and which names stand for a sum."""
+"""Comparing names, and recognising the names of totals."""
 
 import re
 import unicodedata
@@ -6,7 +6,7 @@ import unicodedata
 _SIMPLIFIED = str.maketrans(
     "內區遼寧龍蘇東廣壯慶貴雲陝肅維爾臺灣門別國陸計總", "内区辽宁龙苏东广壮庆贵云陕肃维尔台湾门别国陆计总"
 )
-# A hyphen between digits counts: the codes 1-11 and 11-1 differ.
+# A hyphen between digits is kept: the codes 1-11 and 11-1 differ.
 _IGNORED = re.compile(r"(?<![0-9])-|-(?![0-9])|[\s_'’‐-―\u00ad\u200b-\u200f\u2060\ufeff]")
 _NATIONAL = re.compile(
     r"(china|chn|cn|prc|prchina|(the)?peoplesrepublicofchina|mainland(china)?|chinamainland|chinesemainland"
@@ -38,18 +38,21 @@ def normalise_name(name: str) -> str:
 
 
 def loose_key(name: str) -> str:
-    """``normalise_name``, and blind also to tone marks, traditional characters and punctuation."""
+    """Like ``normalise_name``, but also ignores tone marks and punctuation.
+
+    The traditional characters that occur in the names of provinces and totals are simplified.
+    """
     plain = unicodedata.normalize("NFD", normalise_name(name))
     return re.sub(r"[\u0300-\u036f.,()]", "", plain).translate(_SIMPLIFIED)
 
 
 def is_national(name: str) -> bool:
-    """Whether a name stands for the whole of China."""
+    """Whether a name means the whole of China."""
     return bool(_NATIONAL.fullmatch(loose_key(name)))
 
 
 def is_total(name: str) -> bool:
-    """Whether a row or column of this name sums the others.
+    """Whether a row or column with this name is a total of the others.
 
     >>> is_total("Total emission"), is_total("Total suspended particulates")
     (True, False)
@@ -62,7 +65,7 @@ def is_total(name: str) -> bool:
 
 
 def species_identity(species: str) -> str:
-    """What all spellings of one species have in common. Two species are the same if this is.
+    """A key that all spellings of a species share. Two species are the same if their keys are equal.
 
     >>> [species_identity(name) for name in ("PM₂.₅", "PM1.0", "Hg(II)", "二氧化硫", "nox", "co", "Co")]
     ['PM25', 'PM1', 'HG2', 'SO2', 'NOX', 'CO', 'Co']
@@ -70,13 +73,13 @@ def species_identity(species: str) -> str:
     if (name := unicodedata.normalize("NFKC", species).strip()) in CASE_SENSITIVE:
         return name
     name = re.sub(r"(?<=[0-9])\.0$", "", normalise_name(name)).upper()
-    if re.search(r"[^\W\d]", name):  # In a numeric code, the punctuation counts.
+    if re.search(r"[^\W\d]", name):  # In a numeric code, punctuation is significant.
         name = re.sub(r"[.()\[\]-]", "", name)
     return _ALIASES.get(name, name)
 
 
 def species_key(species: str) -> str:
-    """A species as the models know it. They have one species for black and elemental carbon.
+    """Like ``species_identity``, but EC becomes BC, since the models treat them as one species.
 
     >>> species_key("PM2.5"), species_key("EC"), species_identity("EC")
     ('PM25', 'BC', 'EC')
@@ -86,4 +89,5 @@ def species_key(species: str) -> str:
 
 
 def sector_key(sector: str) -> str:
+    """A key for comparing sector names. The wildcard "*" is kept as it is."""
     return sector if sector == "*" else normalise_name(sector)

@@ -9,10 +9,10 @@ from gridinv.core.sphere import sine_step
 def overlap_shares(
     source: np.ndarray, target: np.ndarray, latitude: bool, sliver: float = 0.0
 ) -> sparse.csr_array:
-    """The share of each source interval that lies in each target interval, as target × source.
+    """The fraction of each source interval in each target interval, with shape (target, source).
 
-    Both are given by ascending edges. Shares of ``latitude`` are by true area. An overlap that is no wider
-    than ``sliver`` is left out.
+    ``source`` and ``target`` are ascending edges. With ``latitude``, the fractions are of area on the sphere.
+    Overlaps that are no wider than ``sliver`` are ignored.
 
     >>> overlap_shares(np.array([0.0, 4]), np.array([0.0, 1, 5]), latitude=False).toarray().tolist()
     [[0.25], [0.75]]

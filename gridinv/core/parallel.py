@@ -1,4 +1,4 @@
-"""Where dask's tasks run: in threads, or on a cluster."""
+"""Running dask tasks in local threads or on a cluster."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -21,30 +21,29 @@ def task(function: Callable[..., Any], *fixed: object) -> Callable[..., Delayed]
 
 @contextmanager
 def scheduled(workers: int | None, address: str | None) -> Iterator[None]:
-    """With neither given, dask's own choice stands: an active Client, or else a thread for each core."""
+    """Run the dask tasks of the block in ``workers`` threads, or on the scheduler at ``address``.
+
+    If neither is given, dask's default is used: an active Client, or otherwise one thread per core.
+    """
     if workers is not None and address is not None:
         raise InputError("Give workers (threads on this machine) or a scheduler (a cluster), not both.")
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}, and must be 1 or more.")
     if address is None:
-        # Left to choose, dask would spend a second importing distributed to look for a Client.
-        local = workers is not None or not (
-            "distributed" in sys.modules or dask.config.get("scheduler", None)
-        )
+        # By default, dask would spend a second importing distributed to look for a Client.
+        configured = "distributed" in sys.modules or dask.config.get("scheduler", None)
         threads = {"scheduler": dask.threaded.get, **({"num_workers": workers} if workers else {})}
-        with dask.config.set(threads if local else {}):
+        with dask.config.set(threads if workers or not configured else {}):
             yield
         return
     if find_spec("distributed") is None:
-        raise InputError("A scheduler needs a further package. Run: pip install distributed")
+        raise InputError("A scheduler needs an additional package. Run: pip install distributed")
     from distributed import Client
 
     try:
         client = Client(address)
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"No dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, and "
-            "give the address that it prints."
-        ) from None
+        remedy = "Start one with `dask scheduler`, and give the address that it prints."
+        raise InputError(f"No dask scheduler answers at {address} ({error}). {remedy}") from None
     with client:
         yield

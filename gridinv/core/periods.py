@@ -1,4 +1,4 @@
-"""The calendar: years and months of their real lengths."""
+"""Years and months with their calendar lengths."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Period:
-    """A year, or a month of it.
+    """A month, or a whole year if ``month`` is 0.
 
     >>> Period(2020, 2).seconds / 86400, Period(2020).seconds / 86400
     (29.0, 366.0)
@@ -19,7 +19,7 @@ class Period:
 
     @property
     def days(self) -> tuple[int, int]:
-        """Its start and end, in days since 1970."""
+        """The start and the exclusive end, in days since 1970-01-01."""
         start = np.datetime64(f"{self.year:04d}-{self.month or 1:02d}")
         months = np.array([start, start + np.timedelta64(1 if self.month else 12, "M")])
         first, last = months.astype("datetime64[D]").astype(int).tolist()
@@ -32,4 +32,5 @@ class Period:
 
 
 def periods(years: Sequence[int], step: str) -> list[Period]:
+    """Every month of the years if ``step`` is "month", and otherwise the years themselves."""
     return [Period(year, month) for year in years for month in (range(1, 13) if step == "month" else [0])]

@@ -1,4 +1,4 @@
-"""What gridinv tells the user: errors that stop a run, and notes that are warned of and recorded."""
+"""Errors that stop a run, and notes that are recorded and issued as warnings."""
 
 import warnings
 from collections.abc import Iterable, Iterator
@@ -9,7 +9,7 @@ from enum import IntEnum
 
 
 class InputError(ValueError):
-    """Bad input. Each of ``problems`` names the file, row, value, rule and remedy."""
+    """Invalid input. Each message in ``problems`` names the file, row, value, rule and remedy."""
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
@@ -20,15 +20,15 @@ class InputError(ValueError):
 
 
 class BalanceError(RuntimeError):
-    """Mass was lost or made. No result is kept."""
+    """Mass was not conserved. No result is kept."""
 
 
 class GridinvWarning(UserWarning):
-    """Something was assumed, repaired or skipped on the way to a result."""
+    """Something was assumed, repaired or skipped during a run."""
 
 
 class Problems:
-    """Gathers errors, so that one attempt reports all of them."""
+    """Collects error messages, so that one run reports all of them together."""
 
     def __init__(self) -> None:
         self.found: list[str] = []
@@ -38,7 +38,7 @@ class Problems:
             self.found.append(problem)
 
     def add_some(self, problems: Iterable[str], most: int = 10) -> None:
-        """Add problems of one kind; a column of a thousand bad cells must not bury the rest."""
+        """Add the first ``most`` problems and a count of the rest, so that they do not hide other errors."""
         problems = list(problems)
         for problem in problems[:most]:
             self.add(problem)
@@ -47,7 +47,7 @@ class Problems:
 
     @contextmanager
     def gather(self) -> Iterator[None]:
-        """Keep an InputError raised in the block, and go on after it."""
+        """Collect an InputError that is raised in the block, and continue after the block."""
         try:
             yield
         except InputError as error:
@@ -55,34 +55,36 @@ class Problems:
                 self.add(problem)
 
     def stop(self) -> None:
-        """Raise everything gathered so far, if there is anything."""
+        """Raise an InputError with the collected problems, if there are any."""
         if self.found:
             raise InputError(*self.found)
 
 
 def raise_problems(problems: Iterable[str]) -> None:
-    """Raise problems of one kind, if there are any."""
+    """Raise an InputError with the first ten problems and a count of the rest, if there are any."""
     gathered = Problems()
     gathered.add_some(problems)
     gathered.stop()
 
 
 class Level(IntEnum):
-    """How much a note matters."""
+    """The severity of a note."""
 
-    INFO = 0  # recorded, not warned of
+    INFO = 0  # recorded without a warning
     WARNING = 1  # something was assumed, repaired or skipped
-    SERIOUS = 2  # mass may stand where the user does not expect it, or not be on the grid at all
+    SERIOUS = 2  # mass may be allocated to an unexpected location, or be missing from the grid
 
 
 @dataclass(frozen=True)
 class Note:
+    """A message for the user, with its severity."""
+
     message: str
     level: Level
 
 
 class Notes:
-    """The notes of one run: each once, the worst first."""
+    """The notes of one run, without duplicates. Iteration gives the most severe first."""
 
     def __init__(self) -> None:
         self._notes: dict[str, Note] = {}
@@ -98,13 +100,13 @@ class Notes:
         return [note.message for note in self if note.level > Level.INFO]
 
     def warn(self) -> None:
-        """Issue each warning to the caller of the public function that calls this."""
+        """Issue the warnings, attributed to the user's call of the public function that calls this."""
         for message in self.warnings:
             warnings.warn(message, GridinvWarning, stacklevel=3)
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
-    """Items for a message, cut short.
+    """Join the first ``most`` items with commas, and count the rest.
 
     >>> listing("abcd", most=2)
     'a, b and 2 more'
@@ -114,7 +116,9 @@ def listing(items: Iterable[object], most: int = 8) -> str:
 
 
 def suggestion(word: str, known: Iterable[str], or_list: bool = True) -> str:
-    """A sentence that offers the nearest known word, or lists them where none is near.
+    """A sentence that suggests the most similar known word.
+
+    If none is similar, it lists the known words, or is empty if ``or_list`` is false.
 
     >>> suggestion("proxi", ["proxy", "split"])
     'Did you mean "proxy"?'

@@ -1,4 +1,4 @@
-"""Progress bars on standard error, which only a terminal shows."""
+"""Progress bars on standard error. They are shown only in a terminal."""
 
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
@@ -6,16 +6,18 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 T = TypeVar("T")
-#: Work that ends within the delay draws no bar.
+#: No bar is shown for work that finishes within the delay.
 _STYLE: dict[str, Any] = {"leave": False, "disable": None, "delay": 0.3, "dynamic_ncols": True}
 
 
 @dataclass(frozen=True)
 class Progress:
+    """Creates progress bars, or does nothing if ``shown`` is false."""
+
     shown: bool = False
 
     def steps(self, items: Iterable[T], label: str, total: int | None = None) -> Iterable[T]:
-        """A bar over a loop."""
+        """Iterate over the items with a progress bar."""
         if not self.shown:
             return items
         from tqdm import tqdm
@@ -23,7 +25,7 @@ class Progress:
         return tqdm(items, label, total, **_STYLE)
 
     def tasks(self, label: str) -> AbstractContextManager[object]:
-        """A bar over what dask's threads compute in the block. A cluster has its own dashboard."""
+        """A progress bar for the dask tasks that run in local threads. A cluster has its own dashboard."""
         if not self.shown:
             return nullcontext()
         from tqdm import tqdm

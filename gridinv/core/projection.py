@@ -1,4 +1,4 @@
-"""Between longitude and latitude and the plane of a projection."""
+"""Conversion between longitude and latitude and projected coordinates."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -17,28 +17,30 @@ def _transformer(crs: str, shift_datum: bool) -> Transformer:
 class Projection:
     """A projected CRS.
 
-    Models take WGS84 coordinates as positions on their own sphere, unchanged: a datum shift would move them
-    by up to 20 km. A raster that states a real datum is shifted.
+    Atmospheric models use WGS84 coordinates unchanged as positions on their own sphere, and a datum shift
+    would move them by up to 20 km. ``shift_datum`` is for rasters that declare a real datum.
     """
 
     crs: str
     shift_datum: bool = False
 
     def forward(self, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The projected x and y of longitudes and latitudes in degrees."""
         return self._apply(lon, lat, "FORWARD")
 
     def inverse(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The longitudes and latitudes, in degrees, of projected points."""
         return self._apply(x, y, "INVERSE")
 
     def _apply(self, a: np.ndarray, b: np.ndarray, direction: str) -> tuple[np.ndarray, np.ndarray]:
         transformer = _transformer(self.crs, self.shift_datum)
-        # pyproj would take an array of one element for a scalar.
-        given = (a.ravel().tolist(), b.ravel().tolist()) if a.size == 1 else (a, b)
-        u, v = transformer.transform(*given, direction=direction)  # type: ignore[call-overload]
+        # pyproj would treat an array of one element as a scalar.
+        points = (a.ravel().tolist(), b.ravel().tolist()) if a.size == 1 else (a, b)
+        u, v = transformer.transform(*points, direction=direction)  # type: ignore[call-overload]
         return np.reshape(u, a.shape), np.reshape(v, b.shape)
 
     def lonlat_bounds(self, x0: float, y0: float, x1: float, y1: float) -> tuple[float, float, float, float]:
-        """West, south, east and north of a rectangle of the plane. Across the date line, east exceeds 180."""
+        """West, south, east and north of a projected rectangle. Across the date line, east exceeds 180."""
         along = np.linspace(0, 1, 33)
         x, y = np.meshgrid(x0 + (x1 - x0) * along, y0 + (y1 - y0) * along)
         lon, lat = self.inverse(x, y)
@@ -46,13 +48,13 @@ class Projection:
             return -180.0, -90.0, 180.0, 90.0  # a corner lies off the globe, as in Mollweide's projection
         centre = lon[16, 16]
         lon = centre + (lon - centre + 180) % 360 - 180
-        # An outline can bulge between samples, by less than the bend from one sample to the next.
+        # The boundary can bulge between the sample points, but by less than their second difference.
         bulge = max(np.abs(np.diff(values, 2, axis)).max() for values in (lon, lat) for axis in (0, 1))
         west, east = lon.min() - bulge, lon.max() + bulge
         south, north = max(lat.min() - bulge, -90), min(lat.max() + bulge, 90)
         pole_x, pole_y = self.forward(np.array([centre, centre]), np.array([-90.0, 90.0]))
-        holds = (x0 <= pole_x) & (pole_x <= x1) & (y0 <= pole_y) & (pole_y <= y1)
-        if holds.any() or east - west >= 360:
+        has_pole = (x0 <= pole_x) & (pole_x <= x1) & (y0 <= pole_y) & (pole_y <= y1)
+        if has_pole.any() or east - west >= 360:
             west, east = centre - 180, centre + 180
-            south, north = (-90 if holds[0] else south), (90 if holds[1] else north)
+            south, north = (-90 if has_pole[0] else south), (90 if has_pole[1] else north)
         return float(west), float(south), float(east), float(north)

@@ -1,19 +1,16 @@
-"""The names that China's 34 province-level units go by, and the names of rows that are no region."""
+"""The names, codes and alternative spellings of China's 34 province-level units."""
 
 import re
 import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-from gridinv.core.names import (
-    loose_key,
-    normalise_name,
-)
+from gridinv.core.names import loose_key, normalise_name
 
 
 @dataclass(frozen=True)
 class Province:
-    """A province-level unit. ``code`` is that of GB/T 2260, and ``group`` its great region."""
+    """A province-level unit with its GB/T 2260 ``code``. ``group`` is a region such as North China."""
 
     code: str
     name: str
@@ -21,7 +18,8 @@ class Province:
     group: str
 
 
-# Code, ISO 3166-2 letters, name, full Chinese name, great region, other spellings.
+_XINJIANG_SPELLINGS = "新疆维吾尔族,Xinjiang Uygur,Xinjiang Uyghur,Xinjiang Uighur,Xinjiang Weiwuer"
+# Code, ISO 3166-2 letters, name, full Chinese name, geographical region, other spellings.
 _UNITS = (
     (11, "BJ", "Beijing", "北京市", "North", "Peking"),
     (12, "TJ", "Tianjin", "天津市", "North", ""),
@@ -53,14 +51,7 @@ _UNITS = (
     (62, "GS", "Gansu", "甘肃省", "Northwest", ""),
     (63, "QH", "Qinghai", "青海省", "Northwest", ""),
     (64, "NX", "Ningxia", "宁夏回族自治区", "Northwest", "Ningxia Hui,Ningxia Huizu"),
-    (
-        65,
-        "XJ",
-        "Xinjiang",
-        "新疆维吾尔自治区",
-        "Northwest",
-        "新疆维吾尔族,Xinjiang Uygur,Xinjiang Uyghur,Xinjiang Uighur,Xinjiang Weiwuer",
-    ),
+    (65, "XJ", "Xinjiang", "新疆维吾尔自治区", "Northwest", _XINJIANG_SPELLINGS),
     (71, "TW", "Taiwan", "台湾省", "East", "TWN,台湾地区,Taiwan Province of China"),
     (81, "HK", "Hong Kong", "香港特别行政区", "South", "Xianggang,HKG,HKSAR,CN-91"),
     (82, "MO", "Macao", "澳门特别行政区", "South", "Macau,Aomen,MAC,CN-92"),
@@ -71,8 +62,8 @@ PROVINCES: dict[str, Province] = {
     for number, _, name, name_zh, group, _ in _UNITS
 }
 
-# Each kind of unit takes only its own endings: 吉林市 is a city in the province 吉林省.
-_ENDINGS = {
+# Each type of unit accepts only its own suffixes: 吉林市 is a city in the province 吉林省.
+_SUFFIXES = {
     "省": ("省", "Province", "Prov", "Sheng"),
     "市": ("市", "Municipality", "City", "Shi"),
     "自治区": ("自治区", "省", "Autonomous Region", "AR", "Zizhiqu", "Province"),
@@ -82,14 +73,15 @@ _ENDINGS = {
 
 @cache
 def _spellings() -> dict[str, str]:
+    """The province code for the ``loose_key`` of every accepted spelling."""
     codes = {}
     for number, letters, name, name_zh, _, others in _UNITS:
-        kind = next(kind for kind in _ENDINGS if name_zh.endswith(kind))
+        kind = next(kind for kind in _SUFFIXES if name_zh.endswith(kind))
         stem = name_zh.removesuffix(kind)
         stems = [name, stem, re.sub("壮族|回族|维吾尔", "", stem), *filter(None, others.split(","))]
-        names = [stem + ending for stem in stems for ending in ("", *_ENDINGS[kind])]
+        names = [stem + suffix for stem in stems for suffix in ("", *_SUFFIXES[kind])]
         names += [form.format(name) for name in names for form in ("{} China", "China {}", "中国{}")]
-        # Bare letters are left out: HB and HN are Hubei and Hunan to ISO, but Hebei and Henan to many.
+        # "CN-" is required: HB and HN are Hubei and Hunan in ISO, but many use them for Hebei and Henan.
         names += [f"CN-{letters}", f"CN-{number}"]
         codes.update(dict.fromkeys(map(loose_key, names), f"{number}0000"))
     return codes
@@ -97,7 +89,7 @@ def _spellings() -> dict[str, str]:
 
 @lru_cache(maxsize=4096)
 def province_code(name: str) -> str | None:
-    """The six-digit code of the province that has this name or code. Likeness never counts.
+    """The six-digit code of the province with this name or code, or None. There is no fuzzy matching.
 
     >>> province_code("内蒙古"), province_code("CN-NM"), province_code("吉林市")
     ('150000', '150000', None)
@@ -106,8 +98,8 @@ def province_code(name: str) -> str | None:
         code = f"{number[1]}0000"
         return code if code in PROVINCES else None
     spellings = _spellings()
-    if found := spellings.get(loose_key(name)):
-        return found
+    if exact := spellings.get(loose_key(name)):
+        return exact
     # Yearbooks give two names in one cell, as in "北京 Beijing" and "Tibet (Xizang)". Both must agree.
     halves = re.fullmatch(r"([^(]+)\((.+)\)|([^a-z]+)([a-z].*)|([a-z]+)([^a-z]+)", normalise_name(name))
     codes = {spellings.get(loose_key(half)) for half in halves.groups() if half} if halves else set()

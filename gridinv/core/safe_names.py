@@ -1,4 +1,4 @@
-"""Users' names, made safe as names of variables and of files. Attributes keep the spelling."""
+"""Converting users' names to valid variable and file names. Attributes keep the original spelling."""
 
 import re
 import unicodedata
@@ -8,7 +8,7 @@ _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
 def variable_name(text: str) -> str:
-    """Letters, digits and underscores, as CF asks. Other alphabets are spelt by their code points.
+    """A name of letters, digits and underscores, as CF requires. Non-Latin letters become code points.
 
     >>> variable_name("PM2.5 power"), variable_name("1,3-butadiene"), variable_name("SO₂ 电力")
     ('PM2_5_power', 'v1_3_butadiene', 'SO2_u7535u529b')
@@ -20,7 +20,7 @@ def variable_name(text: str) -> str:
 
 
 def file_name(text: str) -> str:
-    """One step of a path, on any system.
+    """A file or folder name that is valid on every operating system.
 
     >>> file_name("../x"), file_name("华北 0.1"), file_name("NUL")
     ('x', '华北_0.1', '_NUL')
@@ -30,24 +30,24 @@ def file_name(text: str) -> str:
 
 
 def distinct(names: Iterable[str], reserved: Iterable[str] = ()) -> list[str]:
-    """Names that differ by more than case, from each other and from the reserved ones.
+    """Add suffixes so that the names differ from each other and from ``reserved``, ignoring case.
 
     >>> distinct(["CO", "Co", "lat"], ["lat"])
     ['CO', 'Co_v2', 'lat_v2']
     """
-    taken, found = {name.casefold() for name in reserved}, []
+    taken, result = {name.casefold() for name in reserved}, []
     for name in names:
         unique, count = name, 1
         while unique.casefold() in taken:
             count += 1
-            unique = f"{name}_v{count}"  # Co_2 would read as another gas
+            unique = f"{name}_v{count}"  # Co_2 would look like another gas
         taken.add(unique.casefold())
-        found.append(unique)
-    return found
+        result.append(unique)
+    return result
 
 
 def grid_folders(grids: Iterable[str]) -> dict[str, str]:
-    """The folder of each of a run's grids."""
+    """The name of the output folder for each grid of a run."""
     grids = list(grids)
-    beside = ["analysis", "balance.csv", "report.html", "uncertainty.csv", "map.png"]
-    return dict(zip(grids, distinct(map(file_name, grids), beside), strict=True))
+    reserved = ["analysis", "balance.csv", "report.html", "uncertainty.csv", "map.png"]
+    return dict(zip(grids, distinct(map(file_name, grids), reserved), strict=True))

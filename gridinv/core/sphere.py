@@ -1,4 +1,4 @@
-"""True areas and distances on the sphere, and the one place where floats are snapped."""
+"""Areas and distances on the sphere, and the removal of rounding noise from coordinates."""
 
 from collections.abc import Callable
 
@@ -13,25 +13,25 @@ Transform = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 def snap(degrees: ArrayLike) -> np.ndarray:
-    """Undo rounding noise, so that a computed edge is the very float that a user would type.
+    """Remove rounding noise, so that a computed edge equals the number that a user would type.
 
     >>> float(snap(70 + 463 * 0.1)), float(snap(1 / 3))
     (116.3, 0.3333333333333333)
     """
     values = np.asarray(degrees, dtype=float)
     decimal = np.round(values, 7)
-    return np.where(np.abs(values - decimal) < 2e-12, decimal, values) + 0.0  # and -0.0 is 0.0
+    return np.where(np.abs(values - decimal) < 2e-12, decimal, values) + 0.0  # adding 0.0 turns -0.0 into 0.0
 
 
 def wrap(lon: ArrayLike, west: ArrayLike = -180.0) -> np.ndarray:
-    """Longitudes moved by whole turns into [west, west + 360); those already there keep every bit."""
+    """Shift longitudes by multiples of 360 into [west, west + 360). Those already in range are unchanged."""
     values = np.asarray(lon, dtype=float)
     turns = np.floor((values - west) / 360)
     return np.where(turns == 0, values, snap(values - 360 * turns))
 
 
 def sine_step(lat0: np.ndarray, lat1: np.ndarray) -> np.ndarray:
-    """sin(lat1) - sin(lat0), in the form that keeps its digits when the two are close."""
+    """sin(lat1) - sin(lat0) for latitudes in degrees, in a form that is accurate when they are close."""
     return 2 * np.cos((lat0 + lat1) * (np.pi / 360)) * np.sin((lat1 - lat0) * (np.pi / 360))
 
 
@@ -45,6 +45,7 @@ def box_areas(lon_edges: np.ndarray, lat_edges: np.ndarray, radius: float = RADI
 
 
 def unit_vectors(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """Points on the unit sphere, with x, y and z along a new last axis."""
     lon, lat = np.radians(lon), np.radians(lat)
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
@@ -56,9 +57,9 @@ def distance(lon0: np.ndarray, lat0: np.ndarray, lon1: np.ndarray, lat1: np.ndar
 
 
 def area_scale(to_lonlat: Transform, x: np.ndarray, y: np.ndarray, step: float) -> np.ndarray:
-    """Steradians for each square unit of a projection at (x, y); NaN off the globe.
+    """Steradians per square unit of a projection at (x, y), or NaN outside the globe.
 
-    The differences are taken between points in space, so neither a pole nor the date line disturbs them.
+    The finite differences use 3-D points, so they are also valid at the poles and the date line.
     """
     with np.errstate(invalid="ignore"):
         along = unit_vectors(*to_lonlat(x + step, y)) - unit_vectors(*to_lonlat(x - step, y))

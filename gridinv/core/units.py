@@ -1,7 +1,7 @@
-"""Units as people write them, from t and 万吨/年 to kg m-2 s-1 and g/(vehicle km).
+"""Parsing units, from t and 万吨/年 to kg m-2 s-1 and g/(vehicle km).
 
-One parser reads every unit. ``mass_unit`` and ``flux_unit`` accept only some of what it reads, while
-``parse_unit`` takes a word that it does not know for a dimension of its own.
+All units share one parser. ``mass_unit`` and ``flux_unit`` accept only certain dimensions, while
+``parse_unit`` treats an unknown word as a new dimension.
 """
 
 import math
@@ -25,18 +25,22 @@ class AmbiguousUnitError(InputError):
 
 @dataclass(frozen=True)
 class Unit:
+    """A unit as a multiple of the base units, such as kg, m, J and h."""
+
     size: float  # in base units
     dimension: Dimension = ()
 
 
 @dataclass(frozen=True)
 class FluxUnit:
-    kg: float  # in one unit; on a m² if per_area, and in a second if per is "second"
+    """A unit of mass, optionally per area and per time."""
+
+    kg: float  # the size of the unit in kg; per m² if per_area, and per second if per is "second"
     per_area: bool
-    per: str | None  # "second", "month", "year", or None for the mass of a whole step
+    per: str | None  # "second", "month", "year", or None for the mass of a whole time step
 
 
-# A spelling in lower case is read in any case, unless it is ambiguous. The others are read only as written.
+# Lower-case spellings match in any case, unless that is ambiguous. The others must match exactly.
 _SPELLINGS: dict[Dimension, dict[str, float]] = {
     MASS: {
         **{"pg 皮克": 1e-15, "ng 纳克": 1e-12, "ug μg 微克": 1e-9, "mg 毫克": 1e-6, "g 克": 1e-3},
@@ -84,14 +88,14 @@ _POWER = re.compile(r"[x×*]? ?(?:10 ?(?:\^|\*\*) ?(-?[0-9]{1,2})|1[eE]\+?(-?[0-
 # The 千 of 千米 is a prefix and not a multiple: 千米² is a million square metres.
 _MULTIPLE = re.compile(rf"(?!千米)({'|'.join(_MULTIPLES)})(?:s of|s)? ?", re.IGNORECASE | re.ASCII)
 _EXPONENT = re.compile(r"(?<=[^\W\d])(?: ?(?:\^|\*\*)?[({]?(-[1-3])[)}]?|(?:\^|\*\*)(?=[1-3]))")
-# Toxic equivalents say what is weighed. "kt N" or "Tg C" would need a conversion, and are refused.
+# TEQ only describes the mass and is ignored. "kt N" or "Tg C" would need a conversion, and are rejected.
 _EQUIVALENTS = re.compile(r"(?<=\w)[ -]?\(?(?:(?:WHO|I)[0-9]{0,4}[ -]?)?TEQ(?![a-z])\)?", re.IGNORECASE)
 _TWO_WORDS = re.compile(r"(?<=metric) (?=ton)|(?<=grid) (?=cell|box)", re.IGNORECASE)
 _LATIN = "|".join(word for word, unit in _UNITS.items() if unit.dimension == MASS and word.isascii())
 _MASS_WORD = re.compile(
     rf"(?<![a-z])(?:{_LATIN}|m?ton|lb|pound)s?(?![a-z])|[吨噸斤]|克(?![\u4e00-\u9fff])", re.IGNORECASE
 )
-#: Persons and money, in which population and GDP are counted.
+#: The units of population and GDP: persons and currencies.
 COUNTED = re.compile(
     r"(人民币|[美欧港]?元|人|(us)?[$€¥]"
     r"|(?<![a-z])(persons?|people|inhabitants|yuan|cny|rmb|usd|eur|euros?|(us )?dollars?))$",
@@ -101,15 +105,15 @@ _OTHER_UNIT = re.compile(r"%|°[EN]?|deg(rees?)?(_east|_north)?|度|[kMG]Wh?|兆
 
 
 def plain_unit(text: str) -> str:
-    """A unit in plain characters, without the brackets around it."""
-    text = re.sub(r"(?<=[0-9])(?=[⁰¹²³⁴-⁹⁻])", "^", text)  # or 10⁴ would turn into 104
+    """The text of a unit with normalised characters and spaces, and without enclosing brackets."""
+    text = re.sub(r"(?<=[0-9])(?=[⁰¹²³⁴-⁹⁻])", "^", text)  # otherwise 10⁴ would become 104
     text = re.sub("[−–]", "-", unicodedata.normalize("NFKC", text))
     text = " ".join(text.split())
     return text[1:-1].strip() if text[:1] + text[-1:] in ("()", "[]") else text
 
 
 def _leading_power(text: str) -> tuple[int, str]:
-    """The power of ten that a unit opens with, and the rest."""
+    """The power of ten at the start of a unit (4 for 万吨), and the remaining text."""
     power = 0
     if number := _POWER.match(text):
         power = int(number[1] or number[2] or number[3].count("0"))
@@ -122,6 +126,7 @@ def _leading_power(text: str) -> tuple[int, str]:
 
 
 def _look_up(word: str, text: str) -> Unit:
+    """The unit for one word of ``text``. An unknown word becomes a new dimension."""
     if word not in _UNITS and (choice := _AMBIGUOUS.get(word.lower().removesuffix("s"))):
         raise AmbiguousUnitError(f'the unit "{text}" is ambiguous: "{word}" may be {choice}.')
     singular = re.sub(r"(?<=...)s$", "", word.casefold())
@@ -130,7 +135,7 @@ def _look_up(word: str, text: str) -> Unit:
 
 
 def _terms(text: str) -> list[Unit]:
-    """Each word of a unit with its multiple, raised to its power. All that follows a slash divides."""
+    """One Unit for each word, with its multiple and power applied. All words after a slash are divisors."""
     plain = _EXPONENT.sub(r"\1", _TWO_WORDS.sub("", _EQUIVALENTS.sub("", plain_unit(text))))
     terms = []
     for divides, side in enumerate(re.split(r"(?i)/| per |每", plain)):
@@ -140,10 +145,8 @@ def _terms(text: str) -> list[Unit]:
         tens *= -1 if divides else 1
         for token in [*filter(None, re.split(r"[ .·⋅•*×]+|-(?=[^\W\d])", rest))] or [""]:
             if not (parts := re.fullmatch(r"(?:([^\W\d]+|[%‰])(-?[1-3])?)?", token)):
-                raise InputError(
-                    f'the unit "{text}" cannot be read at "{token}". Write one such as 10^4 t, g/t, mg kg-1, '
-                    "% or 1."
-                )
+                remedy = "Write one such as 10^4 t, g/t, mg kg-1, % or 1."
+                raise InputError(f'the unit "{text}" cannot be read at "{token}". {remedy}')
             multiple, word = _leading_power(parts[1] or "")
             unit, power = _look_up(word, text), int(parts[2] or 1)
             power = -abs(power) if divides else power
@@ -154,10 +157,10 @@ def _terms(text: str) -> list[Unit]:
 
 
 def combine(first: Dimension, second: Dimension, power: int = 1) -> Dimension:
-    """The dimension of the first times a power of the second."""
+    """The dimension of ``first`` × ``second`` ** ``power``."""
     powers = Counter(dict(first))
-    powers.update({base: own * power for base, own in second})
-    return tuple(sorted((base, own) for base, own in powers.items() if own))
+    powers.update({base: exponent * power for base, exponent in second})
+    return tuple(sorted((base, exponent) for base, exponent in powers.items() if exponent))
 
 
 def spell(dimension: Dimension) -> str:
@@ -167,7 +170,7 @@ def spell(dimension: Dimension) -> str:
 
 @cache
 def parse_unit(text: str) -> Unit:
-    """Read the unit of activity data or of a factor. Every total is that of a year, so years are left out.
+    """Parse the unit of activity data or of a factor. "Per year" is dropped, since all totals are annual.
 
     >>> parse_unit("kg/1000 L"), parse_unit("万辆")
     (Unit(size=1.0, dimension=(('kg', 1), ('m', -3))), Unit(size=10000.0, dimension=(('辆', 1),)))
@@ -179,7 +182,7 @@ def parse_unit(text: str) -> Unit:
 
 
 def _flux(text: str, allowed: set[str]) -> FluxUnit | None:
-    """A mass that is divided by at most one period and by nothing else that is not allowed."""
+    """Parse a mass with ``allowed`` divisors, of which at most one is a time. Other units give None."""
     try:
         mass, *divisors = _terms(text)
     except AmbiguousUnitError:
@@ -195,7 +198,7 @@ def _flux(text: str, allowed: set[str]) -> FluxUnit | None:
 
 
 def mass_unit(text: str) -> FluxUnit:
-    """Read a unit of mass, or of mass in a year or month.
+    """Parse a unit of mass, or of mass per year or month.
 
     >>> mass_unit("万吨/年")
     FluxUnit(kg=10000000.0, per_area=False, per='year')
@@ -215,7 +218,7 @@ def mass_unit(text: str) -> FluxUnit:
 
 
 def flux_unit(text: str) -> FluxUnit:
-    """Read a mass for each cell or area, with or without a time.
+    """Parse a unit of mass per cell or per area, with or without a time.
 
     >>> flux_unit("g km-2 month-1"), flux_unit("Tonnes")
     (FluxUnit(kg=1e-09, per_area=True, per='month'), FluxUnit(kg=1000.0, per_area=False, per=None))
@@ -227,7 +230,7 @@ def flux_unit(text: str) -> FluxUnit:
 
 
 def count_unit(text: str) -> float | None:
-    """The size of a unit of persons or money, or of a bare multiple. Any other text gives None.
+    """The size of a unit of persons or money, or of a multiple alone. Any other text gives None.
 
     >>> count_unit("万人"), count_unit("million USD"), count_unit("lakh")
     (10000.0, 1000000.0, None)
@@ -237,7 +240,7 @@ def count_unit(text: str) -> float | None:
 
 
 def mentions_mass(text: str) -> bool:
-    """Whether text is meant as a unit with a mass in it, even one that ``mass_unit`` refuses.
+    """Whether text contains a unit of mass, even one that ``mass_unit`` rejects.
 
     >>> mentions_mass("short tons"), mentions_mass("II")
     (True, False)
@@ -246,13 +249,15 @@ def mentions_mass(text: str) -> bool:
 
 
 def is_unit(text: str) -> bool:
-    """Whether text in a header or a title is meant as a unit. A bare multiple counts, so it is never lost.
+    """Whether text in a header or title is a unit.
+
+    A multiple alone, such as "billion", counts as a unit so that it is never silently ignored.
 
     >>> is_unit("百万元"), is_unit("billion"), is_unit("VI"), is_unit("10")
     (True, True, False, False)
     """
     plain = plain_unit(text)
-    if re.fullmatch(r"[x×*]? ?[0-9 ,eE+-]*", plain):  # other numbers are data, or the marks of footnotes
+    if re.fullmatch(r"[x×*]? ?[0-9 ,eE+-]*", plain):  # other numbers are data, or footnote markers
         return bool(re.fullmatch(r"[x×]?10{3,}", plain))
     known = _OTHER_UNIT.fullmatch(_leading_power(plain)[1]) or count_unit(plain)
     return len(text) <= 40 and bool(known or mentions_mass(plain))
