@@ -1,9 +1,9 @@
-"""The one reader behind every table: totals, plants, sources, profiles and attributes.
+"""The reader for all tables: totals, plants, point sources, profiles and attributes.
 
-A file is decoded and cut into cells (``delimited``, ``workbooks``), its header and
-data are found (``header_rows``, ``layout``), and the recipe's options are applied (``selection``).
-The ``Table`` that results converts a column only when it is asked for
-(``cells``, ``numbers``, ``dates``), and ``long_form`` turns its amounts into one row for each value.
+A file is decoded and split into cells (``delimited``, ``workbooks``), its header and data rows are found
+(``header_rows``, ``data_rows``), and the recipe's options are applied (``selection``). The resulting
+``Table`` converts a column only on request (``cells``, ``numbers``, ``dates``). ``long_form`` reshapes it to
+one row per value.
 """
 
 from gridinv.io.tables.files import is_table_file, open_table, read_table

@@ -1,4 +1,4 @@
-"""The quick way through a long delimited file, each of whose lines is one row."""
+"""Fast reading of long delimited files in which each line is one row."""
 
 import csv
 import io
@@ -11,7 +11,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Lines(Sequence):
-    """Rows that are cut into cells only when they are looked at, as titles and notes are."""
+    """Rows that are split into cells only when they are accessed, as titles and notes are."""
 
     lines: list[str]
     delimiter: str
@@ -21,15 +21,15 @@ class Lines(Sequence):
 
     def __getitem__(self, index: int | slice) -> Any:
         if isinstance(index, slice):
-            return [self[at] for at in range(*index.indices(len(self)))]
+            return [self[row] for row in range(*index.indices(len(self)))]
         return next(csv.reader([self.lines[index]], delimiter=self.delimiter, skipinitialspace=True), [])
 
     def block(self, rows: range, width: int) -> np.ndarray | None:
-        """The cells of some rows, all cut at once. None unless each has just this many."""
+        """The cells of ``rows`` as an object array (rows, width), or None if any row has another width."""
         import pyarrow as pa
         from pyarrow import csv as arrow
 
-        names = [str(at) for at in range(width)]
+        names = [str(index) for index in range(width)]
         try:
             table = arrow.read_csv(
                 io.BytesIO("\n".join([*self.lines[rows.start : rows.stop], ""]).encode()),
@@ -42,14 +42,18 @@ class Lines(Sequence):
         if table.num_rows != len(rows):
             return None
         block = np.empty((width, len(rows)), dtype=object).T
-        for at, column in enumerate(table.columns):
-            coded = column.combine_chunks().dictionary_encode()  # one Python string for each distinct cell
-            block[:, at] = coded.dictionary.to_numpy(zero_copy_only=False)[coded.indices.to_numpy()]
+        for index, column in enumerate(table.columns):
+            encoded = column.combine_chunks().dictionary_encode()  # one Python string per distinct cell
+            block[:, index] = encoded.dictionary.to_numpy(zero_copy_only=False)[encoded.indices.to_numpy()]
         return block
 
 
 def as_lines(lines: list[str], delimiter: str) -> Lines | None:
-    """The lines as rows, unless the file is short, or a cell may span lines, or a space precedes a quote."""
+    """The lines as ``Lines``, or None if the fast reader does not apply.
+
+    It does not apply to a short file, a non-ASCII delimiter, cells that may span lines, or a space before a
+    quotation mark.
+    """
     if len(lines) < 2000 or not delimiter.isascii():
         return None
     quoted = [line for line in lines if '"' in line]

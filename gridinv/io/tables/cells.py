@@ -1,17 +1,17 @@
-"""Cells as they come from a file, and as clean text."""
+"""The raw cells of a file, and their conversion to clean text."""
 
 import datetime
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-# Not NFKC, which would turn the footnote mark of 12① and the exponent of 10³ into plain digits.
+# NFKC is avoided: it would turn the footnote marker of 12① and the exponent of 10³ into plain digits.
 _NARROW: dict[int, int | None] = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _NARROW |= {0x2080 + digit: ord("0") + digit for digit in range(10)}  # SO₂
 _NARROW |= dict.fromkeys([0xAD, *range(0x200B, 0x2010), *range(0x202A, 0x202F), 0x2060, 0xFEFF])
@@ -25,16 +25,15 @@ _MISSING = re.compile(
 
 
 def clean(cell: object) -> str:
-    """A cell as text, without what differs only by how it was typed or stored.
+    """A cell as text, with spaces, full-width characters and the storage format normalised.
 
     >>> clean(110000.0), clean(" 北　京 "), clean("ＳＯ₂")
     ('110000', '北京', 'SO2')
     """
     if isinstance(cell, str):
         if not cell.isascii():
-            cell = _SPACE_IN_CHINESE.sub(
-                "", " ".join(unicodedata.normalize("NFC", cell).translate(_NARROW).split())
-            )
+            narrow = unicodedata.normalize("NFC", cell).translate(_NARROW)
+            cell = _SPACE_IN_CHINESE.sub("", " ".join(narrow.split()))
         text = " ".join(cell.split())
         forced = _FORCED_TEXT.fullmatch(text)
         return (forced[1] or forced[2] or "") if forced else text
@@ -48,17 +47,17 @@ def clean(cell: object) -> str:
 
 
 def is_missing(text: str) -> bool:
-    """Whether clean text is empty, or one of the marks for "not reported"."""
+    """Whether clean text is empty or means "not reported", as NA and a dash do."""
     return bool(_MISSING.fullmatch(text))
 
 
 def row_texts(row: Sequence[object]) -> list[str]:
-    """Enough of each cell of a row to tell what kind of row it is."""
+    """The clean text of each cell in a row, cut to 300 characters, which is enough to classify the row."""
     return [clean(cell[:300] if isinstance(cell, str) else cell) for cell in row]
 
 
 def filled(texts: list[str]) -> list[str]:
-    """The distinct texts of a row: a title merged across the sheet is one."""
+    """The distinct non-empty texts of a row. A title that is merged across columns counts once."""
     return list(dict.fromkeys(filter(None, texts)))
 
 
@@ -81,27 +80,25 @@ class Column:
     unit: str | None = None  # from a row of units, or a header above this one
     decimal: str | None = None  # the decimal mark, where it is known
     named: bool = True  # false where the file leaves the header blank
-    merged: frozenset[int] = field(default_factory=frozenset)  # rows that repeat a merged cell
-    whole: "Column | None" = None  # the column before any rows were taken out
+    merged: frozenset[int] = frozenset()  # rows that repeat a merged cell
+    unfiltered: "Column | None" = None  # the column before any rows were removed
 
     @cached_property
     def distinct(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each row's index into the distinct cells, and those. Conversions work on the distinct ones."""
+        """Each row's index into the distinct cells, and those cells. Each is then converted only once."""
         cells = self.cells
         if cells.dtype == object and pd.api.types.infer_dtype(cells) != "string":
-            # Lists cannot be hashed, and True would pass for 1.
+            # Lists cannot be hashed, and True would be equal to 1.
             plain = [cell if isinstance(cell, str | float) else _hashable(cell) for cell in cells]
             cells = np.array(plain, dtype=object)
-        codes, found = pd.factorize(cells)
-        if (codes < 0).any():  # None and NaN have the index -1, which is the last place
-            found = np.array([*found, ""], dtype=object)
-        return codes, found
+        codes, values = pd.factorize(cells)
+        if (codes < 0).any():  # None and NaN have the index -1, which selects the last item
+            values = np.array([*values, ""], dtype=object)
+        return codes, values
 
     def take(self, keep: np.ndarray) -> "Column":
-        return replace(self, cells=self.cells[keep], whole=self.whole or self)
+        return replace(self, cells=self.cells[keep], unfiltered=self.unfiltered or self)
 
 
 def _hashable(cell: object) -> object:
-    if isinstance(cell, int | np.number) and not isinstance(cell, bool):
-        return cell
-    return clean(cell)
+    return cell if isinstance(cell, int | np.number) and not isinstance(cell, bool) else clean(cell)

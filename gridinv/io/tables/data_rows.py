@@ -1,4 +1,4 @@
-"""Which rows of a sheet are data, among its titles, comments and notes."""
+"""Separating the data rows of a sheet from its titles, comments and footnotes."""
 
 import re
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from gridinv.io.tables.cells import Column, Sheet, clean, filled, row_texts
 from gridinv.io.tables.header_rows import find_header, has_value, read_header
 from gridinv.io.tables.headers import stated_units
 from gridinv.io.tables.table import Table
+from gridinv.recipe.base import TableOptions
 
 _NOTE = re.compile(
     r"[#*](?![0-9]|N/A)|```|(注|备注|附注|注释|说明|(数据|资料)?来源|单位|制表人?) ?[0-9]?[:.、]"
@@ -22,12 +23,10 @@ _CONTINUED = re.compile(r"续表|\bcontinued\b|单位:|\bunits?:", re.IGNORECASE
 _RULE = re.compile(r"[-=+ ]+")  # a line drawn across the table, or a row of dashes
 
 
-def lay_out(
-    sheet: Sheet, names: Sequence[str], header_row: int | None, decimal: str | None, notes: Notes
-) -> Table:
-    """The table on a sheet. ``names`` are the roles and headers that it is expected to have."""
-    index, head = find_header(sheet, names, header_row)
-    titles = _skip_titles(sheet, index, head, notes, asked=bool(header_row))
+def from_sheet(sheet: Sheet, names: Sequence[str], options: TableOptions, notes: Notes) -> Table:
+    """Find the table on a sheet. ``names`` are the roles and headers that it is expected to have."""
+    index, head = find_header(sheet, names, options.header_row)
+    titles = _skip_titles(sheet, index, head, notes, confirmed=bool(options.header_row))
     start, headers, units = read_header(sheet, index, head, notes)
     end = _footer_start(sheet, start, len(head))
     footer = _skip_notes(sheet, range(end, len(sheet.rows)), len(head), notes)
@@ -41,16 +40,16 @@ def lay_out(
             "Add rows, or give `header_row`."
         )
     if block is None:
-        block = _square(sheet, indices.tolist(), headers)
+        block = _cell_block(sheet, indices.tolist(), headers)
     elif len(indices) < len(body):
         block = block[indices - start]
     columns = []
-    for at, (header, unit) in enumerate(zip(headers, units, strict=True)):
+    for position, (header, unit) in enumerate(zip(headers, units, strict=True)):
         named = bool(header) and not re.fullmatch(r"Unnamed: [0-9]+", header)
-        if named or not _is_filler(block[:, at]):
-            merged = frozenset(row + 1 for row, column in sheet.merged if column == at)
-            name = (header.lstrip("# ") or header) if named else f"column {at + 1}"
-            columns.append(Column(name, block[:, at], unit or None, decimal, named, merged))
+        if named or not _is_filler(block[:, position]):
+            merged = frozenset(row + 1 for row, column in sheet.merged if column == position)
+            name = (header.lstrip("# ") or header) if named else f"column {position + 1}"
+            columns.append(Column(name, block[:, position], unit or None, options.decimal, named, merged))
     return Table(sheet.label, indices + 1, tuple(columns), notes, tuple(titles), sheet.delimiter)
 
 
@@ -58,13 +57,16 @@ def _line(texts: list[str]) -> str:
     return " ".join(filled(texts))
 
 
-def _skip_titles(sheet: Sheet, index: int, head: list[str], notes: Notes, asked: bool) -> list[str]:
-    """Record the lines above the header, with a warning for any that may belong to the table."""
+def _skip_titles(sheet: Sheet, index: int, head: list[str], notes: Notes, confirmed: bool) -> list[str]:
+    """The lines above the header at ``index``.
+
+    A line that may belong to the table gives a warning, unless the user has ``confirmed`` the header row.
+    """
     rows = {number: texts for number, row in enumerate(sheet.rows[:index], 1) if any(texts := row_texts(row))}
-    lead = next(at for at, text in enumerate(head) if text)
+    lead = next(column for column, text in enumerate(head) if text)
     for number, texts in rows.items():
         sentence = sheet.delimiter == " " and len(texts) != len(head)
-        if len(filled(texts)) > 1 and not sentence and not asked:
+        if len(filled(texts)) > 1 and not sentence and not confirmed:
             over_columns = number == index and not any(texts[: lead + 1])
             if over_columns or has_value(texts) or province_code(filled(texts)[0]):
                 notes.add(
@@ -77,36 +79,38 @@ def _skip_titles(sheet: Sheet, index: int, head: list[str], notes: Notes, asked:
 
 
 def _footer_start(sheet: Sheet, start: int, width: int) -> int:
-    """The index of the first row of the notes under the data."""
+    """The index of the first footnote row below the data, or the number of rows if there is none."""
     end = len(sheet.rows)
     for index in range(len(sheet.rows) - 1, start, -1):
         texts = row_texts(sheet.rows[index])
         if not (words := filled(texts)):
             continue
-        whole = len(texts) == width
+        full_width = len(texts) == width
         if _NOTE.match(words[0]):
-            if whole and has_value(texts) and sheet.delimiter != " ":
+            if full_width and has_value(texts) and sheet.delimiter != " ":
                 break
             end = index
-        elif province_code(words[0]) or (len(words) > 1 and (whole or has_value(texts))) or width == 1:
+        elif province_code(words[0]) or (len(words) > 1 and (full_width or has_value(texts))) or width == 1:
             break
         elif len(words) == 1 or sheet.delimiter == " ":
-            apart = not any(row_texts(sheet.rows[index - 1]))
-            if not has_value(texts) and (apart or not whole or len(words[0]) > 20 or ":" in words[0]):
+            after_blank = not any(row_texts(sheet.rows[index - 1]))
+            like_note = after_blank or not full_width or len(words[0]) > 20 or ":" in words[0]
+            if like_note and not has_value(texts):
                 end = index
     return end
 
 
 def _skip_notes(sheet: Sheet, indices: Sequence[int], width: int, notes: Notes) -> list[str]:
-    """Record notes and comments, with a warning for any line that does not say that it is one."""
+    """The text of the note and comment rows at ``indices``. A row that may be data gives a warning."""
     lines, within_note = {}, False
     for index in indices:
         texts = row_texts(sheet.rows[index])
         if line := _line(texts):
             lines[index + 1] = line
-            within_note |= bool(_NOTE.match(line)) or ":" in line
-            whole = len(texts) == width and len(filled(texts)) > 1
-            if not within_note or (whole and ":" not in line) or (has_value(texts) and not _NOTE.match(line)):
+            is_note = bool(_NOTE.match(line))
+            within_note |= is_note or ":" in line
+            like_data = len(texts) == width and len(filled(texts)) > 1
+            if not within_note or (like_data and ":" not in line) or (has_value(texts) and not is_note):
                 notes.add(
                     f'{sheet.label}, row {index + 1}: "{line[:60]}" is skipped as a note. '
                     "If it is data, write it like the other rows."
@@ -119,20 +123,16 @@ def _skip_notes(sheet: Sheet, indices: Sequence[int], width: int, notes: Notes) 
 def _data_rows(
     sheet: Sheet, body: range, block: np.ndarray | None, head: list[str], units: list[str], notes: Notes
 ) -> np.ndarray:
-    """The indices of the rows that hold data: not empty rows, comments, or the head of a new page."""
-    lead = next(at for at, text in enumerate(head) if text)
+    """The indices of the data rows, without empty rows, comments and repeated page headings."""
+    lead = next(column for column, text in enumerate(head) if text)
     if block is None:
         firsts = [row[lead] if len(row) > lead else "" for row in sheet.rows[body.start : body.stop]]
     else:
         firsts = block[:, lead].tolist()
-    # One cell clears nearly every row, which keeps long tables quick.
-    odd = {
-        cell
-        for cell in set(firsts)
-        if (text := clean(cell)) in ("", head[lead]) or text[0] in "#-=" or _CONTINUED.search(text)
-    }
+    # The first cell alone shows that most rows are data, which keeps long tables fast.
+    suspect = {cell for cell in set(firsts) if _may_be_skipped(clean(cell), head[lead])}
     skipped, comments, repeats = [], [], []
-    for index in [index for index, cell in zip(body, firsts, strict=True) if cell in odd] if odd else ():
+    for index in [row for row, cell in zip(body, firsts, strict=True) if cell in suspect] if suspect else ():
         texts = row_texts(sheet.rows[index])
         line = _line(texts)
         if filled(texts) == filled(head):
@@ -155,27 +155,35 @@ def _data_rows(
     return np.delete(np.arange(body.start, body.stop), skipped)
 
 
-def _square(sheet: Sheet, indices: list[int], headers: list[str]) -> np.ndarray:
-    """The data as a block. A row of another length may have its cells under the wrong headers."""
+def _may_be_skipped(text: str, header: str) -> bool:
+    """Whether a row's first cell suggests an empty row, a comment, a drawn line or a repeated heading."""
+    return text in ("", header) or text[0] in "#-=" or bool(_CONTINUED.search(text))
+
+
+def _cell_block(sheet: Sheet, indices: list[int], headers: list[str]) -> np.ndarray:
+    """The data as an object array (rows, columns).
+
+    A row with too few or too many cells is an error, since its cells may be under the wrong headers.
+    """
     rows, width = [sheet.rows[index] for index in indices], len(headers)
     lengths = set(map(len, rows))
     if lengths != {width}:
-        named = max(at for at, header in enumerate(headers) if header) + 1
-        # A spare delimiter at the end is harmless, unless a split cell may have pushed an empty one there.
-        spare = len(lengths) == 1 or all(clean(row[named - 1]) for row in rows if len(row) >= named)
-        mark = {" ": "a space", "\t": "a tab"}.get(sheet.delimiter or "", f'"{sheet.delimiter}"')
+        needed = max(column for column, header in enumerate(headers) if header) + 1
+        # A trailing delimiter is harmless, unless a wrongly split cell may have pushed an empty cell there.
+        harmless = len(lengths) == 1 or all(clean(row[needed - 1]) for row in rows if len(row) >= needed)
+        delimiter = {" ": "a space", "\t": "a tab"}.get(sheet.delimiter or "", f'"{sheet.delimiter}"')
         raise_problems(
-            f"{sheet.label}, row {index + 1}: the header has {named} cells, but this row has {len(row)} "
+            f"{sheet.label}, row {index + 1}: the header has {needed} cells, but this row has {len(row)} "
             f'("{(sheet.delimiter or "").join(row)[:60]}"). Give it one cell for each header, with quotes '
-            f"around any that holds {mark}. If the table is misread, give `delimiter` or `header_row`."
+            f"around any that holds {delimiter}. If the table is misread, give `delimiter` or `header_row`."
             for index, row in zip(indices, rows, strict=True)
-            if len(row) < named or (len(row) > width and (not spare or any(row_texts(row[width:]))))
+            if len(row) < needed or (len(row) > width and (not harmless or any(row_texts(row[width:]))))
         )
         rows = [[*row, *[""] * width][:width] for row in rows]
     return np.array(rows, dtype=object)
 
 
 def _is_filler(cells: np.ndarray) -> bool:
-    """Whether a column with no header is empty, or just counts the rows as pandas and R do."""
+    """Whether a column without a header is empty, or holds only row numbers as pandas and R write them."""
     texts = row_texts(list(cells))
     return not any(texts) or any(texts == [str(n + first) for n in range(len(texts))] for first in (0, 1))

@@ -1,4 +1,4 @@
-"""Tables that know their header and types: DataFrames and Parquet files."""
+"""Reading DataFrames and Parquet files, which already have headers and column types."""
 
 import io
 
@@ -20,7 +20,7 @@ def read_parquet(data: bytes, label: str) -> pd.DataFrame:
 
 
 def _cells(values: pd.Series | pd.Index) -> np.ndarray:
-    if values.dtype == np.float32:  # as it prints, so that 116.2 stays on its cell's edge
+    if values.dtype == np.float32:  # converted through text, so that 116.2 stays exactly on a cell edge
         return values.to_numpy().astype(str).astype(float)
     if isinstance(values.dtype, np.dtype) and values.dtype.kind in "fiu":
         return values.to_numpy()
@@ -28,22 +28,21 @@ def _cells(values: pd.Series | pd.Index) -> np.ndarray:
 
 
 def from_frame(frame: pd.DataFrame, label: str, decimal: str | None, notes: Notes) -> Table:
-    """A DataFrame's columns, after those levels of its index that have a name or hold text."""
+    """A DataFrame as a Table. Index levels that have a name or hold text become the first columns."""
     if not len(frame):
         raise InputError(f"{label}: the table is empty. It needs at least one row.")
     columns = []
-    for at, name in enumerate(frame.columns):
+    for position, name in enumerate(frame.columns):
         header = " ".join(filter(None, map(clean, name))) if isinstance(name, tuple) else clean(name)
-        columns.append(
-            Column(header or f"column {at + 1}", _cells(frame.iloc[:, at]), None, decimal, bool(header))
-        )
+        cells = _cells(frame.iloc[:, position])
+        columns.append(Column(header or f"column {position + 1}", cells, None, decimal, bool(header)))
     index = []
     for level, name in enumerate(frame.index.names):
         cells = _cells(frame.index.get_level_values(level))
         header = clean(name)
         # set_index(drop=False) leaves the same column in both places.
-        twins = [column.cells for column in columns if column.header == header]
-        if any(pd.Series(twin).equals(pd.Series(cells)) for twin in twins):
+        copies = [column.cells for column in columns if column.header == header]
+        if any(pd.Series(copy).equals(pd.Series(cells)) for copy in copies):
             continue
         if header or isinstance(cells[0], str):
             index.append(Column(header or f"index {level + 1}", cells, None, decimal, bool(header)))

@@ -1,4 +1,4 @@
-"""Years and months, in cells and in headers."""
+"""Parsing years and months in cells and headers."""
 
 import re
 
@@ -22,11 +22,11 @@ def _named_month(text: str) -> int | None:
 
 
 def _date(text: str) -> tuple[int, set[int]] | None:
-    """The year of a date, and the months that it may lie in: 01/02/2019 has two."""
+    """The year of a date and its possible months, or None. The date 01/02/2019 has two possible months."""
     text = text.lower()
     if parts := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
         year, months = parts[1], {int(parts[2])}
-        if text == f"{year}.1":  # what a spreadsheet also makes of 2019.10
+        if text == f"{year}.1":  # a spreadsheet also shortens 2019.10 to this
             months.add(10)
     elif parts := _YEAR_LAST.fullmatch(text):
         year, months = parts[3], {int(parts[1] or 0), int(parts[2])}
@@ -39,15 +39,14 @@ def _date(text: str) -> tuple[int, set[int]] | None:
 
 
 def parse_year(text: str) -> int | None:
-    """The year that clean text gives, alone or in a date.
+    """The year in clean text that is a year or a date, and otherwise None.
 
     >>> parse_year("2019年"), parse_year("2019-07-01"), parse_year("2015-2019")
     (2019, 2019, None)
     """
-    # A column of numbers formatted with thousands separators takes its years with it.
-    if year := re.fullmatch(
-        rf"{_YEAR}(?:[.,]0+)? ?(?:年度?)?", re.sub(r"^([12])[,. '’](?=\d{3})", r"\1", text)
-    ):
+    # A spreadsheet may format years with a thousands separator, as in 2,019.
+    ungrouped = re.sub(r"^([12])[,. '’](?=\d{3})", r"\1", text)
+    if year := re.fullmatch(rf"{_YEAR}(?:[.,]0+)? ?(?:年度?)?", ungrouped):
         return int(year[1])
     date = _date(text)
     return date[0] if date else None
@@ -60,7 +59,7 @@ def year_span(text: str) -> tuple[int, int] | None:
 
 
 def parse_month(text: str) -> int | None:
-    """The month that clean text gives, alone or in a date that can be read in only one way."""
+    """The month in clean text that is a month or an unambiguous date, and otherwise None."""
     if number := re.fullmatch(r"(0?[1-9]|1[0-2])(?:[.,]0+)?", text):
         return int(number[1])
     if (date := _date(text)) and len(date[1]) == 1:
@@ -73,16 +72,17 @@ def _unbracketed(header: str) -> str:
 
 
 def header_year(header: str) -> int | None:
-    """The year that a header stands for. R and ArcGIS put a letter before a name that is a number."""
+    """The year that a header names, or None. R and ArcGIS add a letter to numeric headers, as in X2019."""
     year = re.fullmatch(rf"(?:[xyf]|yr|year)?[_ ]?{_YEAR}(?:\.0)? ?(?:年度?)?", _unbracketed(header).lower())
     return int(year[1]) if year else None
 
 
 def header_date(header: str) -> tuple[int, int] | None:
-    """The year and month that a header such as 2019年1月 stands for."""
+    """The year and month of a header such as 2019年1月, or None."""
     date = _date(_unbracketed(header))
     return (date[0], min(date[1])) if date and len(date[1]) == 1 else None
 
 
 def header_month(header: str) -> int | None:
+    """The month of a header such as Jan or 1月, or None."""
     return _named_month(_unbracketed(header))

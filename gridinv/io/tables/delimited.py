@@ -1,4 +1,4 @@
-"""From text to rows of cells."""
+"""Splitting delimited text into rows of cells."""
 
 import csv
 import re
@@ -19,13 +19,11 @@ Rows = Sequence[Sequence[str]]
 
 
 def split_text(text: str, label: str, delimiter: str | None, names: Sequence[str]) -> Sheet:
-    """Cut text into cells. ``names`` are headers that the table is expected to have."""
+    """Split text into cells, detecting the delimiter if none is given. ``names`` are the expected headers."""
     if re.match(r"\s*(<[?!a-zA-Z]|[\[{]\s*[\[{\"])", text[:200]):
-        raise InputError(
-            f"{label}: this is HTML, XML or JSON, not a table. "
-            "If Excel opens it, save it from there as xlsx or CSV."
-        )
-    if hint := re.match(r'"?sep=(.)"?\n', text):  # a line for Excel's benefit
+        remedy = "If Excel opens it, save it from there as xlsx or CSV."
+        raise InputError(f"{label}: this is HTML, XML or JSON, not a table. {remedy}")
+    if hint := re.match(r'"?sep=(.)"?\n', text):  # this line tells Excel the delimiter
         text, delimiter = text[hint.end() - 1 :], delimiter or hint[1]
     # The default limit is smaller than a polygon in WKT.
     csv.field_size_limit(max(csv.field_size_limit(), min(len(text) + 2, 2**31 - 1)))
@@ -35,8 +33,8 @@ def split_text(text: str, label: str, delimiter: str | None, names: Sequence[str
         raise InputError(f'{label}: `delimiter` must be one character, "tab" or "space", not {delimiter!r}.')
     if delimiter == " ":
         return Sheet(label, _split_spaces(lines), delimiter)
-    if long := as_lines(lines, delimiter):
-        return Sheet(label, long, delimiter)
+    if lazy_rows := as_lines(lines, delimiter):
+        return Sheet(label, lazy_rows, delimiter)
     rows = list(_split(lines, delimiter))
     if len(rows) < len(lines):
         _check_quotes(lines, rows, delimiter, label)
@@ -45,20 +43,20 @@ def split_text(text: str, label: str, delimiter: str | None, names: Sequence[str
 
 def _split(lines: list[str], delimiter: str, strict: bool = False) -> Iterator[tuple[str, ...]]:
     ended = (line + "\n" for line in lines)
-    # Tuples, since the garbage collector would walk through lists again and again.
+    # Tuples are faster than lists here, because the garbage collector stops tracking them.
     return map(tuple, csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=strict))
 
 
 def _check_quotes(lines: list[str], rows: Rows, delimiter: str, label: str) -> None:
-    """Tell a cell of several lines from a stray quotation mark that has swallowed rows."""
+    """Raise an error if a multi-line cell looks like several rows joined by a stray quotation mark."""
     try:
         closed = len(list(_split(lines, delimiter, strict=True))) == len(rows)
     except csv.Error:
         closed = False
-    marks = max(usual_width(map(len, rows)) - 1, 1)
+    delimiters = max(usual_width(map(len, rows)) - 1, 1)
     for number, row in enumerate(rows, 1):
         for first, *rest in (cell.split("\n") for cell in row if "\n" in cell):
-            like_rows = [line.count(delimiter) == marks for line in rest]
+            like_rows = [line.count(delimiter) == delimiters for line in rest]
             if (len(rest) > 1 and all(like_rows[:-1])) if closed else any(like_rows):
                 raise InputError(
                     f'{label}, row {number}: the quotation mark before "{first[:40]}" is not closed on its '
@@ -67,34 +65,34 @@ def _check_quotes(lines: list[str], rows: Rows, delimiter: str, label: str) -> N
 
 
 def _split_spaces(lines: list[str]) -> Rows:
+    """Split at every space, or only at wider gaps if that gives equally regular rows."""
     lines = [re.sub(r"^\s*#\s+", "#", line).strip() for line in lines]
     words = [[a or b for a, b in re.findall(r'"([^"]*)"(?!\S)|(\S+)', line)] for line in lines]
-    # Where columns are lined up, a single space is part of a name.
+    # Where columns are aligned, a single space is part of a name.
     aligned = [[cell.strip('"') for cell in re.split(r"\s{2,}|\t", line)] if line else [] for line in lines]
-    return aligned if _regular(aligned) >= _regular(words) else words
+    return aligned if _count_regular(aligned) >= _count_regular(words) else words
 
 
-def _regular(rows: Rows) -> int:
+def _count_regular(rows: Rows) -> int:
     """The number of rows that have the usual number of cells, if that is more than one."""
     width = usual_width(map(len, rows))
     return sum(len(row) == width > 1 for row in rows)
 
 
 def _detect(lines: list[str], names: Sequence[str]) -> str:
-    """The first delimiter that cuts most rows alike and yields a known header; else the most regular."""
+    """The first delimiter that gives regular rows and a known header, or otherwise the most regular one."""
     sample = list(islice(filter(str.strip, lines), _SAMPLE_ROWS))
-    tried: dict[str, Rows] = {
-        mark: list(_split(sample, mark)) for mark in _DELIMITERS if any(mark in line for line in sample)
-    }
+    present = [delimiter for delimiter in _DELIMITERS if any(delimiter in line for line in sample)]
+    tried: dict[str, Rows] = {delimiter: list(_split(sample, delimiter)) for delimiter in present}
     spaced = _split_spaces([line[:2000] for line in sample])
-    if 2 * _regular(spaced) > len(sample):
+    if 2 * _count_regular(spaced) > len(sample):
         tried[" "] = spaced
-    regular = {mark: count for mark, rows in tried.items() if (count := _regular(rows))}
-    for mark, count in regular.items():
+    regular = {delimiter: count for delimiter, rows in tried.items() if (count := _count_regular(rows))}
+    for delimiter, count in regular.items():
         if 2 * count >= max(regular.values()):
-            least = max(usual_width(map(len, tried[mark])) - 1, 2)
-            if any(known_headers(row_texts(row), names) for row in tried[mark] if len(row) >= least):
-                return mark
+            min_width = max(usual_width(map(len, tried[delimiter])) - 1, 2)
+            if any(known_headers(row_texts(row), names) for row in tried[delimiter] if len(row) >= min_width):
+                return delimiter
     if sample and known_headers(row_texts(sample[:1]), names):  # one column, with spaces in its cells
         regular.pop(" ", None)
-    return max(regular, key=lambda mark: regular[mark], default=",")
+    return max(regular, key=lambda delimiter: regular[delimiter], default=",")

@@ -1,4 +1,4 @@
-"""Opening a table, whatever holds it."""
+"""Opening a table from a text file, a workbook, a Parquet file or a DataFrame."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,7 +9,7 @@ import pandas as pd
 from gridinv.core.encodings import decode
 from gridinv.core.problems import InputError, Notes, suggestion
 from gridinv.io.checksums import InputFiles
-from gridinv.io.tables.data_rows import lay_out
+from gridinv.io.tables.data_rows import from_sheet
 from gridinv.io.tables.dataframes import from_frame, read_parquet
 from gridinv.io.tables.delimited import split_text
 from gridinv.io.tables.selection import select
@@ -19,7 +19,7 @@ from gridinv.recipe.base import TableOptions
 
 _SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".parquet", ".pq"}
 _SUFFIXES |= {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
-_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def is_table_file(path: Path | str) -> bool:
@@ -54,16 +54,16 @@ def read_table(
     label = label or path.name
     data = _read_bytes(path)
     names = [*expect, *options.columns.values(), *options.where]
-    # Content decides, since statistics sites export text under the suffix .xls.
-    if data.startswith(_WORKBOOK):
+    # The format is detected from the content, since statistics websites export text with the suffix .xls.
+    if data.startswith(_WORKBOOK_SIGNATURES):
         sheet = read_sheet(data, label, options, names, notes)
-        return select(lay_out(sheet, names, options.header_row, options.decimal, notes), options)
+        return select(from_sheet(sheet, names, options, notes), options)
     if options.sheet is not None:
         notes.add(f"{label}: `sheet` is ignored, since this file is not a workbook.")
     if data.startswith(b"PAR1"):
         return select(from_frame(read_parquet(data, label), label, options.decimal, notes), options)
     sheet = split_text(decode(data, label, options.encoding, notes), label, options.delimiter, names)
-    return select(lay_out(sheet, names, options.header_row, options.decimal, notes), options)
+    return select(from_sheet(sheet, names, options, notes), options)
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -81,7 +81,7 @@ def _read_bytes(path: Path) -> bytes:
 def open_table(
     source: object, options: object, files: InputFiles, notes: Notes, label: str, expect: list[str]
 ) -> Table:
-    """A table from a file, which is recorded, or from a DataFrame, which ``label`` names."""
+    """Read a table from a file, which is recorded in ``files``, or from a DataFrame named ``label``."""
     if isinstance(source, Path):
         files.use(source)
         return read_table(source, options, notes, expect=expect)  # type: ignore[arg-type]

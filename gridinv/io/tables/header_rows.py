@@ -1,4 +1,4 @@
-"""Which of a sheet's first rows is the header, and which rows under it still belong to it."""
+"""Finding the header row of a sheet, and the rows below it that are also part of the header."""
 
 import re
 from collections import Counter
@@ -14,11 +14,11 @@ from gridinv.io.tables.dates import header_month, header_year
 from gridinv.io.tables.headers import roles_of, split_unit
 from gridinv.io.tables.numbers import is_number
 
-_SEARCHED = 100  # rows that are not empty
+_SEARCHED_ROWS = 100  # not counting empty rows
 
 
 def usual_width(widths: Iterable[int]) -> int:
-    """The commonest width above 1, since titles and notes have one cell."""
+    """The most common row width above 1. Rows of one cell are ignored, since they are titles or notes."""
     counts = Counter(width for width in widths if width > 1)
     return max(counts, key=lambda width: (counts[width], width), default=1)
 
@@ -36,19 +36,17 @@ def _is_data(texts: list[str]) -> bool:
 def expected_in(texts: list[str], names: Sequence[str]) -> int:
     """How many of the expected roles and headers a row has."""
     words = [text for text in texts if text and not is_number(text)]
-    offered = {
-        normalise_name(name) for text in words for name in (text, split_unit(text)[0], *roles_of(text))
-    }
-    return len({normalise_name(name) for name in names} & offered)
+    offered = [name for text in words for name in (text, split_unit(text)[0], *roles_of(text))]
+    return len(set(map(normalise_name, names)) & set(map(normalise_name, offered)))
 
 
 def known_headers(texts: list[str], names: Sequence[str]) -> int:
-    """How many cells of a row are expected headers, or headers of any role."""
+    """The number of cells in a row that are expected headers or headers of any role."""
     return sum(bool(roles_of(text) or expected_in([text], names)) for text in filled(texts))
 
 
 def _score(texts: list[str], names: Sequence[str]) -> int:
-    """How much a row looks like a header. A region counts double: titles say "Year" or "Unit" as well."""
+    """How much a row looks like a header. A region counts double, since titles also say "Year" or "Unit"."""
     region = any("region" in roles_of(text) for text in texts)
     dated = any(header_year(text) or header_month(text) for text in texts)
     return 2 * (known_headers(texts, names) + region) + dated
@@ -59,13 +57,11 @@ def find_header(sheet: Sheet, names: Sequence[str], header_row: int | None) -> t
     if header_row:
         texts = row_texts(sheet.rows[header_row - 1]) if header_row <= len(sheet.rows) else []
         if not any(texts):
-            raise InputError(
-                f"{sheet.label}: `header_row` is {header_row}, but that row is empty. "
-                "Count rows from 1, as Excel does."
-            )
+            remedy = "Count rows from 1, as Excel does."
+            raise InputError(f"{sheet.label}: `header_row` is {header_row}, but that row is empty. {remedy}")
         return header_row - 1, texts
     numbered = ((index, row_texts(row)) for index, row in enumerate(sheet.rows))
-    top = dict(islice(((index, texts) for index, texts in numbered if any(texts)), _SEARCHED))
+    top = dict(islice(((index, texts) for index, texts in numbered if any(texts)), _SEARCHED_ROWS))
     if not top:
         raise InputError(f"{sheet.label}: the table is empty. It needs a header and at least one row.")
     index = _best_row(top, names, by_spaces=sheet.delimiter == " ")
@@ -73,12 +69,13 @@ def find_header(sheet: Sheet, names: Sequence[str], header_row: int | None) -> t
     head, above = top[index], top.get(index - 1)
     if above and not _is_data(above) and len(above) == len(head):
         columns = [text for text, upper in zip(head, above, strict=True) if text or upper]
-        if len(filled(above)) > 1 and len(filled(head)) < len(columns) and _divides(head, above):
+        if len(filled(above)) > 1 and len(filled(head)) < len(columns) and _is_subheader(head, above):
             index -= 1
     return index, top[index]
 
 
 def _best_row(top: dict[int, list[str]], names: Sequence[str], by_spaces: bool) -> int:
+    """The index of the most likely header among the ``top`` rows. In a tie, the first one is used."""
     usual = usual_width(len(filled(texts)) for texts in top.values())
     length = usual_width(map(len, top.values()))
     ranks: dict[int, tuple[bool, bool, int]] = {}
@@ -88,40 +85,38 @@ def _best_row(top: dict[int, list[str]], names: Sequence[str], by_spaces: bool) 
         if width == 1 < usual and not (len(texts) > 1 and not texts[0] and header_year(texts[-1])):
             continue  # a title
         known, data = known_headers(texts, names), _is_data(texts)
-        # Two cells over a wider table are a setting, such as "Year, 2019". A sentence has any length.
+        # Two cells above a wider table are a setting, such as "Year, 2019". Split by spaces, a title can
+        # have any number of cells, so the length must match exactly.
         wide = len(texts) == length if by_spaces else 2 * width > usual and not width == 2 < usual
         numbered = known and all(text.isdigit() for text in texts if is_number(text)) and "12" in texts
         like_header = not data or known > 1 or bool(numbered)
-        # Once data has begun, only a row that cannot be data makes what came before it a preamble.
+        # After the first data row, only a row that cannot be data may still be the header.
         if not in_data or (not data and (known > 1 or (known and index - 1 not in top))):
             ranks[index] = (like_header, wide, _score(texts, names) if like_header else 0)
         in_data |= wide and not like_header
     return max(ranks, key=lambda index: ranks[index], default=min(top))
 
 
-def _gives_units(texts: list[str], headers: list[str]) -> bool:
-    cells = [
-        text
-        for text, header in zip(texts, headers, strict=True)
-        if text != header and not is_missing(text) and "unit" not in roles_of(header)
-    ]
+def _is_unit_row(texts: list[str], headers: list[str]) -> bool:
+    """Whether a row gives the units of the columns."""
+    differing = [(text, header) for text, header in zip(texts, headers, strict=True) if text != header]
+    cells = [text for text, header in differing if not is_missing(text) and "unit" not in roles_of(header)]
     others = [text for text in cells if not is_unit(text.strip("()[]"))]
     labels = r"[(\[]\D*[)\]]|(units?|单位):?|years?|yr|年"
     return len(others) < len(cells) and all(re.fullmatch(labels, text, re.IGNORECASE) for text in others)
 
 
-def _divides(texts: list[str], headers: list[str]) -> bool:
+def _is_subheader(texts: list[str], headers: list[str]) -> bool:
     """Whether a row names the columns under a header's merged cells."""
     pairs = [(upper, lower) for upper, lower in zip(headers, texts, strict=True) if upper or lower]
-    parted = any(
-        lower not in ("", upper) and (not upper or headers.count(upper) > 1) for upper, lower in pairs
-    )
+    subdivided = [upper for upper, lower in pairs if lower not in ("", upper)]
+    merged = any(not upper or headers.count(upper) > 1 for upper in subdivided)
     upper, lower = pairs[0]
-    return parted and not _is_data(texts) and (lower in ("", upper) or (not upper and bool(roles_of(lower))))
+    return merged and not _is_data(texts) and (lower in ("", upper) or (not upper and bool(roles_of(lower))))
 
 
-def _translates(texts: list[str], headers: list[str]) -> bool:
-    """Whether a row says the header again in the other language, as yearbooks do."""
+def _is_translation(texts: list[str], headers: list[str]) -> bool:
+    """Whether a row repeats the header in Chinese or English, as in statistical yearbooks."""
     return not _is_data(texts) and any(
         upper.isascii() != lower.isascii() and roles_of(upper) & roles_of(lower)
         for upper, lower in zip(headers, texts, strict=True)
@@ -141,21 +136,21 @@ def read_header(
         if any(texts[width:]):
             break
         texts = (texts + [""] * width)[:width]
-        if _gives_units(texts, headers):
-            kind, found = "the units", [text.strip("()[]") for text in texts]
-            found = [text if is_unit(text) else "" for text in found]
-        elif _divides(texts, headers):
-            above = [next(filter(None, reversed(headers[: at + 1])), "") for at in range(width)]
-            kind, found = "the lower half of the header", [split_unit(upper)[1] or "" for upper in above]
+        if _is_unit_row(texts, headers):
+            texts = [text.strip("()[]") for text in texts]
+            kind, row_units = "the units", [text if is_unit(text) else "" for text in texts]
+        elif _is_subheader(texts, headers):
+            above = [next(filter(None, reversed(headers[: column + 1])), "") for column in range(width)]
+            kind, row_units = "the lower half of the header", [split_unit(upper)[1] or "" for upper in above]
             headers = [
-                f"{upper} {lower}" if lower and texts.count(lower) > 1 else lower or own
-                for upper, own, lower in zip(above, headers, texts, strict=True)
+                f"{upper} {lower}" if lower and texts.count(lower) > 1 else lower or header
+                for upper, header, lower in zip(above, headers, texts, strict=True)
             ]
-        elif _translates(texts, headers):
-            kind, found = "the header in another language", [split_unit(text)[1] or "" for text in texts]
+        elif _is_translation(texts, headers):
+            kind, row_units = "the header in another language", [split_unit(text)[1] or "" for text in texts]
         else:
             break
-        units = [new or old for new, old in zip(found, units, strict=True)]
+        units = [new or old for new, old in zip(row_units, units, strict=True)]
         notes.add(f"{sheet.label}, row {number}: taken as {kind}.", Level.INFO)
         start = number
     return start, headers, units

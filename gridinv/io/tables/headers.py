@@ -1,4 +1,4 @@
-"""What a header says: the role of its column, and its unit."""
+"""Interpreting a header: its unit, and the role of its column, such as "region" or "year"."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -7,8 +7,8 @@ from functools import lru_cache
 from gridinv.core.names import normalise_name
 from gridinv.core.units import is_unit
 
-# Each role's synonyms. Those after a semicolon are words that data may hold too: they count only where
-# none before it is in the table, and never help to find the header row.
+# The synonyms of each role. Those after a semicolon may also occur in the data, so they are used only if
+# the table has none of the others, and never to find the header row.
 _SYNONYMS = {
     "region": "province, provinces, prov, province name, region name, regions, state, NAME_1, "
     "subnational unit, city, city name, prefecture, county, NAME_2, 地区, 地區, 地区名称, 区域, 省, 省份, "
@@ -57,13 +57,11 @@ def key(header: str) -> str:
     return re.sub(r"[#*:,./]", "", normalise_name(header))
 
 
-_KEYS = {
-    role: [{key(word) for word in rank} for rank in [[role], *ranks]] for role, ranks in SYNONYMS.items()
-}
+_KEYS = {role: [set(map(key, rank)) for rank in [[role], *ranks]] for role, ranks in SYNONYMS.items()}
 
 
 def split_unit(header: str) -> tuple[str, str | None]:
-    """A header's name, and the unit that ends it.
+    """Split a header into its name and its trailing unit, which is None if there is none.
 
     >>> split_unit("SO2 (t/yr)"), split_unit("排放量/万吨"), split_unit("Hg(II)")
     (('SO2', 't/yr'), ('排放量', '万吨'), ('Hg(II)', None))
@@ -79,14 +77,14 @@ def split_unit(header: str) -> tuple[str, str | None]:
 
 
 def stated_units(lines: Iterable[str]) -> list[str]:
-    """The units that title lines give for a whole table. One that is labelled so outranks one in brackets."""
+    """The units that title lines give for a whole table. A label such as "Unit:" overrides brackets."""
     labelled, bracketed = [], []
     for line in lines:
         if stated := _STATED.search(line):
             unit = re.split(r"[;。]| \S+:|(?:时间|年份|日期):", stated[1])[0].strip(" ,.")
             labelled.append(unit.split(")")[0] if unit.count(")") > unit.count("(") else unit)
         elif (setting := re.fullmatch(r"(?i:units? |单位 ?)(.+)", line)) and is_unit(setting[1]):
-            labelled.append(setting[1])  # the label and the unit stood in two cells
+            labelled.append(setting[1])  # the label and the unit were in separate cells
         else:
             inside = (_LABEL.sub("", text) for text in re.findall(r"[(\[]([^()\[\]]+)[)\]]", line))
             bracketed += [text for text in inside if is_unit(text)]
@@ -94,6 +92,7 @@ def stated_units(lines: Iterable[str]) -> list[str]:
 
 
 def _stem(header: str) -> str:
+    """A header without its trailing brackets or unit."""
     parts = _BRACKETS.fullmatch(header) if len(header) <= 200 else None
     return parts[1] if parts else split_unit(header)[0]
 
@@ -108,27 +107,27 @@ def _names(header: str) -> set[str]:
 
 
 def candidates(name: str, headers: Sequence[str]) -> list[str]:
-    """The headers that best answer to a role or a name. More than one means that they compete."""
-    role = name in _KEYS
-    if not role and name in headers:  # CO is not Co
+    """The headers that best match a role or a name. Several results mean that the match is ambiguous."""
+    is_role = name in _KEYS
+    if not is_role and name in headers:  # CO is not Co
         return [header for header in headers if header == name]
     if same := [header for header in headers if normalise_name(header) == normalise_name(name)]:
         return same
-    if not role:
+    if not is_role:
         return [header for header in headers if normalise_name(split_unit(header)[0]) == normalise_name(name)]
     for rank in _KEYS[name]:
-        found = [header for header in headers if _names(header) & rank]
-        # "Plant name" beats "Plant name (local)", but not another synonym.
-        whole = [header for header in found if key(header) in rank]
-        if len(whole) == 1 and len({key(_stem(header)) for header in found}) == 1 and name != "value":
-            return whole
-        if found:
-            return found
+        matches = [header for header in headers if _names(header) & rank]
+        # "Plant name" is preferred to "Plant name (local)", but not to another synonym.
+        exact = [header for header in matches if key(header) in rank]
+        if len(exact) == 1 and len({key(_stem(header)) for header in matches}) == 1 and name != "value":
+            return exact
+        if matches:
+            return matches
     return []
 
 
 @lru_cache(maxsize=4096)
 def roles_of(text: str) -> frozenset[str]:
-    """The roles of which this is surely a header."""
+    """The roles that this header clearly names. Synonyms that may also occur in data are ignored."""
     names = _names(text)
     return frozenset(role for role, ranks in _KEYS.items() if names & ranks[0] or names & ranks[1])

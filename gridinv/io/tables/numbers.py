@@ -1,4 +1,4 @@
-"""Numbers from text, with either decimal mark and any grouping of thousands."""
+"""Parsing numbers with a decimal point or comma, and with any thousands separator."""
 
 import math
 import re
@@ -26,7 +26,7 @@ _NOT_PLAIN = re.compile(r"[^0-9.eE+\- ]")
 
 
 def parse_number(text: str, decimal: str) -> float | None:
-    """The finite number that clean text stands for, or None.
+    """The finite number in clean text, or None.
 
     >>> parse_number("1.234,5", ","), parse_number("12%", "."), parse_number("1,2", ".")
     (1234.5, 0.12, None)
@@ -44,8 +44,8 @@ def is_number(text: str) -> bool:
     return any(parse_number(text, decimal) is not None for decimal in ".,")
 
 
-def shown_mark(text: str) -> str | None:
-    """The decimal mark, if only one makes a number of the text."""
+def decimal_mark(text: str) -> str | None:
+    """The decimal mark, if the text is a valid number with only one of the two."""
     marks = [decimal for decimal in ".," if parse_number(text, decimal) is not None]
     return marks[0] if len(marks) == 1 else None
 
@@ -56,29 +56,28 @@ def is_ambiguous(text: str) -> bool:
     return point is not None and comma is not None and point != comma
 
 
-def with_marks(cells: Iterable[object]) -> Iterator[tuple[int, str]]:
-    """The index and clean text of each cell whose reading may depend on the decimal mark."""
+def non_integer_texts(cells: Iterable[object]) -> Iterator[tuple[int, str]]:
+    """The index and clean text of each cell whose value may depend on the decimal mark."""
     for index, cell in enumerate(cells):
         if isinstance(cell, str) and not cell.isdigit():
             yield index, clean(cell)
 
 
-def marks_shown(cells: Iterable[object]) -> set[str]:
-    """The decimal marks that a column bears witness to. A column with words in it bears none."""
+def decimal_marks(cells: Iterable[object]) -> set[str]:
+    """The decimal marks that a column clearly uses. The set is empty if the column contains words."""
     marks = set()
-    for _, text in with_marks(cells):
+    for _, text in non_integer_texts(cells):
         if not is_missing(text):
             if not is_number(text):
                 return set()
-            marks.add(shown_mark(text))
+            marks.add(decimal_mark(text))
     return {mark for mark in marks if mark}
 
 
 def plain_numbers(cells: np.ndarray) -> np.ndarray | None:
-    """The quick way for a column as a program writes it. None if any cell needs a closer look."""
-    if _NOT_PLAIN.search(
-        "".join([cell for cell in cells.tolist() if isinstance(cell, str) and cell != "NA"])
-    ):
+    """Quickly convert a column of plain numbers. Return None if any cell needs the full parser."""
+    texts = [cell for cell in cells.tolist() if isinstance(cell, str) and cell != "NA"]
+    if _NOT_PLAIN.search("".join(texts)):
         return None
     try:
         values = np.array([np.nan if cell in ("", "NA") else float(cell) for cell in cells.tolist()])

@@ -1,4 +1,4 @@
-"""The recipe's keys ``columns``, ``set`` and ``where``."""
+"""Applying the recipe keys ``columns``, ``set`` and ``where`` to a table."""
 
 import re
 from dataclasses import replace
@@ -17,7 +17,7 @@ from gridinv.recipe.base import TableOptions
 
 
 def select(table: Table, options: TableOptions) -> Table:
-    """Name, add and filter as the recipe asks."""
+    """Assign the roles in ``columns``, add the constants in ``set``, and filter the rows by ``where``."""
     return _filter(_add_constants(_assign_roles(table, options), options), options)
 
 
@@ -29,22 +29,19 @@ def _assign_roles(table: Table, options: TableOptions) -> Table:
     problems, roles = Problems(), {}
     for role, name in options.columns.items():
         wanted = clean(name)
-        found = [header for header in table.headers if header == wanted]
-        found = found or [
-            h
-            for h in table.headers
-            if normalise_name(wanted) in (normalise_name(h), normalise_name(table.bare(h)))
-        ]
-        if len(found) == 1:
-            roles[_role(role)] = found[0]
-        elif found:
+        key = normalise_name(wanted)
+        similar = [h for h in table.headers if key in (normalise_name(h), normalise_name(table.bare(h)))]
+        matches = [header for header in table.headers if header == wanted] or similar
+        if len(matches) == 1:
+            roles[_role(role)] = matches[0]
+        elif matches:
             problems.add(
-                f'{table.label}: {len(found)} columns answer to "{name}" in `columns`. '
+                f'{table.label}: {len(matches)} columns match "{name}" in `columns`. '
                 "Give each its own name, and write that in full."
             )
         else:
-            reversed_ = candidates(clean(role), table.headers) and name in SYNONYMS and role not in SYNONYMS
-            remedy = f'Write it the other way round: {name} = "{role}".' if reversed_ else None
+            swapped = candidates(clean(role), table.headers) and name in SYNONYMS and role not in SYNONYMS
+            remedy = f'Write it the other way round: {name} = "{role}".' if swapped else None
             problems.add(
                 f'{table.label}: `columns` gives {role} = "{name}", but the table has no such header. '
                 f"{remedy or suggestion(wanted, table.headers)}"
@@ -71,6 +68,7 @@ def _add_constants(table: Table, options: TableOptions) -> Table:
 
 
 def _comparable(text: str, roles: frozenset[str]) -> object:
+    """A key under which equivalent cells are equal, such as 北京 and Beijing in a region column."""
     if "region" in roles and (code := province_code(text)):
         return code
     if "year" in roles and (year := parse_year(text)):
@@ -83,26 +81,25 @@ def _comparable(text: str, roles: frozenset[str]) -> object:
 
 
 def _matches(table: Table, name: str, values: list[str]) -> np.ndarray:
+    """A mask of the rows whose column ``name`` has one of the values. An unmatched value gives a warning."""
     header = name if name in table.headers and not table.mapped(name) else table.need(_role(name))
     roles = roles_of(header) | {role for role, given in table.roles.items() if given == header}
     codes, texts = pd.factorize(table.text(header))
     keys = [_comparable(text, roles) for text in texts]
     kept: list[int] = []
-    missed = []
+    messages = []
     for value in map(clean, values):
         wanted = _comparable(value, roles)
-        found = [index for index, key in enumerate(keys) if key == wanted]
-        if not found:  # In lower case, "co" stands for cobalt if nothing else answers to it.
-            found = [at for at, text in enumerate(texts) if {value, text} == {"co", "Co"}]
-        kept += found
-        if not found:
-            missed.append(
-                f'{table.label}: no row has "{value}" in the column "{header}", as `where` asks. '
-                f"{suggestion(value, filter(None, texts))}"
-            )
+        indices = [index for index, key in enumerate(keys) if key == wanted]
+        if not indices:  # Lower-case "co" means cobalt if nothing else matches it.
+            indices = [index for index, text in enumerate(texts) if {value, text} == {"co", "Co"}]
+        kept += indices
+        if not indices:
+            problem = f'no row has "{value}" in the column "{header}", as `where` asks.'
+            messages.append(f"{table.label}: {problem} {suggestion(value, filter(None, texts))}")
     if not kept:
-        raise InputError(*missed or [f'{table.label}: `where` lists no value for "{name}". Give one.'])
-    for message in missed:
+        raise InputError(*messages or [f'{table.label}: `where` lists no value for "{name}". Give one.'])
+    for message in messages:
         table.notes.add(message)
     return np.isin(codes, kept)
 
@@ -115,8 +112,8 @@ def _filter(table: Table, options: TableOptions) -> Table:
         with problems.gather():
             keep &= _matches(table, name, values)
     problems.stop()
-    asked = " and ".join(f"{name} = {' or '.join(values)}" for name, values in options.where.items())
+    wanted = " and ".join(f"{name} = {' or '.join(values)}" for name, values in options.where.items())
     if not keep.any():
-        raise InputError(f"{table.label}: no row has {asked} at once. Loosen `where`.")
-    table.notes.add(f"{table.label}: kept {keep.sum():,} of {len(table):,} rows, where {asked}.", Level.INFO)
+        raise InputError(f"{table.label}: no row has {wanted} at once. Remove a condition from `where`.")
+    table.notes.add(f"{table.label}: kept {keep.sum():,} of {len(table):,} rows, where {wanted}.", Level.INFO)
     return table.take(keep)

@@ -1,4 +1,4 @@
-"""A table whose columns are found by role and converted when they are asked for."""
+"""A table whose columns are found by role and converted on request."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -19,7 +19,10 @@ _CONTINENTS = {"africa", "americas", "asia", "europe", "oceania", "northamerica"
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Rows of data under a header. ``rows`` holds their numbers as the user sees them."""
+    """Data rows under a header. ``rows`` holds the row numbers that the user sees in the file.
+
+    A role is the meaning of a column, such as "region" or "year". ``headers.SYNONYMS`` lists the roles.
+    """
 
     label: str
     rows: np.ndarray
@@ -27,7 +30,7 @@ class Table:
     notes: Notes
     titles: tuple[str, ...] = ()  # the lines above and below the data
     delimiter: str | None = None
-    roles: Mapping[str, str] = field(default_factory=dict)  # role -> header, as the recipe says
+    roles: Mapping[str, str] = field(default_factory=dict)  # role -> header, as given in the recipe
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -37,50 +40,47 @@ class Table:
         return [column.header for column in self.columns]
 
     def place(self, position: int | np.integer) -> str:
-        """Where a row stands, for a message."""
+        """The file and row number of a position in the table, for a message."""
         return f"{self.label}, row {self.rows[position]}"
 
     def take(self, mask: np.ndarray) -> "Table":
-        """The table with only some rows, which keep their numbers."""
-        return replace(
-            self, rows=self.rows[mask], columns=tuple(column.take(mask) for column in self.columns)
-        )
+        """The table with only the selected rows, which keep their row numbers."""
+        columns = tuple(column.take(mask) for column in self.columns)
+        return replace(self, rows=self.rows[mask], columns=columns)
 
     def mapped(self, role: str) -> bool:
         """Whether the recipe's ``columns`` or ``set`` gives this role."""
         return role in self.roles
 
     def claiming(self, roles: Mapping[str, str]) -> "Table":
-        """The table with some roles settled. A column that one of them has serves no other."""
+        """The table with these roles assigned to headers. An assigned column is not used for other roles."""
         return replace(self, roles={**self.roles, **roles})
 
     def find_all(self, role: str) -> list[str]:
-        """The headers that answer best to a role or a name."""
+        """The headers that best match a role or a name."""
         if role in self.roles:
             return [self.roles[role]]
-        found = candidates(clean(role), self._unclaimed() if role in SYNONYMS else self.headers)
-        return self._regions(found) if role == "region" else found
+        headers = candidates(clean(role), self._unclaimed() if role in SYNONYMS else self.headers)
+        return self._region_headers(headers) if role == "region" else headers
 
     def find(self, role: str) -> str | None:
-        """The header that serves a role or bears a name, if there is one."""
-        found = self.find_all(role)
-        if len(set(found)) > 1:
+        """The header that matches a role or a name, or None. Several matches are an error."""
+        headers = self.find_all(role)
+        if len(set(headers)) > 1:
             raise InputError(
-                f'{self.label}: the columns {_quoted(found)} could each be "{role}". '
-                f'Choose one with columns = {{ {_toml_key(role)} = "{found[0]}" }}.'
+                f'{self.label}: the columns {_quoted(headers)} could each be "{role}". '
+                f'Choose one with columns = {{ {_toml_key(role)} = "{headers[0]}" }}.'
             )
-        return self.column(found[0]).header if found else None
+        return self.column(headers[0]).header if headers else None
 
     def need(self, role: str) -> str:
-        """The header that serves a role or bears a name."""
+        """Like ``find``, but a missing column is an error."""
         if header := self.find(role):
             return header
         remedy = f"{suggestion(role, self.headers)} `columns` renames a column, and `set` adds one."
         if role in SYNONYMS:
-            remedy = (
-                f'Name it with columns = {{ {role} = "..." }}, '
-                f'or give every row the same one with set = {{ {role} = "..." }}.'
-            )
+            entry = f'{{ {role} = "..." }}'
+            remedy = f"Name it with columns = {entry}, or give every row the same one with set = {entry}."
         raise InputError(
             f'{self.label}: there is no "{role}" column. The headers are {_quoted(self.headers)}. {remedy} '
             "If those are not the headers, give `header_row` or `delimiter`."
@@ -88,31 +88,30 @@ class Table:
 
     def column(self, header: str) -> Column:
         """The cells under a header, unconverted."""
-        found = [column for column in self.columns if column.header == header]
-        if len(found) > 1:
-            raise InputError(
-                f'{self.label}: {len(found)} columns have the header "{header}". Give each its own name.'
-            )
-        return found[0] if found else self.column(self.need(header))
+        matches = [column for column in self.columns if column.header == header]
+        if len(matches) > 1:
+            problem = f'{len(matches)} columns have the header "{header}".'
+            raise InputError(f"{self.label}: {problem} Give each its own name.")
+        return matches[0] if matches else self.column(self.need(header))
 
     def text(self, header: str) -> np.ndarray:
-        """Clean text, and "" for an empty cell."""
+        """The clean text of each row as an object array, with "" for an empty cell."""
         codes, cells = self.column(header).distinct
         return np.array([clean(cell) for cell in cells], dtype=object)[codes]
 
     def numbers(self, header: str) -> np.ndarray:
-        """Finite numbers, and NaN where none is reported."""
+        """The finite number in each row, or NaN where none is reported."""
         column = self.column(header)
         values = self._numbers(column)
         if column.merged and (rows := column.merged.intersection(self.rows[abs(values) > 0].tolist())):
             self.notes.add(
                 f'{self.label}, column "{header}": the number in a merged cell counts again in row '
-                f"{listing(sorted(rows))}. If it is their sum, unmerge the cell and share it out."
+                f"{listing(sorted(rows))}. If it is their sum, unmerge the cell and divide it among the rows."
             )
         return values
 
     def years(self, header: str) -> np.ndarray:
-        """Whole years, and NaN where none is given."""
+        """The year in each row as a float, or NaN where none is given."""
         parse: Callable[[str], float | None] = dates.parse_year
         for end, role in enumerate(("start", "retired")):
             if self.roles.get(role) == header or candidates(role, [header]):
@@ -124,35 +123,37 @@ class Table:
         """Months from 1 to 12, and NaN where none is given or the whole year is meant."""
 
         def parse(text: str) -> float | None:
-            whole = is_total(text) or normalise_name(text) in ("全年", "annual", "year")
-            return np.nan if whole else dates.parse_month(text)
+            annual = is_total(text) or normalise_name(text) in ("全年", "annual", "year")
+            return np.nan if annual else dates.parse_month(text)
 
         return self._convert(header, parse, "is not one month. Write 1 to 12, Jan or 2019-01.")
 
     def year_columns(self) -> dict[str, int]:
-        """The headers that are years."""
+        """The year of each header that is a year."""
         return self._dated(dates.header_year)
 
     def month_columns(self) -> dict[str, int]:
-        """The headers that are months."""
+        """The month of each header that is a month."""
         return self._dated(dates.header_month)
 
     def unit_of(self, header: str) -> str | None:
         """A column's unit as written: in its header, in a row of units, or in a title."""
         if unit := split_unit(header)[1] or self.column(header).unit:
             return unit
-        units = stated_units(self.titles)
-        # Several are handed on together, so that the caller refuses them and picks none.
-        return ", ".join(units) or None
+        # Several units are returned together, so that the caller rejects them instead of choosing one.
+        return ", ".join(stated_units(self.titles)) or None
 
     def bare(self, header: str) -> str:
-        """A header without the mass unit that ends it."""
+        """A header without its trailing unit of mass."""
         name, unit = split_unit(header)
         return name if unit and mentions_mass(unit) else header
 
     def _year_or_span(self, header: str, end: int, text: str) -> float | None:
-        """A plant starts with the first of its units and retires with the last."""
-        if text in ("0", "0.0", "9999", "9999.0"):  # as ArcGIS writes an empty number, and "not yet"
+        """Parse a year, or take the first (``end`` = 0) or last (``end`` = 1) year of a span.
+
+        A plant starts with its first unit and retires with its last.
+        """
+        if text in ("0", "0.0", "9999", "9999.0"):  # ArcGIS writes 0 for empty; 9999 means "not yet"
             return np.nan
         if span := dates.year_span(text):
             which = ("first", "last")[end]
@@ -164,42 +165,41 @@ class Table:
         return [header for header in self.headers if header not in self.roles.values()]
 
     def _dated(self, parse: Callable[[str], int | None]) -> dict[str, int]:
-        found = {header: parse(self.bare(header)) for header in self._unclaimed()}
-        return {self.column(header).header: number for header, number in found.items() if number}
+        parsed = {header: parse(self.bare(header)) for header in self._unclaimed()}
+        return {self.column(header).header: number for header, number in parsed.items() if number}
 
-    def _regions(self, found: list[str]) -> list[str]:
-        """Second thoughts on the region column, from what the cells hold."""
-        if not found:  # a cross table often leaves its corner blank
+    def _region_headers(self, headers: list[str]) -> list[str]:
+        """Revise the candidates for the region column by looking at their cells."""
+        if not headers:  # a pivot table often has no header above the regions
             blank = [column.header for column in self.columns if not column.named]
             for header in set(blank).intersection(self._unclaimed()):
                 names = set(self.text(header))
                 if 2 * sum(not name.isdigit() and bool(province_code(name)) for name in names) > len(names):
-                    found.append(header)
-        elif len(found) == 1 and (
-            others := candidates("region", [h for h in self._unclaimed() if h != found[0]])
-        ):
-            # Worldwide plant lists say "Region" for the continent, and have the province elsewhere.
-            names = {normalise_name(name) for name in set(self.text(found[0]))} - {""}
+                    headers.append(header)
+        elif len(headers) == 1:
+            # Global plant lists use "Region" for the continent, and have the province in another column.
+            others = candidates("region", [header for header in self._unclaimed() if header != headers[0]])
+            names = {normalise_name(name) for name in set(self.text(headers[0]))} - {""} if others else set()
             if names and names <= _CONTINENTS:
-                message = f'{self.label}: "{found[0]}" holds continents, and gives way to {_quoted(others)}.'
-                self.notes.add(message, Level.INFO)
+                message = f'"{headers[0]}" holds continents, so {_quoted(others)} is used instead.'
+                self.notes.add(f"{self.label}: {message}", Level.INFO)
                 return others
-        return sorted(found, key=self.headers.index)
+        return sorted(headers, key=self.headers.index)
 
     def _convert(self, header: str, parse: Callable[[str], float | None], rule: str) -> np.ndarray:
-        codes, cells = self.column(header).distinct
+        cells = self.column(header).distinct[1]
         values = [np.nan if is_missing(text := clean(cell)) else parse(text) for cell in cells]
-        return self._spread(header, values, rule)[codes]
+        return self._by_row(header, values, rule)
 
-    def _spread(self, header: str, values: list[float | None], rule: str) -> np.ndarray:
-        """The values of a column's distinct cells as an array. None marks a cell that breaks the rule."""
+    def _by_row(self, header: str, values: list[float | None], rule: str) -> np.ndarray:
+        """Expand the values of the distinct cells to one per row. A None is reported as breaking ``rule``."""
         codes, cells = self.column(header).distinct
         bad = np.array([value is None for value in values], dtype=bool)
         raise_problems(
             f'{self.place(position)}, column "{header}": "{clean(cells[codes[position]])[:60]}" {rule}'
             for position in np.flatnonzero(bad[codes]).tolist()
         )
-        return np.array(values, dtype=float)
+        return np.array(values, dtype=float)[codes]
 
     def _numbers(self, column: Column) -> np.ndarray:
         if column.cells.dtype.kind in "fiu" and not np.isinf(column.cells).any():
@@ -208,41 +208,39 @@ class Table:
         decimal = column.decimal or self._decimal(column)
         if decimal == "." and (plain := numbers.plain_numbers(cells)) is not None:
             return plain[codes]
-        values = [
-            np.nan
-            if is_missing(text := clean(cell))
-            else numbers.parse_number(text, decimal if isinstance(cell, str) else ".")
-            for cell in cells
-        ]
+        values: list[float | None] = []
+        for cell in cells:
+            text, mark = clean(cell), decimal if isinstance(cell, str) else "."
+            values.append(np.nan if is_missing(text) else numbers.parse_number(text, mark))
         rule = (
             f'is not a number with the decimal mark "{decimal}" (the key `decimal` sets it). '
             "Write a plain number, or leave the cell empty if none is reported."
         )
-        return self._spread(column.header, values, rule)[codes]
+        return self._by_row(column.header, values, rule)
 
     def _decimal(self, column: Column) -> str:
-        """The decimal mark that a column shows, or failing that the one that the other columns show."""
-        for _, text in numbers.with_marks((column.whole or column).distinct[1]):
-            if mark := numbers.shown_mark(text):
+        """The decimal mark of a column, detected from its own cells or otherwise from the other columns."""
+        for _, text in numbers.non_integer_texts((column.unfiltered or column).distinct[1]):
+            if mark := numbers.decimal_mark(text):
                 return mark
         codes, cells = column.distinct
-        doubtful = [(index, text) for index, text in numbers.with_marks(cells) if numbers.is_ambiguous(text)]
-        point = not any("," in text for _, text in doubtful)
-        if not doubtful or (point and self.delimiter == ","):
+        ambiguous = {i: text for i, text in numbers.non_integer_texts(cells) if numbers.is_ambiguous(text)}
+        has_comma = any("," in text for text in ambiguous.values())
+        if not ambiguous or (not has_comma and self.delimiter == ","):
             return "."
-        index, text = doubtful[0]
-        others = (other.whole or other for other in self.columns if not other.decimal)
-        marks = set().union(*(numbers.marks_shown(other.distinct[1]) for other in others))
+        index, text = next(iter(ambiguous.items()))
+        others = (other.unfiltered or other for other in self.columns if not other.decimal)
+        marks = set().union(*(numbers.decimal_marks(other.distinct[1]) for other in others))
         if len(marks) == 1:
             mark = marks.pop()
-            if mark == "," or not point:
+            if mark == "," or has_comma:
                 self.notes.add(
                     f'{self.label}, column "{column.header}": "{text}" is read as '
                     f"{numbers.parse_number(text, mark):g}, since other columns have the decimal mark "
                     f'"{mark}". Give `decimal` if that is wrong.'
                 )
             return mark
-        if point and not marks and self.delimiter != ";":  # semicolons come with decimal commas
+        if not has_comma and not marks and self.delimiter != ";":  # ";" suggests decimal commas
             return "."
         raise InputError(
             f'{self.place(int(np.argmax(codes == index)))}, column "{column.header}": "{text}" may be '

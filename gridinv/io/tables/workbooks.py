@@ -1,4 +1,4 @@
-"""From a workbook to the rows of one of its sheets."""
+"""Reading the rows of one sheet of a workbook."""
 
 import io
 import re
@@ -19,49 +19,46 @@ _SUSPECT = re.compile(rb"""t=["']e["']|(?:</(?:\w+:)?f>|<(?:\w+:)?f [^>]*/>)(?!\
 
 
 def read_sheet(data: bytes, label: str, options: TableOptions, names: Sequence[str], notes: Notes) -> Sheet:
-    """The sheet that the recipe names, or else the only one that holds such a table."""
+    """The sheet that the recipe names, or otherwise the only one with the expected headers ``names``."""
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             if options.sheet is None:
-                name, sheet = _only_fitting(book, label, options, names, notes)
+                name, sheet = _detect_sheet(book, label, options, names, notes)
             else:
-                name = _named(book, label, options.sheet)
+                name = _match_sheet_name(book, label, options.sheet)
                 sheet = _load(book, label, name)
-        if failed := list(_failed_cells(data, name)):
-            sheet = _with_cells(sheet, failed)
+        failed = list(_failed_cells(data, name))
+        return _with_cells(sheet, failed) if failed else sheet
     except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError) as error:
         raise InputError(
             f"{label}: cannot be read as a workbook ({error}). It may be damaged or have a password. "
             "Save it again as xlsx or CSV."
         ) from None
-    return sheet
 
 
-def _named(book: CalamineWorkbook, label: str, wanted: str) -> str:
+def _match_sheet_name(book: CalamineWorkbook, label: str, wanted: str) -> str:
     names = book.sheet_names
-    found = [name for name in names if name == wanted] or [
-        name for name in names if normalise_name(name) == normalise_name(wanted)
-    ]
-    if len(found) != 1:
-        raise InputError(
-            f'{label}: `sheet` is "{wanted}", but no sheet has that name. {suggestion(wanted, names)}'
-        )
-    return found[0]
+    similar = [name for name in names if normalise_name(name) == normalise_name(wanted)]
+    matches = [wanted] if wanted in names else similar
+    if len(matches) != 1:
+        hint = suggestion(wanted, names)
+        raise InputError(f'{label}: `sheet` is "{wanted}", but no sheet has that name. {hint}')
+    return matches[0]
 
 
 def _load(book: CalamineWorkbook, label: str, name: str) -> Sheet:
+    """Read a sheet, and copy the value of each merged range into all of its cells."""
     sheet = book.get_sheet_by_name(name)
     rows = sheet.to_python(skip_empty_area=False)
     merged = set()
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
-        for row in range(top, min(bottom + 1, len(rows))):
-            for column in range(left, min(right + 1, len(rows[row]))):
+        for row, cells in enumerate(rows[top : bottom + 1], top):
+            for column in range(left, min(right + 1, len(cells))):
                 if (row, column) != (top, left):
-                    rows[row][column] = rows[top][left]
+                    cells[column] = rows[top][left]
                     merged.add((row, column))
-    return Sheet(
-        f'{label}, sheet "{name}"' if len(book.sheet_names) > 1 else label, rows, None, frozenset(merged)
-    )
+    label = f'{label}, sheet "{name}"' if len(book.sheet_names) > 1 else label
+    return Sheet(label, rows, merged=frozenset(merged))
 
 
 def _fit(sheet: Sheet, options: TableOptions, names: Sequence[str]) -> int:
@@ -74,33 +71,28 @@ def _fit(sheet: Sheet, options: TableOptions, names: Sequence[str]) -> int:
     return 2 if fits and len(set(header) - {""}) > 1 else 1
 
 
-def _only_fitting(
+def _detect_sheet(
     book: CalamineWorkbook, label: str, options: TableOptions, names: Sequence[str], notes: Notes
 ) -> tuple[str, Sheet]:
-    shown = [
-        about.name
-        for about in book.sheets_metadata
-        if about.typ == SheetTypeEnum.WorkSheet and about.visible == SheetVisibleEnum.Visible
-    ]
-    sheets = {name: _load(book, label, name) for name in shown}
+    """The name and rows of the visible sheet that fits best. A tie is an error."""
+    worksheets = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
+    visible = [entry.name for entry in worksheets if entry.visible == SheetVisibleEnum.Visible]
+    sheets = {name: _load(book, label, name) for name in visible}
     fits = {name: _fit(sheet, options, names) for name, sheet in sheets.items()}
     best = [name for name in sheets if fits[name] == max(fits.values())]
     if not best:
-        raise InputError(
-            f"{label}: no worksheet is visible. Choose from {listing(book.sheet_names)} with `sheet`."
-        )
+        choices = listing(book.sheet_names)
+        raise InputError(f"{label}: no worksheet is visible. Choose from {choices} with `sheet`.")
     if len(best) > 1 and fits[best[0]]:
-        raise InputError(
-            f"{label}: the table could be on several sheets: {listing(best, 20)}. "
-            f'Choose one with sheet = "{best[0]}".'
-        )
+        remedy = f'Choose one with sheet = "{best[0]}".'
+        raise InputError(f"{label}: the table could be on several sheets: {listing(best, 20)}. {remedy}")
     if others := [name for name in book.sheet_names if name != best[0] and fits.get(name, 1)]:
         notes.add(f'{label}: read the sheet "{best[0]}", and not {listing(others)}.', Level.INFO)
     return best[0], sheets[best[0]]
 
 
 def _sheet_xml(data: bytes, name: str) -> bytes:
-    """A sheet's XML in an xlsx file, and nothing for other formats."""
+    """The XML of a sheet in an xlsx file. It is empty for other formats."""
     if not data.startswith(b"PK"):
         return b""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -116,19 +108,23 @@ def _sheet_xml(data: bytes, name: str) -> bytes:
 
 
 def _failed_cells(data: bytes, name: str) -> Iterator[tuple[int, int, str]]:
-    """Errors and formulas with no saved result. Calamine gives them as empty, which means "not reported"."""
+    """The row, column and text of each error cell and each formula without a saved result.
+
+    Calamine returns these cells as empty, which would be read as "not reported".
+    """
     xml = _sheet_xml(data, name)
     if not (b't="e"' in xml or b"f>" in xml or b"<f " in xml) or not _SUSPECT.search(xml):
         return
     for cell in ElementTree.fromstring(xml).iterfind(".//{*}c"):
         value, formula = cell.findtext("{*}v"), cell.findtext("{*}f")
         failed = cell.get("t") == "e" or (formula is not None and not value and cell.get("t") != "str")
-        if failed and (place := re.fullmatch(r"([A-Z]+)([0-9]+)", cell.get("r", ""))):
-            column = sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(place[1])))
-            yield int(place[2]) - 1, column - 1, value or f"={formula} (never calculated: save it in Excel)"
+        if failed and (ref := re.fullmatch(r"([A-Z]+)([0-9]+)", cell.get("r", ""))):
+            column = sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(ref[1])))
+            yield int(ref[2]) - 1, column - 1, value or f"={formula} (never calculated: save it in Excel)"
 
 
 def _with_cells(sheet: Sheet, cells: list[tuple[int, int, str]]) -> Sheet:
+    """The sheet with these (row, column, text) cells filled in, enlarged if necessary."""
     height = max(len(sheet.rows), *(row + 1 for row, _, _ in cells))
     width = max(*map(len, sheet.rows[:1]), 0, *(column + 1 for _, column, _ in cells))
     rows = [[*row, *[""] * (width - len(row))] for row in [*sheet.rows, *[()] * (height - len(sheet.rows))]]

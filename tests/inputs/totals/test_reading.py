@@ -141,8 +141,8 @@ def test_no_column_or_row_is_lost_or_counted_twice(read, text, keys, kg):
             '"工业小计" is added as a sector of its own',
         ),
         ("地区,部门,排放量\n北京,工业,2\n北京,其中：钢铁,1", KEYS, "it counts twice"),
-        ("region,sector,value (kt N)\n北京,s,1", KEYS, 'its head says "kt N"'),
-        ("region,sector,value (百万)\n北京,s,1", KEYS, 'its head says "百万"'),
+        ("region,sector,value (kt N)\n北京,s,1", KEYS, 'the header or title gives the unit "kt N"'),
+        ("region,sector,value (百万)\n北京,s,1", KEYS, 'the header or title gives the unit "百万"'),
         ("地区,电力,船舶\n北京,1,少量\n天津,2,少量\n河北,4,5", KEYS, '"船舶" has cells such as "5"'),
         ("region,sector,2018,2019,2020*\n北京,s,1,2,3", {"species": "X", "unit": "t"}, "2020* hold numbers"),
     ],
@@ -177,7 +177,7 @@ def test_sector_codes_that_differ_only_in_their_hyphen_stay_apart(read):
 @pytest.mark.parametrize(("first", "second", "warned"), [("PM2.5", "PM25", True), ("HF", "Hf", False)])
 def test_one_species_in_two_spellings_is_warned_of(read, first, second, warned):
     read(f"{LONG}Hebei,s,{first},2019,1,t\nHenan,s,{second},2019,1,t\n")
-    assert any("kept apart" in message for message in read.warnings) == warned
+    assert any("treated as different" in message for message in read.warnings) == warned
 
 
 def test_a_column_that_is_mostly_below_detection_is_refused_and_not_lost(read):
