@@ -1,4 +1,4 @@
-"""Which columns of a table hold mass, and what their headers stand for."""
+"""Finding the columns of a table that hold mass, and the keys that their headers give."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +17,9 @@ _UNCERTAINTY = ("distribution", "low", "high", "low_percent", "high_percent", "c
 
 @dataclass(frozen=True)
 class Layout:
-    table: Table  # in which no role claims a column of values
+    """The value columns of a table, with the keys that their headers give."""
+
+    table: Table  # with its roles assigned so that no value column is used as a key
     columns: ValueColumns
     totals: tuple[str, ...] = ()  # columns that repeat the sum of the others
 
@@ -25,10 +27,14 @@ class Layout:
 def find_layout(
     table: Table, needs: list[str], chosen: list[str] | None, is_region: Callable[[str], bool], notes: Notes
 ) -> Layout:
+    """Find the single value column, or one column per year, month, region, sector or species.
+
+    ``needs`` lists the roles that every value must have, and ``chosen`` is the recipe's ``values``.
+    """
     picked = [table.need(name) for name in chosen] if chosen else None
     sums = tuple(header for header in table.headers if is_total(table.bare(header)))
     table = _with_dates(table)
-    value, dated = table.find("value"), _dated(table)
+    value, dated = table.find("value"), _date_columns(table)
     if picked is None and value is not None:
         if len(dated) < (1 if value in sums else 2) or any(map(table.find, next(iter(dated.values())))):
             return Layout(table, {value: {}})
@@ -36,89 +42,86 @@ def find_layout(
     if dated and (picked is None or set(picked) <= set(dated)):
         for role in next(iter(dated.values())):
             if table.find(role):
-                raise InputError(
-                    f"{table.label}: has a column for each {role} and also a {role} of its own. Remove one."
-                )
-        if not picked and (
-            unread := [h for h in _spare(table, sums) if h not in dated and _is_amount(table, h)]
-        ):
+                problem = f"the table has a column for each {role}, and also a separate {role}."
+                raise InputError(f"{table.label}: {problem} Remove one.")
+        unused = [] if picked else _unused_headers(table, sums)
+        if unread := [header for header in unused if header not in dated and _is_amount(table, header)]:
             notes.add(
-                f"{table.label}: the columns {listing(unread)} hold numbers but are not read, since they are "
-                "not headed like the others. Correct their headers, or confirm the rest with values = [...].",
+                f"{table.label}: the columns {listing(unread)} hold numbers but are not read, since their "
+                "headers are unlike the others. Correct them, or list the value columns with values = [...].",
                 Level.SERIOUS,
             )
         return Layout(table, {header: dated[header] for header in picked or dated}, () if picked else sums)
 
-    # "Industry" and "Gas" may head a column of names, but over numbers they are a sector and a fuel.
-    loose = [
-        h for role in ("sector", "species", "name") for h in table.find_all(role) if role not in roles_of(h)
-    ]
-    numeric = [h for h in loose if h not in table.roles.values() and holds_numbers(table, h)]
+    # "Industry" and "Gas" may be headers of name columns, but above numbers they are a sector and a fuel.
+    roles = ("sector", "species", "name")
+    ambiguous = [h for role in roles for h in table.find_all(role) if role not in roles_of(h)]
+    numeric = [h for h in ambiguous if h not in table.roles.values() and holds_numbers(table, h)]
     table = table.claiming({f"values of {header}": header for header in picked or numeric})
-    open_roles = [role for role in needs if role != "year" and not table.find(role)]
-    if not open_roles and picked and len(picked) == 1:
+    missing = [role for role in needs if role != "year" and not table.find(role)]
+    if not missing and picked and len(picked) == 1:
         return Layout(table, {picked[0]: {}})
-    if len(open_roles) != 1:
-        for role in open_roles[:-1]:
+    if len(missing) != 1:
+        for role in missing[:-1]:
             table.need(role)
         table.need("value")
-    role = open_roles[0]
+    role = missing[0]
     if picked:
-        return Layout(table, _named(table, picked, role))
-    free = amount_columns(table, _spare(table, sums))
-    if not free or (role == "region" and not any(map(is_region, free))):
-        table.need(role if free else "value")
+        return Layout(table, _keys_from_headers(table, picked, role))
+    amounts = amount_columns(table, _unused_headers(table, sums))
+    if not amounts or (role == "region" and not any(map(is_region, amounts))):
+        table.need(role if amounts else "value")
     if role != "region":
-        others = [h for h in table.headers if h not in (*free, table.find("year")) and _is_amount(table, h)]
+        used = (*amounts, table.find("year"))
+        others = [header for header in table.headers if header not in used and _is_amount(table, header)]
         notes.add(
-            f"{table.label}: the columns {listing(free, 20)} are each read as a {role}"
-            f"{f', but not {listing(others)}' if others else ''}. values = [...] confirms or changes that."
+            f"{table.label}: the columns {listing(amounts, 20)} are each read as a {role}"
+            f"{f', but not {listing(others)}' if others else ''}. Confirm or change this with values = [...]."
         )
-    return Layout(table, _named(table, free, role), sums)
+    return Layout(table, _keys_from_headers(table, amounts, role), sums)
 
 
-def _named(table: Table, headers: list[str], role: str) -> dict[str, dict[str, object]]:
-    """Columns that are headed by names; or by a name and a year, as under a merged header."""
-    both: dict[str, dict[str, object]] = {}
+def _keys_from_headers(table: Table, headers: list[str], role: str) -> ValueColumns:
+    """The keys of columns whose headers are names, or names with a year as under a merged header."""
+    with_year: dict[str, dict[str, object]] = {}
     for header in headers:
         words = table.bare(header).split(" ")
         for year, name in ((words[-1], words[:-1]), (words[0], words[1:])):
             if name and dates.header_year(year):
-                both[header] = {role: " ".join(name), "year": dates.header_year(year)}
-    if len(both) == len(headers) and not table.find("year"):
-        return both
+                with_year[header] = {role: " ".join(name), "year": dates.header_year(year)}
+    if len(with_year) == len(headers) and not table.find("year"):
+        return with_year
     return {header: {role: table.bare(header)} for header in headers}
 
 
 def _with_dates(table: Table) -> Table:
-    """A column of dates gives both the year and the month, whichever of the two it is headed."""
+    """Use a column of dates for both the year and the month, whichever of the two its header says."""
     year, month = table.find("year"), table.find("month")
     if not (header := month or year):
         return table
     texts = table.text(header)
-    found = {text: dates.header_date(text) for text in set(texts)}
+    parsed = {text: dates.header_date(text) for text in set(texts)}
     if year and month:
-        years = table.years(year) if any(found.values()) else ()
+        years = table.years(year) if any(parsed.values()) else ()
         raise_problems(
-            f'{table.place(at)}: "{texts[at]}" is not a month of {stated:.0f}, the year of this row. '
-            "Correct one."
-            for at, stated in enumerate(years)
-            if (date := found[texts[at]]) and date[0] != stated
+            f'{table.place(row)}: "{texts[row]}" is not a month of {stated:.0f}, the year of this row. '
+            "Correct the month or the year."
+            for row, stated in enumerate(years)
+            if (date := parsed[texts[row]]) and date[0] != stated
         )
         return table
-    months = {date and date[1] for date in found.values()}
-    if None in months or (
-        year and months in ({1}, {12})
-    ):  # years are often stamped with their first or last day
+    months = {date and date[1] for date in parsed.values()}
+    # Annual values are often dated with the first or last day of the year.
+    if None in months or (year and months in ({1}, {12})):
         return table
     return table.claiming({"year": header, "month": header})
 
 
-def _dated(table: Table) -> dict[str, dict[str, object]]:
-    """The columns that are headed by a year, a month, or both."""
-    both = {header: when for header in table.headers if (when := dates.header_date(table.bare(header)))}
-    if len({month for _, month in both.values()}) > 1:
-        return {header: {"year": year, "month": month} for header, (year, month) in both.items()}
+def _date_columns(table: Table) -> ValueColumns:
+    """The keys of the columns whose header is a year, a month, or both."""
+    dated = {header: date for header in table.headers if (date := dates.header_date(table.bare(header)))}
+    if len({month for _, month in dated.values()}) > 1:
+        return {header: {"year": year, "month": month} for header, (year, month) in dated.items()}
     if years := table.year_columns():
         return {header: {"year": year} for header, year in years.items()}
     numbered = {str(month): month for month in range(1, 13)}
@@ -126,8 +129,8 @@ def _dated(table: Table) -> dict[str, dict[str, object]]:
     return {header: {"month": month} for header, month in months.items()}
 
 
-def _spare(table: Table, sums: tuple[str, ...]) -> list[str]:
-    """The columns that serve no role."""
+def _unused_headers(table: Table, sums: tuple[str, ...]) -> list[str]:
+    """The headers that have no role and are not among the ``sums``."""
     taken = {h for role in (*ROLES, *_DESCRIPTIVE, *_UNCERTAINTY) for h in table.find_all(role)} | set(sums)
     return [header for header in table.headers if header not in taken and not candidates("region", [header])]
 

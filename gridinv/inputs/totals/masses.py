@@ -1,8 +1,7 @@
-"""Any layout of a table of masses, as one row for each value, in kilograms. Totals and sources share it."""
+"""Reshaping a table of totals or point sources to one row per value, in kilograms."""
 
 from collections.abc import Callable
 
-import numpy as np
 import pandas as pd
 
 from gridinv.core.problems import InputError, Notes, Problems, listing
@@ -16,9 +15,10 @@ from gridinv.io.tables.long_form import key_column, read_values, to_long
 def melt(
     table: Table, needs: list[str], chosen: list[str] | None, is_region: Callable[[str], bool], notes: Notes
 ) -> pd.DataFrame:
-    """Columns: at (position in the table), the roles of ``needs``, year and month (0 for none), kg, digit.
+    """A frame with one row for each value of a wide or long table.
 
-    kg is NaN where a value is not reported, and digit is the kilograms in the table's last printed digit.
+    Its columns are the roles in ``needs``, ``year`` and ``month`` (0 if not given), ``at`` (the position in
+    the table), ``kg`` (NaN if not reported) and ``digit`` (the last printed digit, in kg).
     """
     layout = find_layout(table, needs, chosen, is_region, notes)
     table, in_headers = layout.table, next(iter(layout.columns.values()))
@@ -37,6 +37,8 @@ def melt(
 
 
 def _masses(table: Table, header: str, monthly: bool) -> pd.DataFrame:
+    """Read a column in kg. A rate per year in a monthly table, or per month in an annual one, is an error."""
+
     def parse(text: str) -> Unit:
         unit = mass_unit(text)
         if unit.per == ("year" if monthly else "month"):
@@ -46,23 +48,24 @@ def _masses(table: Table, header: str, monthly: bool) -> pd.DataFrame:
             )
         return Unit(unit.kg, MASS)
 
-    if (head := table.unit_of(header)) is None:
+    if (header_unit := table.unit_of(header)) is None:
         table.need("unit")
-    return read_values(table, header, parse, head)
+    return read_values(table, header, parse, header_unit)
 
 
 def _check_row_sums(table: Table, header: str, frame: pd.DataFrame, notes: Notes) -> None:
+    """Warn if the column of totals ``header`` differs from the sum of the other columns."""
     rows = frame.groupby("at")[["kg", "digit"]].sum()
     try:
         stated = _masses(table, header, False)["value"].to_numpy()
     except InputError:
-        notes.add(f'{table.label}: the column of totals "{header}" cannot be read, so it checks nothing.')
+        notes.add(f'{table.label}: the column of totals "{header}" cannot be read, so it is not checked.')
         return
-    wrong = disagrees(stated, rows["kg"].to_numpy(), 2 * rows["digit"].to_numpy())
+    summed = rows["kg"].to_numpy()
+    wrong = disagrees(stated, summed, 2 * rows["digit"].to_numpy())
     if wrong.any():
-        at = np.flatnonzero(wrong)[0]
         notes.add(
             f'{table.label}: the column "{header}" is not the sum of its row in rows '
-            f"{listing(table.rows[wrong])} ({stated[at]:.6g} kg against {rows['kg'].iloc[at]:.6g} kg in the "
-            "first). The other columns are used."
+            f"{listing(table.rows[wrong])} ({stated[wrong][0]:.6g} kg against {summed[wrong][0]:.6g} kg in "
+            "the first). The other columns are used."
         )
