@@ -1,1 +1,1 @@
-"""File formats: tables, rasters and vector files. Nothing here knows of emissions."""
+"""Readers of tables, rasters and vector files. They do not depend on what the data mean."""

@@ -1,4 +1,4 @@
-"""The input files of a run: that they exist, and a checksum of each."""
+"""Check that the input files of a run exist, and record the checksum of each."""
 
 import hashlib
 import os
@@ -10,7 +10,7 @@ from gridinv.core.problems import InputError, suggestion
 
 
 class InputFiles:
-    """Every file that was read, by the name that outputs record."""
+    """The checksum of every file that was read, by the file name that the outputs record."""
 
     def __init__(self, folder: Path = Path()) -> None:
         self._folder = folder
@@ -23,13 +23,12 @@ class InputFiles:
             try:
                 self.checksums[name] = checksum(path)
             except FileNotFoundError:
-                beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
-                hint = f" {suggestion(path.name, beside)}" if beside else ""
+                siblings = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+                hint = f" {suggestion(path.name, siblings)}" if siblings else ""
                 raise InputError(f"{path}: no such file. Paths are relative to the recipe.{hint}") from None
             except OSError as error:
-                raise InputError(
-                    f"{path}: cannot be read ({error.strerror}). Close or copy it, and try again."
-                ) from None
+                remedy = "Close or copy it, and try again."
+                raise InputError(f"{path}: cannot be read ({error.strerror}). {remedy}") from None
         return self.checksums[name]
 
     def use_dataset(self, path: Path, parts: Iterable[Path]) -> str:
@@ -37,6 +36,9 @@ class InputFiles:
         return _combined({_relative(part, path.parent): self.use(part) for part in (path, *parts)})
 
     def _name(self, path: Path) -> str:
+        """The path relative to the recipe's folder, or a name such as gridinv:proxies/gdp.tif for bundled
+        data.
+        """
         for folder in ("shapefiles", "proxies"):
             if path.parent == bundled(folder):
                 return f"gridinv:{folder}/{path.name}"
@@ -44,7 +46,7 @@ class InputFiles:
 
 
 def checksum(path: Path) -> str:
-    """The SHA-256 of a file. That of a folder covers the names and content of the files in it."""
+    """The SHA-256 of a file. For a folder, it covers the names and content of all files in it."""
     if path.is_dir():  # ArcGIS keeps grids and geodatabases as folders
         return _combined({_relative(file, path): checksum(file) for file in _files_in(path)})
     with path.open("rb") as file:
@@ -52,7 +54,7 @@ def checksum(path: Path) -> str:
 
 
 def content_checksum(folder: Path) -> str:
-    """A folder's checksum without the names of its files, which some stored outputs record."""
+    """The checksum of a folder's content without the file names. Some stored outputs record this form."""
     return hashlib.sha256("".join(map(checksum, _files_in(folder))).encode()).hexdigest()
 
 

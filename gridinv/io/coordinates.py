@@ -1,4 +1,4 @@
-"""Longitudes and latitudes from a table, however they are written."""
+"""Read longitudes and latitudes from a table, in decimal degrees or in degrees, minutes and seconds."""
 
 import re
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from gridinv.recipe.base import Datum
 
 _HEMISPHERES = {"东经": "E", "東經": "E", "西经": "W", "西經": "W", "北纬": "N", "北緯": "N", "南纬": "S"}
 _HEMISPHERES |= {"南緯": "S", "EAST": "E", "WEST": "W", "NORTH": "N", "SOUTH": "S"}
-_MARKS = (
+_SYMBOLS = (
     (r"[°º˚度]|DEG(?:REES?)?|(?<=[0-9])[DO](?=[ 0-9])", "°"),
     (r"[″“”〃秒]|['′’‘´`]{2}|SEC", '"'),
     (r"[′’‘´`ʹ分]|MIN", "'"),
@@ -23,27 +23,35 @@ _PART = r"([0-9]{1,2}(?:[.,][0-9]+)?)"
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+)(?:E[+-]?[0-9]{1,2})?")
 _SEXAGESIMAL = re.compile(rf"([+-]?)([0-9]{{1,3}})(?: ?[°:-] ?| ){_PART}(?:(?: ?[':-] ?| ){_PART} ?\"?| ?'?)")
 _POINT = re.compile(r"(?:SRID=4326;)?POINT ?Z?M? ?\( ?(\S+) (\S+?)(?: \S+){0,2} ?\)", re.IGNORECASE)
-_FORMS = "Write decimal degrees (116.39) or degrees, minutes and seconds (116°23'24\"E)."
+_FORMATS = "Write decimal degrees (116.39) or degrees, minutes and seconds (116°23'24\"E)."
 
 
 @dataclass(frozen=True)
 class _Angle:
+    """A signed angle. South and west are negative."""
+
     degrees: float
-    axis: str | None = None  # "lon" or "lat", where the text says which
+    axis: str | None = None  # "lon" or "lat", if the text gives a hemisphere
 
 
-def _plain(text: str) -> str:
+_MISSING = _Angle(np.nan)
+
+
+def _normalise(text: str) -> str:
+    """Upper-case text with the hemispheres as N, S, E and W, and one symbol for each of degrees, minutes and
+    seconds.
+    """
     text = text.upper()
     for word, letter in _HEMISPHERES.items():
         text = text.replace(word, letter)
-    for marks, mark in _MARKS:
-        text = re.sub(marks, mark, text)
+    for pattern, symbol in _SYMBOLS:
+        text = re.sub(pattern, symbol, text)
     # In 23M24S the S is seconds, not south.
     return re.sub(r"([0-9]) ?M(?: ?([0-9.]+) ?S)?", r"\1'\2", text)
 
 
-def _angle(text: str) -> _Angle | None:
-    """One angle from text that ``_plain`` has tidied, or None if it is not one."""
+def _parse_angle(text: str) -> _Angle | None:
+    """The angle in text from ``_normalise``, or None if the text is not an angle."""
     text, letter = text.strip(), ""
     if text[:1] in tuple("NSEW"):
         letter, text = text[0], text[1:].lstrip(" :")
@@ -65,19 +73,18 @@ def _angle(text: str) -> _Angle | None:
     return _Angle(-abs(degrees) if letter in "SW" else degrees, "lon" if letter in "EW" else "lat")
 
 
-def _pair(text: str) -> tuple[_Angle, _Angle] | None:
-    """Two angles from one cell, in the order written, if there is just one way to part them."""
+def _parse_pair(text: str) -> tuple[_Angle, _Angle] | None:
+    """The two angles in a cell, in the order written. It is None unless there is exactly one split."""
     if point := _POINT.fullmatch(text):
-        x, y = _angle(point[1].upper()), _angle(point[2].upper())
+        x, y = _parse_angle(point[1].upper()), _parse_angle(point[2].upper())
         return (_Angle(x.degrees, "lon"), _Angle(y.degrees, "lat")) if x and y else None
     if len(text) > 100:
         return None
-    text = _plain(text).strip("()[] ")
-    # The surest separators first: a comma may be a decimal mark, and a space may part minutes from degrees.
+    text = _normalise(text).strip("()[] ")
+    # Unambiguous separators come first: a comma may be a decimal mark, and a space may precede the minutes.
     for separator in ("[;/|、]|, ", ",", r" |(?<=[NSEW])|(?=[NSEW])"):
-        cuts = [
-            (_angle(text[: cut.start()]), _angle(text[cut.end() :])) for cut in re.finditer(separator, text)
-        ]
+        matches = re.finditer(separator, text)
+        cuts = [(_parse_angle(text[: cut.start()]), _parse_angle(text[cut.end() :])) for cut in matches]
         pairs = {(a, b) for a, b in cuts if a and b}
         pairs = {(a, b) for a, b in pairs if {a.axis, b.axis} == {"lon", "lat"}} or pairs
         if pairs:
@@ -86,26 +93,26 @@ def _pair(text: str) -> tuple[_Angle, _Angle] | None:
 
 
 def _read_axis(table: Table, header: str, axis: str, problems: list[str]) -> np.ndarray:
+    """The degrees in a "lon" or "lat" column, with NaN for empty cells. Errors are added to ``problems``."""
     cells = table.column(header).cells
     if cells.dtype.kind in "fiu":
         return cells.astype(float)
     texts = table.text(header)
-    angles = {text: _Angle(np.nan) if is_missing(text) else _angle(_plain(text)) for text in set(texts)}
+    angles = {text: _MISSING if is_missing(text) else _parse_angle(_normalise(text)) for text in set(texts)}
     values = np.full(len(table), np.nan)
-    for position, text in enumerate(texts):
+    for row, text in enumerate(texts):
         angle = angles[text]
         if angle and angle.axis in (None, axis):
-            values[position] = angle.degrees
+            values[row] = angle.degrees
         else:
-            fault = (
-                "belongs to the other axis. Are lon and lat swapped?" if angle else f"is no angle. {_FORMS}"
-            )
-            problems.append(f'{table.place(position)}, column "{header}": "{text}" {fault}')
+            swapped = "belongs to the other axis. Are lon and lat swapped?"
+            fault = swapped if angle else f"is not an angle. {_FORMATS}"
+            problems.append(f'{table.place(row)}, column "{header}": "{text}" {fault}')
     return values
 
 
 def _lon_comes_first(table: Table, header: str, pairs: list[tuple[_Angle, _Angle]]) -> bool:
-    """The order of the pairs that name no hemisphere, from the header or else from their sizes."""
+    """Whether longitude is first in pairs without a hemisphere, judged by the header or values above 90."""
     lon, lat = (re.search(word, header.lower()) for word in (r"lon|lng|经度", r"lat|(?<!经)纬度"))
     if lon and lat:
         return lon.start() < lat.start()
@@ -113,34 +120,37 @@ def _lon_comes_first(table: Table, header: str, pairs: list[tuple[_Angle, _Angle
     if first == second:
         raise InputError(
             f'{table.label}, column "{header}": the values do not show whether longitude or latitude comes '
-            'first. Keep to one order in degrees, and name the column "lon lat" or "lat lon".'
+            'first. Use degrees and the same order in every row, and name the column "lon lat" or '
+            '"lat lon".'
         )
     return first
 
 
-def _read_both(table: Table, header: str, problems: list[str]) -> tuple[np.ndarray, np.ndarray]:
+def _read_pairs(table: Table, header: str, problems: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Longitudes and latitudes from one column that holds both. Bad cells are added to ``problems``."""
     pairs = {}
-    for position, text in enumerate(table.text(header)):
+    for row, text in enumerate(table.text(header)):
         if is_missing(text):
             continue
-        pair = _pair(text)
+        pair = _parse_pair(text)
         if pair and (pair[0].axis is None or pair[0].axis != pair[1].axis):
-            pairs[position] = pair
+            pairs[row] = pair
         else:
             problems.append(
-                f'{table.place(position)}, column "{header}": "{text[:60]}" is not one longitude and one '
+                f'{table.place(row)}, column "{header}": "{text[:60]}" is not one longitude and one '
                 'latitude. Write them as "116.39E, 39.91N", or in two columns.'
             )
     unmarked = [(a, b) for a, b in pairs.values() if not a.axis and not b.axis]
-    usual = bool(unmarked) and _lon_comes_first(table, header, unmarked)
+    column_lon_first = bool(unmarked) and _lon_comes_first(table, header, unmarked)
     lon, lat = np.full((2, len(table)), np.nan)
-    for position, (a, b) in pairs.items():
-        lon_first = (a.axis == "lon" or b.axis == "lat") if a.axis or b.axis else usual
-        lon[position], lat[position] = (a.degrees, b.degrees) if lon_first else (b.degrees, a.degrees)
+    for row, (a, b) in pairs.items():
+        lon_first = (a.axis == "lon" or b.axis == "lat") if a.axis or b.axis else column_lon_first
+        lon[row], lat[row] = (a.degrees, b.degrees) if lon_first else (b.degrees, a.degrees)
     return lon, lat
 
 
-def _fault(lon: float, lat: float) -> str:
+def _range_error(lon: float, lat: float) -> str:
+    """The message for a position that is incomplete or out of range, with its likely cause."""
     if np.isnan(lon) or np.isnan(lat):
         return f"the {'longitude' if np.isnan(lon) else 'latitude'} is missing. Give both coordinates."
     rule = f"lon {lon:.10g}, lat {lat:.10g} is out of range (lon -180 to 360, lat -90 to 90)."
@@ -155,14 +165,15 @@ def read_coordinates(table: Table, datum: Datum = "WGS84") -> tuple[np.ndarray, 
     """WGS84 longitudes in [-180, 180) and latitudes. Both are NaN in a row that gives neither."""
     problems: list[str] = []
     lon_header, lat_header = table.find("lon"), table.find("lat")
-    both = lon_header if lon_header == lat_header else None
+    pair_header = lon_header if lon_header == lat_header else None
     if table.mapped("coordinates") or not (lon_header or lat_header):
-        both = table.find("coordinates")
-    if both:
-        lon, lat = _read_both(table, both, problems)
+        pair_header = table.find("coordinates")
+    if pair_header:
+        lon, lat = _read_pairs(table, pair_header, problems)
     else:
         lon, lat = (_read_axis(table, table.need(axis), axis, problems) for axis in ("lon", "lat"))
     raise_problems(problems)
-    good = ((lon >= -180) & (lon <= 360) & (abs(lat) <= 90)) | (np.isnan(lon) & np.isnan(lat))
-    raise_problems(f"{table.place(at)}: {_fault(lon[at], lat[at])}" for at in np.flatnonzero(~good).tolist())
+    valid = ((lon >= -180) & (lon <= 360) & (abs(lat) <= 90)) | (np.isnan(lon) & np.isnan(lat))
+    invalid = np.flatnonzero(~valid)
+    raise_problems(f"{table.place(row)}: {_range_error(lon[row], lat[row])}" for row in invalid)
     return to_wgs84(np.where(lon >= 180, lon - 360, lon), lat, datum)

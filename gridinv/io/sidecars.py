@@ -1,4 +1,4 @@
-"""Which files make up a raster or a vector data set."""
+"""List the files that make up a raster or vector data set, including sidecars such as .prj and .tfw."""
 
 import re
 import warnings
@@ -13,7 +13,7 @@ from rasterio.errors import RasterioError
 _INDIRECT_DRIVERS = ("GTI", "WCS", "WMS", "WMTS")
 _ARCHIVE = re.compile(r"(?:/vsi(?:zip|gzip|tar)/\{?)+")
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-#: What GDAL reads beside a vector file, by the file's suffix. pyogrio has no call that lists these.
+#: The files that GDAL reads with a vector file, by the file's suffix. pyogrio has no call that lists these.
 _VECTOR_SIDECARS = {
     **dict.fromkeys((".shp", ".shx", ".dbf"), _SHAPEFILE),
     **dict.fromkeys((".mif", ".mid"), (".mif", ".mid")),
@@ -27,50 +27,50 @@ def raster_files(path: Path) -> tuple[list[Path], bool]:
 
     GDAL lists a VRT's sources, but not their sidecars or sources, so each listed name is opened in turn.
     """
-    # Pixels are read through the resolved path, which may have other sidecars than a link has.
-    waiting = [str(path), *([str(path.resolve())] if path.is_symlink() else [])]
-    found, seen, complete = list[Path](), set[Path](), True
-    while waiting:
-        name = waiting.pop()
+    # Pixels are read through the resolved path, whose sidecars may differ from those of a link.
+    pending = [str(path), *([str(path.resolve())] if path.is_symlink() else [])]
+    files, seen, complete = list[Path](), set[Path](), True
+    while pending:
+        name = pending.pop()
         if (identity := Path(name).parent.resolve() / Path(name).name) in seen:
             continue
         seen.add(identity)
         if local := _local_file(name):
-            found.append(local)
-        elif re.search("/vsi|://", name):  # on a server, which is not contacted for this
+            files.append(local)
+        elif re.search("/vsi|://", name):  # a remote file; its server is not contacted
             complete = False
             continue
         try:
             with warnings.catch_warnings(action="ignore"), rasterio.open(name) as dataset:
-                waiting += dataset.files
+                pending += dataset.files
                 if dataset.driver == "VRT":  # GDAL leaves the sources of a mask out of its list
-                    waiting += map(str, _vrt_sources(Path(name), "MaskBand//SourceFilename"))
+                    pending += map(str, _vrt_sources(Path(name), "MaskBand//SourceFilename"))
                 complete &= bool(local or dataset.files) and dataset.driver not in _INDIRECT_DRIVERS
         except RasterioError:  # most sidecars are not rasters themselves
             complete &= local is not None
-    return found, complete
+    return files, complete
 
 
 def vector_files(path: Path) -> list[Path]:
-    """A vector file or folder, then the files that GDAL reads with it."""
-    found = {path.resolve(): path}
-    waiting = [path]
-    while waiting:
-        main = waiting.pop()
+    """The path of a vector file or folder, followed by the files that GDAL reads with it."""
+    files = {path.resolve(): path}
+    pending = [path]
+    while pending:
+        main = pending.pop()
         sidecars = [Path(f"{main}-wal")]  # SQLite's log holds the latest edits of an open GeoPackage
         for suffix in _VECTOR_SIDECARS.get(main.suffix.lower(), ()):
             sidecars += [main.with_suffix(suffix), main.with_suffix(suffix.upper())]
         sources = _vrt_sources(main, "SrcDataSource") if main.suffix.lower() == ".vrt" else []
         for file in (*sidecars, *sources):
-            if (local := _local_file(str(file))) and local.resolve() not in found:
-                found[local.resolve()] = local
-                waiting += [local] if file in sources else []
-    return list(found.values())
+            if (local := _local_file(str(file))) and local.resolve() not in files:
+                files[local.resolve()] = local
+                pending += [local] if file in sources else []
+    return list(files.values())
 
 
 def _local_file(name: str) -> Path | None:
-    """The file or folder that a name stands for in GDAL. For a member of an archive, that is the archive."""
-    with suppress(OSError):  # the name may be no valid path
+    """The local file or folder for a GDAL name, or None. For a member of an archive, it is the archive."""
+    with suppress(OSError):  # the name may not be a valid path
         if prefix := _ARCHIVE.match(name):
             member = Path(name[prefix.end() :].replace("}", ""))
             return next(filter(Path.is_file, (member, *member.parents)), None)
@@ -80,6 +80,7 @@ def _local_file(name: str) -> Path | None:
 
 
 def _vrt_sources(path: Path, element: str) -> list[Path]:
+    """The paths in the given XML elements of a VRT file."""
     try:
         sources = ElementTree.parse(path).findall(f".//{element}")
     except (OSError, ValueError, ElementTree.ParseError):  # GDAL reports this when the data is read

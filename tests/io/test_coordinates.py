@@ -77,8 +77,8 @@ def test_the_datum_is_applied():
         (400, 10, "out of range"),
         (np.inf, 10, "out of range"),
         (116, None, "latitude is missing"),
-        ("116°75'", 39, "no angle"),
-        ("-116E", 39, "no angle"),
+        ("116°75'", 39, "not an angle"),
+        ("-116E", 39, "not an angle"),
     ],
 )
 def test_a_bad_coordinate_is_refused_with_its_row(lon, lat, message):

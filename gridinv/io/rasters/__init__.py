@@ -1,4 +1,4 @@
-"""Rasters of any format and storage order, as one lazy value that is read a window at a time."""
+"""Rasters of any format and storage order, which are read lazily, one window at a time."""
 
 from gridinv.io.rasters.raster import Extremes, Raster
 

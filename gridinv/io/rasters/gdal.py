@@ -1,4 +1,4 @@
-"""GeoTIFF, ASCII grid and whatever else GDAL reads."""
+"""Read GeoTIFF, ASCII grids and the other raster formats of GDAL."""
 
 import warnings
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ from gridinv.recipe.proxies import RasterSpec
 
 @dataclass(frozen=True)
 class GdalStore:
+    """One band of a file. An axis is flipped if the file stores it in descending order."""
+
     path: Path
     band: int
     flip_rows: bool
@@ -27,28 +29,27 @@ class GdalStore:
 
     def read(self, rows: slice, columns: slice) -> np.ndarray:
         try:
-            # A handle serves one thread only, and closing it empties GDAL's cache of its blocks.
+            # A handle cannot be shared by threads, and closing it empties GDAL's cache of its blocks.
             with rasterio.Env(AAIGRID_DATATYPE="Float64"), rasterio.open(self.path) as file:
-                window = Window.from_slices(
-                    _stored(rows, file.height, self.flip_rows),
-                    _stored(columns, file.width, self.flip_columns),
-                )
+                row_span = _stored_span(rows, file.height, self.flip_rows)
+                window = Window.from_slices(row_span, _stored_span(columns, file.width, self.flip_columns))
                 stored = file.read(self.band, window=window)
                 masked = MaskFlags.per_dataset in file.mask_flag_enums[self.band - 1]
                 hidden = file.read_masks(self.band, window=window) == 0 if masked else None
         except RasterioError as error:
-            raise _damaged(self.path, error.__cause__ or error) from None
+            raise _read_error(self.path, error.__cause__ or error) from None
         values = self.pixel_encoding.decode(stored)
         if hidden is not None:
             values[hidden] = np.nan
         return values[:: -1 if self.flip_rows else 1, :: -1 if self.flip_columns else 1]
 
 
-def _stored(span: slice, size: int, flipped: bool) -> tuple[int, int]:
+def _stored_span(span: slice, size: int, flipped: bool) -> tuple[int, int]:
+    """The start and stop in the file of a slice of the ascending axis."""
     return (size - span.stop, size - span.start) if flipped else (span.start, span.stop)
 
 
-def _damaged(path: Path, error: BaseException) -> InputError:
+def _read_error(path: Path, error: BaseException) -> InputError:
     return InputError(
         f"{path.name}: cannot be read as a raster ({error}). If it is cut short or damaged, copy or download "
         "it again; otherwise save it as GeoTIFF or NetCDF."
@@ -56,48 +57,40 @@ def _damaged(path: Path, error: BaseException) -> InputError:
 
 
 def open_gdal(path: Path, spec: RasterSpec, notes: Notes) -> Raster:
+    """Open the band that the recipe chooses, or the only one. No pixels are read yet."""
     label = path.name
     if spec.variable or spec.select:
-        raise InputError(
-            f"{label}: variable and select are for NetCDF files. Choose a layer here with band = N."
-        )
+        raise InputError(f"{label}: variable and select are only for NetCDF. Choose a band with band = N.")
+    quiet = warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning)
     try:
-        with (
-            warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
-            rasterio.open(path) as file,
-        ):
-            transform, (rows, columns), stated = file.transform, file.shape, file.crs
-            blocks, dtypes, marks = file.block_shapes, file.dtypes, file.nodatavals
+        with quiet, rasterio.open(path) as file:
+            transform, (rows, columns), file_crs = file.transform, file.shape, file.crs
+            blocks, dtypes, nodata = file.block_shapes, file.dtypes, file.nodatavals
             scales, offsets = file.scales, file.offsets
             bands = sum(kind.name != "alpha" for kind in file.colorinterp)
     except RasterioError as error:
-        raise _damaged(path, error) from None
+        raise _read_error(path, error) from None
 
     band = spec.band or 1
     if band > bands or (spec.band is None and bands > 1):
-        raise InputError(
-            f"{label}: has {bands} band(s). Choose one with band = N, from 1, in the proxy's section."
-        )
-    if transform.is_identity and stated is None:
-        raise InputError(
-            f"{label}: does not say where it lies. Export it with its georeferencing, or its .tfw file."
-        )
+        remedy = "Choose one with band = N, from 1, in the proxy's section."
+        raise InputError(f"{label}: has {bands} band(s). {remedy}")
+    if transform.is_identity and file_crs is None:
+        raise InputError(f"{label}: is not georeferenced. Export it with georeferencing, or add a .tfw file.")
     if transform.b or transform.d:
         raise InputError(f"{label}: its pixels are rotated. Make it north-up first, with gdalwarp.")
-    if not (stated or spec.crs):
+    if not (file_crs or spec.crs):
         note_missing_crs(label, notes)
-    crs = parse_crs(spec.crs or stated, label) if spec.crs or stated else None
+    crs = parse_crs(spec.crs or file_crs, label) if spec.crs or file_crs else None
     x = np.sort(snap(transform.c + transform.a * np.arange(columns + 1)))
     y = np.sort(snap(transform.f + transform.e * np.arange(rows + 1)))
-    declared = tuple(mark for mark in marks[band - 1 : band] if mark is not None)
-    pixel_encoding = PixelEncoding(
-        declared, spec.nodata, scales[band - 1], offsets[band - 1], classes=spec.classes
-    )
+    declared = tuple(value for value in nodata[band - 1 : band] if value is not None)
+    encoding = PixelEncoding(declared, spec.nodata, scales[band - 1], offsets[band - 1], classes=spec.classes)
     return Raster(
         label,
-        GdalStore(path.resolve(), band, transform.e < 0, transform.a < 0, pixel_encoding),
+        GdalStore(path.resolve(), band, transform.e < 0, transform.a < 0, encoding),
         *georeference(label, crs, x, y),
         block=blocks[band - 1],
         north_first=transform.e < 0,
-        suspects=pixel_encoding.suspects(dtypes[band - 1]),
+        likely_nodata=encoding.likely_nodata(dtypes[band - 1]),
     )

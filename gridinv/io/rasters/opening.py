@@ -1,6 +1,5 @@
-"""From a proxy's section to its rasters, one for each year that there is."""
+"""Open the rasters that a proxy's section of the recipe names, one for each year."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -23,77 +22,76 @@ from gridinv.recipe.proxies import RasterSpec
 def open_rasters(
     name: str, spec: RasterSpec, files: InputFiles, notes: Notes
 ) -> dict[int | None, Callable[[], Raster]]:
-    """What opens each year's raster (under None if there are no years), so that unused files stay unread."""
+    """For each year, a function that opens its raster. The key is None for a raster without years.
+
+    When the path contains {year}, the files of unused years are never read.
+    """
     if isinstance(spec.raster, Path) and "{year}" in str(spec.raster):
-        return {
-            year: partial(_of_year, path, year, spec, files, notes)
-            for year, path in _by_year(spec.raster).items()
-        }
-    return {
-        year: partial(_same, raster) for year, raster in _open(name, spec.raster, spec, files, notes).items()
-    }
+        paths = _paths_by_year(spec.raster)
+        return {year: partial(_open_year, path, year, spec, files, notes) for year, path in paths.items()}
+    rasters = _open(name, spec.raster, spec, files, notes)
+    return {year: partial(rasters.__getitem__, year) for year in rasters}
 
 
-def _same(raster: Raster) -> Raster:
-    return raster
-
-
-def _of_year(path: Path, year: int, spec: RasterSpec, files: InputFiles, notes: Notes) -> Raster:
+def _open_year(path: Path, year: int, spec: RasterSpec, files: InputFiles, notes: Notes) -> Raster:
+    """The raster in one year's file. If the file has a time axis, the nearest year on it is used."""
     rasters = _open(path.name, path, spec, files, notes)
-    return rasters[min(rasters, key=lambda held: abs((held or year) - year))]
+    return rasters[min(rasters, key=lambda data_year: abs((data_year or year) - year))]
 
 
-def _by_year(template: Path) -> dict[int, Path]:
+def _paths_by_year(template: Path) -> dict[int, Path]:
+    """The existing files that match a path containing {year}."""
     template = template.absolute()
     pattern = escape(str(template.relative_to(template.anchor))).replace("{year}", "[0-9]" * 4)
-    start = str(template).index("{year}")
-    found = {int(str(path)[start : start + 4]): path for path in Path(template.anchor).glob(pattern)}
-    found = {
-        year: path for year, path in found.items() if str(path) == re.sub("{year}", str(year), str(template))
-    }
-    if not found:
+    text = str(template)
+    start = text.index("{year}")
+    paths = {int(str(path)[start : start + 4]): path for path in Path(template.anchor).glob(pattern)}
+    # Where {year} occurs more than once, it must be the same year each time.
+    paths = {year: path for year, path in paths.items() if str(path) == text.replace("{year}", str(year))}
+    if not paths:
         raise InputError(f"{template}: no file matches, with four digits for {{year}}. Check the path.")
-    return found
+    return paths
 
 
 def _open(
     name: str, source: object, spec: RasterSpec, files: InputFiles, notes: Notes
 ) -> dict[int | None, Raster]:
-    digest = None
+    """The rasters in one file or DataArray by year, with the recipe's settings applied."""
+    checksum, label = None, f'proxy "{name}"'
     if isinstance(source, xr.DataArray):
-        rasters = open_array(source, None, f'proxy "{name}"', spec, notes)
+        rasters = open_array(source, None, label, spec, notes)
     elif not isinstance(source, Path):
-        raise InputError(
-            f'proxy "{name}": raster must be a path or a DataArray, not a {type(source).__name__}.'
-        )
+        raise InputError(f"{label}: raster must be a path or a DataArray, not a {type(source).__name__}.")
     else:
-        digest = files.use(source)
+        checksum = files.use(source)
         if is_netcdf(source):
             dataset = open_netcdf(source)
             arrays = gridded_variables(dataset, source.name)
             names = [key for key in arrays if spec.variable or not key.lower().endswith("cell_area")]
-            (key,) = choose(
-                "variable", spec.variable, names or arrays, source.name, 'variable = "..."', "only"
-            )
+            option = 'variable = "..."'
+            (key,) = choose("variable", spec.variable, names or arrays, source.name, option, "only")
             rasters = open_array(arrays[key], dataset, source.name, spec, notes)
         else:
             rasters = {None: open_gdal(source, spec, notes)}
             parts, complete = raster_files(source)
-            digest = files.use_dataset(source, parts)
+            checksum = files.use_dataset(source, parts)
             if not complete:  # its pixels could change unnoticed, so it is not cached
-                digest = None
+                checksum = None
 
-    keep = None
+    density_range = None
     if spec.density_from is not None or spec.density_below is not None:
-        keep = (spec.density_from or 0.0, np.inf if spec.density_below is None else spec.density_below)
-    how = spec.model_dump(exclude={"raster", "refine"})
+        density_range = (
+            spec.density_from or 0.0,
+            np.inf if spec.density_below is None else spec.density_below,
+        )
+    settings = spec.model_dump(exclude={"raster", "refine"})
     return {
         year: replace(
             raster,
             density=spec.kind != "count",
-            density_range=keep,
+            density_range=density_range,
             negative_is_zero=spec.negative == "zero",
-            source=(digest, year, how) if digest else (),
+            source=(checksum, year, settings) if checksum else (),
         )
         for year, raster in rasters.items()
     }

@@ -1,4 +1,4 @@
-"""A raster with ascending edges, and the rules that its values obey."""
+"""A raster with ascending pixel edges, and the checks on its values and its CRS."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,16 +13,21 @@ from gridinv.core.problems import InputError, Notes
 from gridinv.core.projection import Projection
 from gridinv.core.sphere import METRES_PER_DEGREE, RADIUS, area_scale
 
+#: No real amount or density is this large, but the fill values of NetCDF and float32 are.
+_FILL = 1e19
+
 
 class Store(Protocol):
-    """Where pixels are kept. It must survive pickling, since workers read from it."""
+    """The source of a raster's pixels. It must be picklable, since worker processes read from it."""
 
     def read(self, rows: slice, columns: slice) -> np.ndarray:
-        """A new array of floats, south first and west first, with NaN for pixels that have no value."""
+        """A new array of floats, ordered south to north and west to east, with NaN for missing pixels."""
 
 
 @dataclass(frozen=True)
 class Extremes:
+    """The minimum and maximum of some pixels. Their (x, y) positions are set only if they may be nodata."""
+
     low: float = np.inf
     high: float = -np.inf
     low_at: tuple[float, float] = (0.0, 0.0)
@@ -30,19 +35,27 @@ class Extremes:
 
     @classmethod
     def of(cls, parts: Sequence["Extremes"]) -> "Extremes":
+        """Combine the extremes of several windows."""
         lowest, highest = min(parts, key=lambda part: part.low), max(parts, key=lambda part: part.high)
         return cls(lowest.low, highest.high, lowest.low_at, highest.high_at)
 
 
 @dataclass(frozen=True)
 class Pixels:
+    """One window of a raster. ``missing`` is a mask of the pixels without data, or None if there are none."""
+
     values: np.ndarray  # floats, never negative, 0 where missing; the caller may overwrite it
     missing: np.ndarray | None
-    extremes: Extremes  # of the values as stored
+    extremes: Extremes  # before negative and very large values are clipped
 
 
 @dataclass(frozen=True, eq=False)
 class Raster:
+    """A lazy raster. Its edges ascend, and are in degrees unless it has a ``projection``.
+
+    Its values are amounts per pixel or, if ``density`` is set, amounts per unit area.
+    """
+
     label: str
     store: Store
     x_edges: np.ndarray
@@ -52,13 +65,13 @@ class Raster:
     north_first: bool = False  # blocks are counted from the northern edge
     density: bool = False
     density_range: tuple[float, float] | None = None  # per km²; other pixels count as 0
-    suspects: tuple[float, ...] = ()  # values that may be an undeclared mark for missing data
+    likely_nodata: tuple[float, ...] = ()  # values that may be an undeclared nodata value
     negative_is_zero: bool = False
-    source: tuple[object, ...] = ()  # its file's checksum, its year and its recipe keys, where all are known
+    source: tuple[object, ...] = ()  # checksum, year and recipe keys; empty if it cannot be cached
 
     @cached_property
     def pixel_metres(self) -> float:
-        """The side of a pixel near the middle of the raster."""
+        """The side length in metres of a pixel near the middle of the raster."""
         dx, dy = np.diff(self.x_edges).mean(), np.diff(self.y_edges).mean()
         if self.projection is None:
             return float(np.sqrt(dx * dy) * METRES_PER_DEGREE)
@@ -70,6 +83,9 @@ class Raster:
         return self.x_edges[columns.start : columns.stop + 1], self.y_edges[rows.start : rows.stop + 1]
 
     def read(self, rows: slice, columns: slice) -> Pixels:
+        """Read a window. Missing and negative values become 0; pass the extremes to ``check_nodata``
+        afterwards.
+        """
         values = self.store.read(rows, columns)
         low, missing = values.min(), None
         if np.isnan(low):
@@ -77,37 +93,40 @@ class Raster:
             values[missing] = 0
             low = values.min()
 
-        def place(flat: np.intp) -> tuple[float, float]:
+        def position(flat: np.intp) -> tuple[float, float]:
             row, column = divmod(int(flat), values.shape[1])
             x, y = self.edges(rows, columns)
             return float(x[column : column + 2].mean()), float(y[row : row + 2].mean())
 
-        # Finding a value's place is slower than finding the value, so it is done only for suspects.
+        # Locating a value is slower than finding it, so only possible nodata values are located.
         high = values.max()
-        low_at = place(values.argmin()) if low < -1 else (0.0, 0.0)
-        high_at = place(values.argmax()) if self._is_mark(high) else (0.0, 0.0)
+        low_at = position(values.argmin()) if low < -1 else (0.0, 0.0)
+        high_at = position(values.argmax()) if self._looks_like_nodata(high) else (0.0, 0.0)
         extremes = Extremes(float(low), float(high), low_at, high_at)
         if low < 0 or high >= _FILL:
             np.clip(values, 0, _FILL, out=values)
         return Pixels(values, missing, extremes)
 
-    def _is_mark(self, high: float) -> bool:
-        return bool(high >= _FILL or np.isclose(self.suspects, high, rtol=1e-7, atol=0).any())
+    def _looks_like_nodata(self, high: float) -> bool:
+        return bool(high >= _FILL or np.isclose(self.likely_nodata, high, rtol=1e-7, atol=0).any())
 
     def check_nodata(self, seen: Extremes, notes: Notes) -> None:
-        """Refuse what looks like undeclared nodata. Only all windows together tell it from noise."""
+        """Raise an error for an undeclared nodata value, and warn about other negative values.
 
-        def undeclared(value: float, at: tuple[float, float], more: str = "") -> InputError:
+        ``seen`` must cover all windows, since a negative value counts as noise if it is small compared with
+        the maximum.
+        """
+
+        def undeclared(value: float, position: tuple[float, float], alternative: str) -> InputError:
             return InputError(
-                f"{self.label}: the pixel at ({at[0]:g}, {at[1]:g}) holds {value:.8g}, which looks "
-                f"like a mark for missing data. Declare it with nodata = {value:.8g} in the proxy's "
-                f"section{more}."
+                f"{self.label}: the pixel at ({position[0]:g}, {position[1]:g}) holds {value:.8g}, which "
+                f"looks like a nodata value. Declare it with nodata = {value:.8g} in the proxy's "
+                f"section{alternative}."
             )
 
-        if self._is_mark(seen.high):
-            raise undeclared(
-                seen.high, seen.high_at, "" if seen.high >= _FILL else " (nodata = nan if it is real)"
-            )
+        if self._looks_like_nodata(seen.high):
+            alternative = "" if seen.high >= _FILL else " (nodata = nan if it is real)"
+            raise undeclared(seen.high, seen.high_at, alternative)
         if seen.low >= 0:
             return
         noise = -seen.low <= 1 or (-seen.low < 99 and -seen.low <= 0.01 * seen.high)
@@ -116,34 +135,31 @@ class Raster:
         notes.add(f"{self.label}: negative values, down to {seen.low:.4g}, count as 0.")
 
 
-#: No real amount or density is this large; the fill values of NetCDF and float32 are.
-_FILL = 1e19
-
-
 def parse_crs(text: object, label: str) -> CRS:
+    """A CRS from an EPSG code, a PROJ string or WKT. ``label`` names the file in the error message."""
     try:
         return CRS.from_user_input(text)
     except CRSError:
-        raise InputError(
-            f'{label}: crs = "{text}" is not a known CRS. Write it as "EPSG:4326", PROJ or WKT.'
-        ) from None
+        remedy = 'Write it as "EPSG:4326", PROJ or WKT.'
+        raise InputError(f'{label}: crs = "{text}" is not a known CRS. {remedy}') from None
 
 
 def note_missing_crs(label: str, notes: Notes) -> None:
-    notes.add(
-        f'{label}: states no CRS, and is read as longitude and latitude. crs = "EPSG:4326" confirms it.'
-    )
+    remedy = 'Confirm this with crs = "EPSG:4326".'
+    notes.add(f"{label}: states no CRS, and is read as longitude and latitude. {remedy}")
 
 
 def georeference(
     label: str, crs: CRS | None, x_edges: np.ndarray, y_edges: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, Projection | None]:
-    """Edges and projection of a raster. One with no CRS must lie within the range of degrees."""
+    """The x edges, y edges and projection of a raster. The projection is None for longitude and latitude.
+
+    A raster without a CRS must lie within the range of degrees.
+    """
     if crs is not None and not (crs.is_geographic and not crs.is_derived):
         if crs.geodetic_crs is None:
-            raise InputError(
-                f'{label}: its CRS "{crs.name}" is not tied to the Earth. State it with crs = "...".'
-            )
+            remedy = 'State it with crs = "...".'
+            raise InputError(f'{label}: its CRS "{crs.name}" is not tied to the Earth. {remedy}')
         return x_edges, y_edges, Projection(crs.to_wkt(), shift_datum=True)
     x, y = (x_edges[:-1] + x_edges[1:]) / 2, (y_edges[:-1] + y_edges[1:]) / 2
     if np.abs(y).max() > 90.001 or np.abs(x).max() > 360.001:

@@ -1,4 +1,4 @@
-"""The dimensions of an array besides x and y: which layers the recipe selects."""
+"""Select along the dimensions of an array other than x and y."""
 
 import re
 from collections.abc import Hashable
@@ -12,36 +12,36 @@ from gridinv.recipe.proxies import RasterSpec
 
 
 def labels(array: xr.DataArray, dim: Hashable) -> list[str]:
-    """What a user may call each layer: its coordinate value, else its position from 0."""
-    values = array[dim].to_numpy()
-    return [
-        v.decode() if isinstance(v, bytes) else f"{v:g}" if isinstance(v, float) else str(v)
-        for v in values.tolist()
-    ]
+    """The name by which a user selects each slice: its coordinate value, or else its index from 0."""
+    return [_as_label(value) for value in array[dim].to_numpy().tolist()]
+
+
+def _as_label(value: object) -> str:
+    if isinstance(value, bytes):
+        return value.decode()
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def select(array: xr.DataArray, dataset: xr.Dataset | None, spec: RasterSpec, label: str) -> xr.DataArray:
+    """Apply the recipe's ``band`` and ``select`` keys. The dimensions named in ``select`` are kept."""
     if spec.band is not None:
         if "band" not in array.dims or spec.band > array.sizes["band"]:
-            raise InputError(
-                f"{label}: has no band {spec.band}. Choose NetCDF layers with variable and select."
-            )
+            remedy = "Choose NetCDF data with the `variable` and `select` keys."
+            raise InputError(f"{label}: has no band {spec.band}. {remedy}")
         array = array.isel(band=spec.band - 1)
     for dim, wanted in spec.select.items():
         if dim not in array.dims:
-            raise InputError(
-                f'{label}: select names "{dim}", which is no dimension. '
-                f"{suggestion(dim, map(str, array.dims))}"
-            )
-        known = {text: at for at, text in enumerate(labels(array, dim))}
+            hint = suggestion(dim, map(str, array.dims))
+            raise InputError(f'{label}: select names "{dim}", which is not a dimension. {hint}')
+        indices = {text: index for index, text in enumerate(labels(array, dim))}
         # CEDS numbers its sectors and names them in an attribute: "0: Agriculture; 1: Energy".
         for number, text in re.findall(r"(\d+): *([^;]+)", str(array[dim].attrs.get("ids", ""))):
-            if number in known:
-                known[text.strip()] = known[number]
-        if is_time(array[dim]) and set(wanted) - set(known):  # years, in place of the stored numbers
+            if number in indices:
+                indices[text.strip()] = indices[number]
+        if is_time(array[dim]) and set(wanted) - set(indices):  # the recipe may give years instead
             years = steps_by_year(array[dim], dataset, label, False, Notes())
             if all(text.isdigit() and int(text) in years for text in wanted):
                 array = array.isel({dim: [step for text in wanted for step in years[int(text)][0]]})
                 continue
-        array = array.isel({dim: sorted({known[match(dim, text, known, label)] for text in wanted})})
+        array = array.isel({dim: sorted({indices[match(dim, text, indices, label)] for text in wanted})})
     return array

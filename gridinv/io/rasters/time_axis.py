@@ -1,4 +1,4 @@
-"""The time axis of a NetCDF file: the year or month of each step, for proxies and inventories alike."""
+"""Read the time axis of a NetCDF proxy or inventory: the year or month of each step."""
 
 import warnings
 from collections.abc import Hashable
@@ -13,35 +13,38 @@ from gridinv.core.periods import Period
 from gridinv.core.problems import InputError, Notes, listing
 from gridinv.core.units import FluxUnit
 
-#: The month of a file that holds one, but does not say which.
+#: The month number for a file that holds one month, but does not say which.
 UNDATED = -1
 _NAMES = ("time", "month", "year")
 
 
 @dataclass(frozen=True)
 class Step:
-    """A year, or a month or less of one."""
+    """One time step. It covers either a whole year, or a month or less."""
 
-    index: dict[Hashable, int]  # picks it from its array
+    index: dict[Hashable, int]  # selects the step from its array with isel
     year: int | None
     month: int  # 0 for a whole year
-    seconds: float | None = None  # in the file's own calendar, where it has one
-    date: Any = None  # a datetime within it, in that calendar
-    ambiguous: bool = False  # a single date without bounds, which may stand for its year or its month
+    seconds: float | None = None  # its length in the file's calendar, if the file has one
+    date: Any = None  # a datetime within the step, in that calendar
+    ambiguous: bool = False  # a single date without bounds, which may mean its year or its month
     fault: str = ""  # why its length is unknown, which matters for a mass but not for a proxy
 
     def as_month(self) -> "Step":
-        """The month in which its date lies."""
+        """The step for the whole month that contains this step's date."""
         seconds = _calendar_length(self.date, True).total_seconds()
         return replace(self, month=self.date.month, seconds=seconds, ambiguous=False)
 
     def kg(self, unit: FluxUnit, year: int | None) -> float:
-        """What one unit comes to in this step. ``year`` serves where the file states none."""
-        whole, part = (Period(self.year or year or 2001, month).seconds for month in (0, abs(self.month)))
+        """The mass in kg that a value of 1 ``unit`` gives over this step. ``year`` is used if the file has
+        none.
+        """
+        year = self.year or year or 2001
+        seconds = self.seconds or Period(year, abs(self.month)).seconds
         if unit.per == "second":
-            return unit.kg * (self.seconds or part)
+            return unit.kg * seconds
         if unit.per == "year" and self.month:
-            return unit.kg * (self.seconds or part) / whole
+            return unit.kg * seconds / Period(year, 0).seconds
         return unit.kg * (12 if unit.per == "month" and not self.month else 1)
 
 
@@ -52,14 +55,17 @@ def is_time(coord: xr.DataArray) -> bool:
 
 
 def time_steps(array: xr.DataArray, dataset: xr.Dataset, label: str) -> list[Step]:
-    """The steps of an inventory, or none if it has no time. Each is a year, or a month or less."""
+    """The time steps of an inventory, or an empty list if it has no usable time.
+
+    Twelve steps without dates are read as the months of a year.
+    """
     names = [*array.dims, *(name for name in array.coords if array[name].ndim == 0)]
     time = next((array[n] for n in names if str(n).lower() in _NAMES or _is_dated(array[n])), None)
     if time is None or (time.size == 1 and not is_time(time)):
         return []
     if not is_time(time):
         if time.size == 12:
-            return [Step({time.name: at}, None, at + 1) for at in range(12)]
+            return [Step({time.name: i}, None, i + 1) for i in range(12)]
         raise InputError(
             f"{label}: its {time.size} steps along {time.name} have no dates, and are not 12 months. Give it "
             'units such as "days since 2000-01-01".'
@@ -67,30 +73,37 @@ def time_steps(array: xr.DataArray, dataset: xr.Dataset, label: str) -> list[Ste
     steps = _read_steps(time, dataset, label)
     if fault := next((step.fault for step in steps if step.fault), None):
         raise InputError(f"{label}: {fault}")
-    # A single number such as 20190701 says too little, so the unit decides, as in a file with no time.
+    # A single number such as 20190701 is ambiguous, so the unit decides, as in a file without time.
     return [] if steps[0].ambiguous and not _is_dated(time) else steps
 
 
 def steps_by_year(
     time: xr.DataArray, dataset: xr.Dataset | None, label: str, rates: bool, notes: Notes
 ) -> dict[int, tuple[list[int], tuple[float, ...]]]:
-    """A proxy's steps in each year, and their shares in its mean. Monthly rates count by the month's days."""
-    steps, found, short = _read_steps(time, dataset, label), {}, []
+    """For each year of a proxy, the indices of its steps and their shares in the annual mean.
+
+    Monthly ``rates`` are weighted by the number of days in the month. Otherwise the shares are equal.
+    """
+    steps, by_year, incomplete = _read_steps(time, dataset, label), {}, []
     for year in sorted({step.date.year for step in steps}):
-        own = [step for step in steps if step.year == year]
-        months = {step.month for step in own}
+        in_year = [step for step in steps if step.year == year]
+        months = {step.month for step in in_year}
         if 0 not in months and len(months) < 12:
-            short.append(f"{year} ({len(months)})")
-        by_length = rates and len(months) == len(own)
-        days = np.array([_calendar_length(step.date, True).days if by_length else 1 for step in own])
-        found[year] = [step.index[time.name] for step in own], tuple(days / days.sum())
-    if short:
-        notes.add(f"{label}: has fewer than 12 months of {listing(short)}. Those stand for the whole year.")
-    return found
+            incomplete.append(f"{year} ({len(months)})")
+        by_length = rates and len(months) == len(in_year)
+        days = np.array([_calendar_length(step.date, True).days if by_length else 1 for step in in_year])
+        by_year[year] = [step.index[time.name] for step in in_year], tuple(days / days.sum())
+    if incomplete:
+        notes.add(
+            f"{label}: has fewer than 12 months of {listing(incomplete)}. They represent the whole year."
+        )
+    return by_year
 
 
 def _read_steps(time: xr.DataArray, dataset: xr.Dataset | None, label: str) -> list[Step]:
-    """Bounds decide the period of each step. Without them, the spacing of the dates does."""
+    """The steps of a time axis. Their periods come from the time bounds, or else from the spacing of the
+    dates.
+    """
     numbers, dated = time.to_numpy().ravel(), _is_dated(time)
     dates: list[Any] = _dates(time, time) if dated else list(map(_date_of_number, numbers))
     if not dates:
@@ -99,7 +112,7 @@ def _read_steps(time: xr.DataArray, dataset: xr.Dataset | None, label: str) -> l
             "step a time in days, as with `cdo settunits,days`. A proxy can also choose steps by their "
             f"stored values, with select = {{ {time.name} = ... }}."
         )
-    indices = [{time.name: at} if time.ndim else {} for at in range(time.size)]
+    indices = [{time.name: i} if time.ndim else {} for i in range(time.size)]
     if not dated and (numbers == [date.year for date in dates]).all():
         return [Step(index, date.year, 0, date=date) for index, date in zip(indices, dates, strict=True)]
 
@@ -114,26 +127,24 @@ def _read_steps(time: xr.DataArray, dataset: xr.Dataset | None, label: str) -> l
     if dated and dataset is not None and bounds in dataset.variables:
         if len(ends := _dates(dataset[bounds], time)) == 2 * len(steps):
             return list(map(_within_bounds, steps, ends[::2], ends[1::2]))
-        fault = f"its time bounds {bounds} are not two dates for each step. Mend them, or remove them."
+        fault = f"its time bounds {bounds} are not two dates for each step. Correct or remove them."
     elif 0 in gaps:
-        fault = (
-            "has several steps in a month, and no time bounds. Average it by month first, as with "
-            "`cdo monmean`."
-        )
+        fault = "has several steps in a month and no time bounds. Average it by month, as with `cdo monmean`."
     return [replace(step, ambiguous=len(steps) == 1 and not monthly, fault=fault) for step in steps]
 
 
 def _within_bounds(step: Step, start: Any, end: Any) -> Step:
-    """A step belongs to the period that holds its middle, even if its date is that of its end."""
+    """Assign a step to the period that contains the middle of its bounds, even if it is dated at its end."""
     length = end - start
     if not (timedelta(0) < length <= timedelta(days=31) or 359 <= length.days <= 366):
         fault = f"its step from {start} to {end} is neither a year nor a month or less."
-        return replace(step, fault=f"{fault} Mend its time bounds, or remove them.")
+        return replace(step, fault=f"{fault} Correct or remove its time bounds.")
     middle = start + length / 2
     return Step(step.index, middle.year, middle.month * (length.days <= 31), length.total_seconds(), middle)
 
 
 def _is_dated(time: xr.DataArray) -> bool:
+    """Whether a coordinate holds datetimes, or numbers with CF units such as "days since 2000-01-01"."""
     return time.size > 0 and (
         time.dtype.kind == "M"
         or hasattr(time.to_numpy().flat[0], "year")
@@ -143,27 +154,27 @@ def _is_dated(time: xr.DataArray) -> bool:
 
 def _dates(values: xr.DataArray, time: xr.DataArray) -> list[Any]:
     """A time axis or its bounds as a flat list of dates, which is empty unless all can be read."""
-    stated = {key: time.attrs[key] for key in ("units", "calendar") if key in time.attrs}
+    attrs = {key: time.attrs[key] for key in ("units", "calendar") if key in time.attrs}
     dates = values.to_numpy().ravel()
     if dates.dtype.kind not in "MO":
         try:
             with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
-                dates = xr.decode_cf(xr.Dataset({"dates": ("step", dates, stated)}))["dates"].to_numpy()
+                dates = xr.decode_cf(xr.Dataset({"dates": ("step", dates, attrs)}))["dates"].to_numpy()
         except (ValueError, OverflowError):
             return []
-    found = (dates.astype("datetime64[s]") if dates.dtype.kind == "M" else dates).tolist()
-    return found if all(hasattr(date, "year") for date in found) else []
+    decoded = (dates.astype("datetime64[s]") if dates.dtype.kind == "M" else dates).tolist()
+    return decoded if all(hasattr(date, "year") for date in decoded) else []
 
 
 def _date_of_number(number: float) -> datetime | None:
-    """The first day of the month that a number stands for.
+    """The first day of the month that a number means.
 
     >>> [f"{_date_of_number(number):%Y-%m}" for number in (2019, 2019.5, 201907, 20190715)]
     ['2019-01', '2019-07', '2019-07', '2019-07']
     """
     for scale in (1, 100, 10_000):
         if 1000 < (year := float(number) / scale) < 3000:
-            # The slack lets 2019.083 be February.
+            # The extra 0.02 makes 2019.083 February.
             month = year % 1 * 12 + 1.02 if scale == 1 else number * 100 // scale % 100
             return datetime(int(year), int(np.clip(month, 1, 12)), 1)
     return None

@@ -1,1 +1,1 @@
-"""Vector files, and tables with a column of shapes."""
+"""Read vector files, and tables with a column of WKT geometries."""

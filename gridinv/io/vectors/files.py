@@ -1,4 +1,4 @@
-"""One layer of a vector file, zipped or not, with its text in the right encoding."""
+"""Read one layer of a vector file, zipped or not, and decode its text."""
 
 import re
 import warnings
@@ -19,10 +19,13 @@ from gridinv.recipe.base import VectorOptions
 
 
 def read_layer(path: Path, options: VectorOptions, files: InputFiles, notes: Notes) -> gpd.GeoDataFrame:
+    """The layer that ``options`` chooses, or the only one. The checksums of its files are recorded."""
     files.use_dataset(path, vector_files(path))
     try:
         address, layer = _choose_layer(path, options.layer)
-        with warnings.catch_warnings(action="ignore"):  # GDAL's remarks on rings: they are repaired below
+        with warnings.catch_warnings(
+            action="ignore"
+        ):  # GDAL warns about invalid rings; they are repaired later
             info = pyogrio.read_info(address, layer=layer, encoding="ISO-8859-1")
             if info["driver"] != "ESRI Shapefile":
                 return gpd.read_file(address, layer=layer, on_invalid="fix")
@@ -31,29 +34,25 @@ def read_layer(path: Path, options: VectorOptions, files: InputFiles, notes: Not
     except (DataSourceError, DataLayerError, GEOSException, zipfile.BadZipFile, UnicodeDecodeError) as error:
         raise InputError(
             f"{path.name}: cannot be read as a vector file ({str(error).split(';')[0]}). "
-            "A shapefile needs its .shx and .dbf beside it; if it is damaged, export it again."
+            "A shapefile needs its .shx and .dbf in the same folder. If it is damaged, export it again."
         ) from None
     return _decode(frame, path, options.encoding, notes)
 
 
 def _choose_layer(path: Path, wanted: str | None) -> tuple[str, str]:
+    """The path that GDAL opens, which may lie inside a zip archive, and the name of the layer."""
     layers: dict[str, str] = {}
     if path.suffix.lower() == ".zip":
         with zipfile.ZipFile(path) as archive:
-            inside = [
-                name
-                for name in archive.namelist()
-                if name.lower().endswith(".shp") and "__MACOSX" not in name
-            ]
-        for folder in sorted({name.rpartition("/")[0] for name in inside}):
+            members = [name for name in archive.namelist() if "__MACOSX" not in name]
+        folders = {name.rpartition("/")[0] for name in members if name.lower().endswith(".shp")}
+        for folder in sorted(folders):
             address = f"/vsizip/{{{path.resolve().as_posix()}}}/{folder}"
             layers |= {name: address for name, _ in pyogrio.list_layers(address)}
     layers = layers or {name: str(path) for name, geometry in pyogrio.list_layers(path) if geometry}
     if wanted is None and len(layers) != 1:
-        raise InputError(
-            f"{path.name}: has {len(layers)} layers with shapes ({listing(layers, 20)}). Choose one with "
-            'layer = "...".'
-        )
+        problem = f"has {len(layers)} layers with shapes ({listing(layers, 20)})"
+        raise InputError(f'{path.name}: {problem}. Choose one with layer = "...".')
     layer = wanted or next(iter(layers))
     if layer not in layers:
         raise InputError(f'{path.name}: has no layer "{layer}". {suggestion(layer, layers)}')
@@ -61,15 +60,15 @@ def _choose_layer(path: Path, wanted: str | None) -> tuple[str, str]:
 
 
 def _decode(frame: gpd.GeoDataFrame, path: Path, encoding: str | None, notes: Notes) -> gpd.GeoDataFrame:
-    """A shapefile's text, which was read as Latin-1, in its real encoding."""
+    """Convert a shapefile's text and column names, which were read as Latin-1, to their real encoding."""
     columns = [name for name in frame.columns if pd.api.types.infer_dtype(frame[name]) == "string"]
     texts = {text for name in columns for text in frame[name].dropna()} | set(frame.columns)
-    if not (foreign := sorted(text for text in texts if not text.isascii())):
+    if not (non_ascii := sorted(text for text in texts if not text.isascii())):
         return frame
     cpg = path.with_suffix(".cpg")
     declared = cpg.read_text("latin-1").strip() if cpg.is_file() else ""
     declared = re.sub(r"^(?:ANSI |OEM )?(\d+)$", r"cp\1", declared)
-    fields = [text.encode("latin-1") for text in foreign]
-    decoded = dict(zip(foreign, decode_fields(fields, path.name, encoding, declared, notes), strict=True))
+    fields = [text.encode("latin-1") for text in non_ascii]
+    decoded = dict(zip(non_ascii, decode_fields(fields, path.name, encoding, declared, notes), strict=True))
     frame = frame.assign(**{name: frame[name].map(lambda text: decoded.get(text, text)) for name in columns})
     return frame.rename(columns=decoded)

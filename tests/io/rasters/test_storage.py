@@ -111,7 +111,7 @@ def test_nodata_counts_as_nothing_if_declared_and_is_an_error_if_not(tmp_path):
 )
 def test_the_usual_marks_for_nodata_are_never_summed(tmp_path, mark, dtype):
     path = tiff(tmp_path, np.array([[0, mark], [1, 3]], dtype=dtype))
-    with pytest.raises(InputError, match="looks like a mark for missing data"):
+    with pytest.raises(InputError, match="looks like a nodata value"):
         place(path)
     assert place(path, nodata=mark).cells == approx([25, 75, 0, 0])
 
@@ -215,7 +215,7 @@ def test_netcdfs_marks_and_ranges_refer_to_the_stored_numbers(tmp_path, attribut
 @pytest.mark.parametrize(("mark", "dtype"), [(65535, "float32"), (65535, "int32"), (2**31 - 1, "float32")])
 def test_a_mark_is_known_after_a_change_of_type(tmp_path, mark, dtype):
     path = tiff(tmp_path, np.array([[0, mark], [1, 3]], dtype=dtype), nodata=0)
-    with pytest.raises(InputError, match="looks like a mark"):
+    with pytest.raises(InputError, match="looks like a nodata value"):
         place(path)
     assert place(path, nodata=mark).cells == approx([25, 75, 0, 0])
 
@@ -261,7 +261,7 @@ def test_a_proxy_may_have_time_bounds_of_any_length(tmp_path, span):
 
 def test_numbers_that_are_no_dates_are_not_taken_for_years():
     days = xr.concat([ARRAY, ARRAY**2], pd.Index([43466, 43467], name="time"))
-    with pytest.raises(InputError, match="has 2 layers along time"):
+    with pytest.raises(InputError, match="has 2 slices along time"):
         place(days)
 
 

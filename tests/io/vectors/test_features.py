@@ -61,7 +61,7 @@ def test_other_formats_read_alike(tmp_path, suffix):
 def test_a_projected_file_is_read_in_its_crs_and_needs_one(tmp_path):
     projected = LAYER.assign(geometry=shapely.segmentize(LAYER.geometry, 0.01)).to_crs(KRASOVSKY)
     assert place(shapefile(tmp_path, projected)).cells == approx([80, 23], rel=1e-4)
-    with pytest.raises(InputError, match='row 1: .* no longitude and latitude.*crs = "EPSG'):
+    with pytest.raises(InputError, match='row 1: .* not a longitude and latitude.*crs = "EPSG'):
         place(shapefile(tmp_path, projected, [".prj"]))
     assert place(tmp_path / "省.shp", crs=KRASOVSKY).cells == approx([80, 23], rel=1e-4)
 
@@ -106,7 +106,7 @@ def test_a_shapefile_that_is_cut_short_is_refused(tmp_path, suffix, keep):
 @pytest.mark.parametrize(
     ("layer", "message"),
     [
-        (shapes([shapely.Point(100, 20)], name=["A"]), "row 1: is a Point, where polygons are needed"),
+        (shapes([shapely.Point(100, 20)], name=["A"]), "row 1: is a Point, but polygons are needed"),
         (shapes([shapely.box(20, 100, 21, 101)], name=["A"]), "look swapped"),
         (shapes([span(0, 1)], title=["A"], area=[1]), 'Set name = "..."'),
         (pd.DataFrame({"name": ["A"], "wkt": ["POLYGON((100 20, 101"]}), "row 1: .* is not valid WKT"),
