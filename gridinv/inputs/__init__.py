@@ -1,1 +1,1 @@
-"""What a recipe names, read and validated: masses are in kg, and positions in longitude and latitude."""
+"""Read and validate the inputs of a recipe. Masses are in kg, and positions in longitude and latitude."""

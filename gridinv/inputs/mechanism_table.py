@@ -1,4 +1,4 @@
-"""The table from the inventory's species to a model's."""
+"""Read the table that maps the inventory's species to the species of a chemical mechanism."""
 
 import re
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gridinv.core.names import sector_key
-from gridinv.core.problems import InputError, Notes, Problems, suggestion
+from gridinv.core.problems import InputError, Notes, raise_problems, suggestion
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
 from gridinv.recipe.grids import MECHANISMS, MechanismSpec
@@ -18,7 +18,10 @@ _COLUMNS = ["species", "model_species", "factor", "molar_mass", "sector", "forma
 
 @dataclass(frozen=True)
 class SpeciesRule:
-    """One species' contribution to one species of a model. No model species means that it is left out."""
+    """The contribution of one inventory species to one model species, in kg per kg.
+
+    An empty ``model_species`` excludes the species. "*" means all sectors or all formats.
+    """
 
     species: str
     model_species: str
@@ -30,49 +33,48 @@ class SpeciesRule:
 
 
 def read_mechanism(spec: MechanismSpec, files: InputFiles, notes: Notes) -> tuple[SpeciesRule, ...]:
+    """The rules in the recipe's mechanism table, or none if the recipe gives no table."""
     if spec.path is None:
         return ()
     if isinstance(spec.path, Path) and not (spec.name or spec.path.suffix or spec.path.is_file()):
-        raise InputError(
-            f'mechanism = "{spec.path.name}" is neither a file nor a built-in mechanism. '
-            f"{suggestion(spec.path.name, MECHANISMS)}"
-        )
+        name, hint = spec.path.name, suggestion(spec.path.name, MECHANISMS)
+        raise InputError(f'mechanism = "{name}" is neither a file nor a built-in mechanism. {hint}')
     table = open_table(spec.path, spec, files, notes, "mechanism", _COLUMNS)
-    species, targets = (table.text(table.need(role)) for role in ("species", "model_species"))
+    species, model_species = (table.text(table.need(role)) for role in ("species", "model_species"))
     sectors, formats = (_texts(table, role) for role in ("sector", "format"))
     factors = table.numbers(table.need("factor"))
     header = table.find("molar_mass") or table.find("molar_mass (g/mol)")
     masses = table.numbers(header) if header else np.full(len(table), np.nan)
     used = {header, *map(table.find, _COLUMNS)}
-    if spare := [one for one in table.headers if one not in used]:  # such as a misspelt molar_mass
-        notes.add(f"{table.label}: the column(s) {', '.join(spare)} are not read; see {', '.join(_COLUMNS)}.")
+    if unused := [name for name in table.headers if name not in used]:  # such as a misspelt molar_mass
+        known = ", ".join(_COLUMNS)
+        notes.add(f"{table.label}: the column(s) {', '.join(unused)} are not read. Known columns: {known}.")
 
-    faults, rules = [], dict[tuple[str, ...], SpeciesRule]()
-    for at in range(len(table)):
-        mass = None if np.isnan(masses[at]) else float(masses[at])
-        format = re.sub(r"[\s_-]", "", formats[at]).lower()
-        rule = SpeciesRule(
-            species[at], targets[at], float(factors[at]), mass, sectors[at], format, table.place(at)
-        )
+    problems, rules = [], dict[tuple[str, ...], SpeciesRule]()
+    for row in range(len(table)):
+        mass = None if np.isnan(masses[row]) else float(masses[row])
+        format = re.sub(r"[\s_-]", "", formats[row]).lower()
+        factor, place = float(factors[row]), table.place(row)
+        rule = SpeciesRule(species[row], model_species[row], factor, mass, sectors[row], format, place)
         first = rules.setdefault((rule.species, rule.model_species, sector_key(rule.sector), format), rule)
         if first is not rule:
-            faults.append(f"{rule.place}: repeats the species and sector of {first.place}. Keep one.")
-        if fault := _fault(rule):
-            faults.append(f"{rule.place}: {fault}")
-    problems = Problems()
-    problems.add_some(faults)
-    problems.stop()
+            problems.append(f"{rule.place}: repeats the species and sector of {first.place}. Keep one.")
+        if error := _rule_error(rule):
+            problems.append(f"{rule.place}: {error}")
+    raise_problems(problems)
     if not rules:
         raise InputError(f"{table.label}: has no rows. Add some, or remove the key mechanism.")
     return tuple(rules.values())
 
 
 def _texts(table: Table, role: str) -> list[str]:
+    """The text in an optional column, with "*" for empty cells."""
     header = table.find(role)
     return [text or "*" for text in table.text(header)] if header else ["*"] * len(table)
 
 
-def _fault(rule: SpeciesRule) -> str | None:
+def _rule_error(rule: SpeciesRule) -> str | None:
+    """The message for an invalid rule, or None if the rule is valid."""
     if not rule.species:
         return "has no species. Fill it in, or delete the row."
     if rule.format not in ("*", *_FORMATS):

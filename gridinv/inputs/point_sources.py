@@ -1,4 +1,4 @@
-"""Known sources: plants whose emissions were measured or reported."""
+"""Read point sources: plants whose emissions were measured or reported."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Notes, Problems, listing, raise_problems, suggestion
-from gridinv.inputs.point_locations import outside_hint, read_point_locations
+from gridinv.inputs.point_locations import PointLocations, outside_hint, read_point_locations
 from gridinv.inputs.regions import Regions
 from gridinv.inputs.totals.layouts import ROLES
 from gridinv.inputs.totals.masses import melt
@@ -25,6 +25,9 @@ COLUMNS = {
 def read_sources(
     specs: Sequence[SourcesSpec], totals: Totals, regions: Regions, files: InputFiles, notes: Notes
 ) -> pd.DataFrame:
+    """All point sources of a recipe, as one DataFrame with ``COLUMNS``. Only the years of the totals are
+    kept.
+    """
     problems, frames = Problems(), []
     for spec in specs:
         with problems.gather():
@@ -37,43 +40,32 @@ def read_sources(
 def _read(
     spec: SourcesSpec, totals: Totals, regions: Regions, files: InputFiles, notes: Notes
 ) -> pd.DataFrame:
-    locations = read_point_locations(
-        spec.path, spec, regions, files, notes, "sources", [*ROLES, *(spec.values or ())]
-    )
+    """The point sources of one table. Their sectors and species must occur in the totals."""
+    expect = [*ROLES, *(spec.values or ())]
+    locations = read_point_locations(spec.path, spec, regions, files, notes, "sources", expect)
     table = locations.table
     frame = melt(table, ["sector", "species"], spec.values, lambda _: False, notes)
     if frame["month"].any():
-        raise InputError(f"{table.label}: has months, but a source takes a year's mass. Add up its months.")
+        raise InputError(f"{table.label}: has months, but point sources need annual mass. Add up its months.")
     if (blank := frame["kg"].isna()).any():
-        notes.add(
-            f"{table.label}: rows {listing(table.rows[frame['at'][blank].unique()])} lack a value, which is "
-            "skipped."
-        )
+        numbers = listing(table.rows[frame["at"][blank].unique()])
+        notes.add(f"{table.label}: rows {numbers} lack a value. The missing values are skipped.")
     frame = frame[~blank]
-    raise_problems(
-        f"{outside_hint(locations, at, regions)} Correct it, state its region, or leave it out with where."
-        for at in frame["at"].unique()
-        if locations.region[at] < 0
-    )
+    remedy = "Correct it, state its region, or select other rows with the `where` key."
+    outside = [row for row in frame["at"].unique() if locations.region[row] < 0]
+    raise_problems(f"{outside_hint(locations, row, regions)} {remedy}" for row in outside)
 
     years = totals.frame["year"].unique()
     if not frame["year"].any():
         frame = frame.drop(columns="year").merge(pd.DataFrame({"year": years}), how="cross")
         if len(years) > 1:
-            notes.add(
-                f"{table.label}: states no year, so each value holds for every year in which its source runs."
-            )
-    elif (idle := _idle(frame, locations.start, locations.retired) & (frame["kg"] > 0)).any():
-        notes.add(
-            f"{table.label}: rows {listing(table.rows[frame['at'][idle].unique()])} have values for years in "
-            "which they do not run, which are skipped."
-        )
-    frame = frame[~_idle(frame, locations.start, locations.retired)]
-    if beyond := sorted(set(frame["year"]) - set(years)):
-        notes.add(
-            f"{table.label}: there are no totals for {listing(beyond)}, so the sources of those years are "
-            "skipped."
-        )
+            notes.add(f"{table.label}: states no year, so each value is used for every year of operation.")
+    elif (closed := _not_operating(frame, locations) & (frame["kg"] > 0)).any():
+        numbers = listing(table.rows[frame["at"][closed].unique()])
+        notes.add(f"{table.label}: values in rows {numbers} are outside the operating years and are skipped.")
+    frame = frame[~_not_operating(frame, locations)]
+    if extra := listing(sorted(set(frame["year"]) - set(years))):
+        notes.add(f"{table.label}: there are no totals for {extra}, so sources in those years are skipped.")
     frame = frame[frame["year"].isin(years)]
 
     sectors = {normalise_name(sector): sector for sector in totals.frame["sector"].unique()}
@@ -81,25 +73,25 @@ def _read(
     for role in ("sector", "species"):
         known = totals.frame[role].unique()
         raise_problems(
-            f'{table.place(row.at)}: no total has the {role} "{getattr(row, role)}", and a source is a '
-            f"part of a total. {suggestion(getattr(row, role), known)}"
+            f'{table.place(row.at)}: no total has the {role} "{getattr(row, role)}", but a point source must '
+            f"be part of a total. {suggestion(getattr(row, role), known)}"
             for row in frame[~frame[role].isin(known)].drop_duplicates(role).itertuples()
         )
 
     header = table.find("height")
     heights = table.numbers(header) if header else np.full(len(table), np.nan)
     raise_problems(
-        f"{table.place(at)}: a stack height of {heights[at]:g} is below the ground. Give metres, or leave "
-        "it empty."
-        for at in np.flatnonzero(heights < 0)
+        f"{table.place(row)}: the stack height {heights[row]:g} is negative. Give metres, or leave it empty."
+        for row in np.flatnonzero(heights < 0)
     )
-    at = frame["at"].to_numpy()
-    places = np.array([table.place(position) for position in range(len(table))])
+    rows = frame["at"].to_numpy()
+    places = np.array([table.place(row) for row in range(len(table))])
     return frame.assign(
-        region=locations.region[at], lon=locations.lon[at], lat=locations.lat[at], height=heights[at],
-        name=locations.names[at], place=places[at], scale=spec.excess == "scale",
+        region=locations.region[rows], lon=locations.lon[rows], lat=locations.lat[rows], height=heights[rows],
+        name=locations.names[rows], place=places[rows], scale=spec.excess == "scale",
     )  # fmt: skip
 
 
-def _idle(frame: pd.DataFrame, start: np.ndarray, retired: np.ndarray) -> pd.Series:
-    return (frame["year"] < start[frame["at"]]) | (frame["year"] > retired[frame["at"]])
+def _not_operating(frame: pd.DataFrame, locations: PointLocations) -> pd.Series:
+    """Which values are for a year before their source starts or after it is retired."""
+    return (frame["year"] < locations.start[frame["at"]]) | (frame["year"] > locations.retired[frame["at"]])

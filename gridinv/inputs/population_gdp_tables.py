@@ -1,4 +1,4 @@
-"""Tables of population or GDP by region and year, as yearbooks print them."""
+"""Read tables of population or GDP by region and year, as statistical yearbooks print them."""
 
 import re
 
@@ -24,64 +24,68 @@ _BRACKETED = re.compile(r"\(([^()]+)\)")
 def read_yearbook(
     what: str, spec: DivisorSpec, regions: Regions, files: InputFiles, notes: Notes
 ) -> dict[int | None, np.ndarray]:
-    """Each region's "population" or "gdp", NaN where the table has none; under None if it has no years."""
+    """Each region's population or GDP by year, with NaN where the table has no value.
+
+    ``what`` is "population" or "gdp". The only key is None if the table has no years. Rows for the nation and
+    other totals are skipped.
+    """
     table = open_table(spec.path, spec, files, notes, f"analysis.{what}", ["region", "year", "value", what])
     names = table.text(table.need("region"))
     region = regions.find_all(names)
-    region[[at for at in np.flatnonzero(region == UNKNOWN) if is_total(names[at])]] = NATION
+    region[[row for row in np.flatnonzero(region == UNKNOWN) if is_total(names[row])]] = NATION
     raise_problems(
-        f"{table.place(at)}: {regions.not_found(names[at])} Correct it, or leave it out with where."
-        for at in np.flatnonzero(region == UNKNOWN)
+        f"{table.place(row)}: {regions.not_found(names[row])} Correct it, or select other rows with the "
+        "`where` key."
+        for row in np.flatnonzero(region == UNKNOWN)
     )
     table, region = table.take(region != NATION), region[region != NATION]
     if not len(table):
         raise InputError(f"{table.label}: has no row for any region. Give {what} by region.")
 
-    columns = _columns(table, what)
-    dated = None if any(columns.values()) else table.find("year")
-    row_keys = {"region": region, "year": key_column(table, dated, "year")}
-    keys, values = to_long(columns, row_keys, lambda header: _counts(table, header, what, spec.scale))
+    columns = _value_columns(table, what)
+    year_header = None if any(columns.values()) else table.find("year")
+    row_keys = {"region": region, "year": key_column(table, year_header, "year")}
+    keys, values = to_long(columns, row_keys, lambda header: _read_counts(table, header, what, spec.scale))
     rows = keys.join(values).dropna()
     raise_problems(
-        f"{table.label}, rows {listing(table.rows[same['at']])}: {regions.names[twice]} has more than one "
-        f"value{f' for {year}' if year else ''}. Keep one, or choose rows with where."
-        for (year, twice), same in rows[rows.duplicated(list(keys), keep=False)].groupby(["year", "region"])
-    )
-    found = {year or None: np.full(len(regions), np.nan) for year in keys["year"].unique().tolist()}
-    for row in rows.itertuples():
-        found[row.year or None][row.region] = row.value
-    return found
-
-
-def _columns(table: Table, what: str) -> ValueColumns:
-    """The one column of values, or a column for each year."""
-    named = [
-        own for own in table.headers if normalise_name(_BRACKETED.sub("", plain_unit(own))) in _HEADERS[what]
-    ]
-    if len(named) > 1 and not table.mapped("value"):
-        raise InputError(
-            f"{table.label}: the columns {listing(named)} could each be {what}. Choose one with columns = "
-            f'{{ value = "{named[0]}" }}.'
+        f"{table.label}, rows {listing(table.rows[repeats['at']])}: {regions.names[index]} has more than one "
+        f"value{f' for {year}' if year else ''}. Keep one, or select rows with the `where` key."
+        for (year, index), repeats in rows[rows.duplicated(list(keys), keep=False)].groupby(
+            ["year", "region"]
         )
+    )
+    by_year = {year or None: np.full(len(regions), np.nan) for year in keys["year"].unique().tolist()}
+    for row in rows.itertuples():
+        by_year[row.year or None][row.region] = row.value
+    return by_year
+
+
+def _value_columns(table: Table, what: str) -> ValueColumns:
+    """The columns that hold values: either a single one, or one for each year."""
+    bare = {header: normalise_name(_BRACKETED.sub("", plain_unit(header))) for header in table.headers}
+    named = [header for header in table.headers if bare[header] in _HEADERS[what]]
+    if len(named) > 1 and not table.mapped("value"):
+        remedy = f'Choose one with columns = {{ value = "{named[0]}" }}.'
+        raise InputError(f"{table.label}: the columns {listing(named)} could each be {what}. {remedy}")
     header = table.need("value") if table.mapped("value") else next(iter(named), None)
     if header is None and (columns := table.year_columns()):
         return headed_by(table, "year", columns)
     return {header or table.need("value"): {}}
 
 
-def _counts(table: Table, header: str, what: str, scale: float | None) -> pd.DataFrame:
-    """A column in persons or money: 1 万人 is 10,000. A unit that is not understood is never dropped."""
+def _read_counts(table: Table, header: str, what: str, scale: float | None) -> pd.DataFrame:
+    """A column in persons or currency units, so 1 万人 becomes 10,000. An unknown unit is an error."""
 
     def parse(unit: str) -> Unit:
         if not (size := scale or count_unit(unit)):
             raise InputError(
-                f'the unit "{unit}" is not understood. In [analysis.{what}], say what one stands for with '
-                "scale: 1e4 for ten thousands, or 1 to take the values as they are."
+                f'the unit "{unit}" is not understood. In [analysis.{what}], give its size with the key '
+                "`scale`: 1e4 for ten thousands, or 1 to take the values as they are."
             )
         if unit and not scale:
-            table.notes.add(f'{table.label}: "{unit}" counts as {size:,.0f}.', Level.INFO)
+            table.notes.add(f'{table.label}: "{unit}" is read as {size:,.0f}.', Level.INFO)
         return Unit(size)
 
-    titled = (unit for title in table.titles for unit in _BRACKETED.findall(plain_unit(title)))
-    found = [*_BRACKETED.findall(plain_unit(header)), *filter(COUNTED.search, titled), ""]
-    return read_values(table, header, parse, None, table.unit_of(header) or found[0])
+    title_units = (unit for title in table.titles for unit in _BRACKETED.findall(plain_unit(title)))
+    units = [*_BRACKETED.findall(plain_unit(header)), *filter(COUNTED.search, title_units), ""]
+    return read_values(table, header, parse, None, table.unit_of(header) or units[0])

@@ -1,1 +1,1 @@
-"""The grids of atmospheric models, from the files that define them for the models themselves."""
+"""Read the grids of atmospheric models from the files that the models themselves use."""

@@ -1,4 +1,4 @@
-"""CMAQ grids, from GRIDDESC or from the header of an MCIP file."""
+"""Read CMAQ grids from GRIDDESC or from the header of an MCIP file."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +14,8 @@ from gridinv.inputs.grids.opening import read_header, read_text, within
 
 @dataclass(frozen=True)
 class Vertical:
+    """The vertical coordinate of an MCIP file: its type, the model top and the layer boundaries."""
+
     vgtyp: int
     vgtop: float
     vglvls: tuple[float, ...]
@@ -21,6 +23,10 @@ class Vertical:
 
 @dataclass(frozen=True)
 class CmaqDomain:
+    """A CMAQ grid, with its name and the name of its projection. ``vertical`` is known only from an MCIP
+    file.
+    """
+
     name: str
     model_grid: ModelGrid
     grid: Grid
@@ -29,7 +35,9 @@ class CmaqDomain:
 
 
 def read_cmaq(path: Path, name: str | None, section: str, notes: Notes) -> CmaqDomain:
-    """The grid of that name; failing that the only one, or the one named as the recipe's section is."""
+    """Read the grid called ``name``. Without a name, read the one named like the recipe's section, or the
+    only one.
+    """
     with within(path.name):
         if (text := read_text(path)) is None:
             return _from_mcip(path, name, notes)
@@ -46,10 +54,9 @@ def read_cmaq(path: Path, name: str | None, section: str, notes: Notes) -> CmaqD
 
 
 def _warn_of_origin(projection: ModelProjection, file: str, notes: Notes) -> None:
-    """MCIP's numbers for these projections do not say where the cells are; see mcip.py."""
-    if (projection.gdtyp == MERCATOR and projection.p_alp == 0) or (
-        projection.gdtyp == POLAR and abs(projection.ycent) != 90
-    ):
+    """Warn about projections for which MCIP's parameters may give the wrong position (see mcip.py)."""
+    mercator = projection.gdtyp == MERCATOR and projection.p_alp == 0
+    if mercator or (projection.gdtyp == POLAR and abs(projection.ycent) != 90):
         notes.add(
             f"{file}: MCIP's header gives the wrong position for a polar grid that is not centred on the "
             "pole, and for a Mercator grid whose true latitude is not 0. If this is such a grid, give its "
@@ -59,14 +66,14 @@ def _warn_of_origin(projection: ModelProjection, file: str, notes: Notes) -> Non
 
 
 def _from_mcip(path: Path, name: str | None, notes: Notes) -> CmaqDomain:
+    """The grid in an MCIP file's header, checked against the file's LON and LAT if it has them."""
     remedy = "Give a GRIDDESC, or MCIP's GRIDCRO2D or METCRO3D; a WRF file goes under the key wrf."
     header = read_header(path, ("LON", "LAT", "LATD", "UWINDC"), remedy)
-    number, own = header.number, str(header.attributes.get("GDNAM", "")).strip()
+    number, gdnam = header.number, str(header.attributes.get("GDNAM", "")).strip()
     if number("FTYPE") != 1 or {"LATD", "UWINDC"} & set(header.planes):
         raise InputError(f"holds the boundary or the corners of the cells, not the cells. {remedy}")
-    projection = ModelProjection(
-        int(number("GDTYP")), *map(number, ("P_ALP", "P_BET", "P_GAM", "XCENT", "YCENT"))
-    )
+    gdtyp, *angles = map(number, ("GDTYP", "P_ALP", "P_BET", "P_GAM", "XCENT", "YCENT"))
+    projection = ModelProjection(int(gdtyp), *angles)
     xorig, yorig, xcell, ycell = map(number, ("XORIG", "YORIG", "XCELL", "YCELL"))
     model_grid = ModelGrid(projection, xorig, yorig, xcell, ycell, int(number("NCOLS")), int(number("NROWS")))
     grid = model_grid.grid()
@@ -77,4 +84,4 @@ def _from_mcip(path: Path, name: str | None, notes: Notes) -> CmaqDomain:
     levels, vertical = np.ravel(header.attributes.get("VGLVLS", "")), None
     if levels.dtype.kind == "f":
         vertical = Vertical(int(number("VGTYP")), number("VGTOP"), tuple(levels.tolist()))
-    return CmaqDomain(name or own or "GRID", model_grid, grid, vertical=vertical)
+    return CmaqDomain(name or gdnam or "GRID", model_grid, grid, vertical=vertical)

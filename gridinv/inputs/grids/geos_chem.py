@@ -42,9 +42,8 @@ def geos_chem_grid(name: str, bounds: Sequence[float] | None = None) -> Grid:
         lon = around[(around >= west) & (around <= east) & (around < max(west, -180) + 360)]
         lat = lat[(lat >= south) & (lat <= north)]
         if not (lon.size and lat.size):
-            raise InputError(
-                f"bounds {list(bounds)} hold the centre of no {name} cell. Give west, south, east and north."
-            )
-    # The poles are centres too, so their rows are half as high as the rest.
+            remedy = "Give west, south, east and north."
+            raise InputError(f"bounds {list(bounds)} contain no centre of a {name} cell. {remedy}")
+    # The poles are cell centres too, so their rows are half as high as the rest.
     lat_edges = np.clip(np.append(lat - dy / 2, lat[-1] + dy / 2), -90, 90)
     return Grid.from_edges(np.append(lon - dx / 2, lon[-1] + dx / 2), lat_edges)

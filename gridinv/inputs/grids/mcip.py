@@ -1,4 +1,4 @@
-"""The numbers with which MCIP, the meteorology processor of CMAQ, describes a WRF domain."""
+"""Describe a WRF domain with the same grid parameters as MCIP, the meteorology processor of CMAQ."""
 
 from dataclasses import replace
 
@@ -17,13 +17,12 @@ def mcip_grid(domain: WrfDomain) -> ModelGrid | None:
     lon, lat, lat1, lat2, meridian, outer_lat, dx, dy = (
         np.float32(np.ravel(domain.attributes.get(key, np.nan))[0]).item() for key in keys
     )
-    model_grid, east = domain.model_grid, _single(lon - meridian)
+    model_grid, east = domain.model_grid, _float32(lon - meridian)
     if dx != dy or np.isnan(meridian):
         return None
     if model_grid.projection.gdtyp == LAMBERT and 0.001 <= abs(lat1 - lat2) < 180:
-        projection = ModelProjection(
-            LAMBERT, min(lat1, lat2), max(lat1, lat2), meridian, meridian, _single(lat1 + lat2) / 2
-        )
+        ycent = _float32(lat1 + lat2) / 2
+        projection = ModelProjection(LAMBERT, min(lat1, lat2), max(lat1, lat2), meridian, meridian, ycent)
         x, y = projection.offset(meridian + east, lat)
     elif model_grid.projection.gdtyp == POLAR and lat1 > 0:
         # MCIP measures from the pole and not from YCENT, and it divides by the scale at the pole.
@@ -39,7 +38,7 @@ def mcip_grid(domain: WrfDomain) -> ModelGrid | None:
     # MCIP's origin lies at least one cell inside WRF's, and its GRIDDESC has three decimals.
     cell = round(dx, 3)
     xorig, yorig = (
-        round(round(_single(_single(centre) - _single((count / 2 - 1) * dx)), 3) - cell, 3)
+        round(round(_float32(_float32(centre) - _float32((count / 2 - 1) * dx)), 3) - cell, 3)
         for centre, count in ((x, model_grid.ncols), (y, model_grid.nrows))
     )
     return replace(model_grid, projection=projection, xorig=xorig, yorig=yorig, xcell=cell, ycell=cell)
@@ -58,5 +57,5 @@ def misread_trims(model_grid: ModelGrid, most: int = 10) -> list[int]:
     ]
 
 
-def _single(value: float) -> float:
+def _float32(value: float) -> float:
     return np.float32(value).item()

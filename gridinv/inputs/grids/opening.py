@@ -1,4 +1,4 @@
-"""A model's grid file is NetCDF or text, whatever its name."""
+"""Open a model's grid file as NetCDF or as text, according to its content."""
 
 import unicodedata
 from collections.abc import Iterator, Mapping
@@ -13,14 +13,14 @@ import numpy as np
 from gridinv.core.encodings import decode
 from gridinv.core.problems import InputError, Notes
 
-#: Real namelists and GRIDDESC files have a few thousand.
-_TEXT_BYTES = 200_000
+#: Real namelists and GRIDDESC files have only a few thousand bytes.
+_MAX_TEXT_BYTES = 200_000
 _QUOTES = str.maketrans("‘’“”−", "''\"\"-")
 
 
 @contextmanager
 def within(label: str) -> Iterator[None]:
-    """Say where the problems of a block lie."""
+    """Put ``label`` in front of the message of any InputError that the block raises."""
     try:
         yield
     except InputError as error:
@@ -28,14 +28,14 @@ def within(label: str) -> Iterator[None]:
 
 
 def read_text(path: Path) -> str | None:
-    """A file's text, without what word processors put in; None if it is NetCDF."""
+    """A file's text, with typographic quotes and full-width characters made plain. It is None for NetCDF."""
     if path.is_dir():
         raise InputError("is a folder. Name the file in it.")
     with path.open("rb") as file:
-        data = file.read(_TEXT_BYTES + 1)
+        data = file.read(_MAX_TEXT_BYTES + 1)
     if data.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
         return None
-    if len(data) > _TEXT_BYTES:
+    if len(data) > _MAX_TEXT_BYTES:
         raise InputError("is not NetCDF, and too large for a namelist or a GRIDDESC. Check the path.")
     try:
         text = decode(data, path.name, None, Notes())
@@ -46,25 +46,29 @@ def read_text(path: Path) -> str | None:
 
 @dataclass(frozen=True)
 class Header:
-    """The global attributes of a NetCDF file, and the first plane of some of its variables."""
+    """The global attributes of a NetCDF file, and the first 2-D slice of some of its variables."""
 
     attributes: Mapping[str, Any]
     planes: Mapping[str, np.ndarray]
     remedy: str
 
     def number(self, name: str) -> float:
+        """A global attribute that must be one finite number."""
         value = np.ravel(self.attributes.get(name, ""))
         if value.size != 1 or value.dtype.kind not in "fiu" or not np.isfinite(value[0]):
             raise InputError(f"has no number in the global attribute {name}. {self.remedy}")
-        return float(str(value[0]))  # by way of text, a float32 is the decimal that its author typed
+        return float(str(value[0]))  # via text, so that a float32 becomes the decimal that was typed
 
 
 def read_header(path: Path, variables: tuple[str, ...], remedy: str) -> Header:
+    """Read the attributes, and those of ``variables`` that exist. ``remedy`` is shown if an attribute is
+    missing.
+    """
     try:
         with netCDF4.Dataset(path) as file:
             file.set_auto_mask(False)
-            found = [file[name] for name in variables if name in file.variables]
-            planes = {one.name: one[(0,) * (one.ndim - 2) + (...,)] for one in found if one.size}
+            arrays = [file[name] for name in variables if name in file.variables]
+            planes = {array.name: array[(0,) * (array.ndim - 2) + (...,)] for array in arrays if array.size}
             return Header({name: file.getncattr(name) for name in file.ncattrs()}, planes, remedy)
     except (OSError, RuntimeError, UnicodeError, AttributeError) as error:
         raise InputError(f"cannot be read as NetCDF ({error}). Copy it again.") from None

@@ -1,4 +1,4 @@
-"""The grids of a recipe."""
+"""Read the target grids of a recipe."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -27,22 +27,23 @@ _READ_BY = {
 
 @dataclass(frozen=True)
 class TargetGrid:
-    """A grid, with what the recipe asks to be written on it."""
+    """A grid, with the recipe's settings for the outputs on it."""
 
     name: str
     grid: Grid
     spec: GridSpec
-    domain: WrfDomain | CmaqDomain | None = None  # where the grid is from a model's file
+    domain: WrfDomain | CmaqDomain | None = None  # set if the grid is from a model's file
     mechanism: tuple[SpeciesRule, ...] = ()
 
 
 def read_grids(
     specs: Mapping[str, GridSpec], regions: Regions, files: InputFiles, notes: Notes
 ) -> dict[str, TargetGrid]:
+    """The recipe's grids by name. The default is a 0.1° and a 0.5° grid that cover the regions."""
     specs = specs or {"0p1": GridSpec(resolution=[0.1]), "0p5": GridSpec(resolution=[0.5])}
     problems, targets = Problems(), {}
     for name, spec in specs.items():
-        _warn_of_idle_keys(name, spec, notes)
+        _warn_of_unused_keys(name, spec, notes)
         rules: tuple[SpeciesRule, ...] = ()
         with problems.gather():
             rules = read_mechanism(spec.mechanism, files, notes) if spec.mechanism else ()
@@ -56,8 +57,8 @@ def read_grids(
     return targets
 
 
-def _warn_of_idle_keys(name: str, spec: GridSpec, notes: Notes) -> None:
-    """Whoever gives days and forgets the model's format would wait for files that never come."""
+def _warn_of_unused_keys(name: str, spec: GridSpec, notes: Notes) -> None:
+    """Warn about keys that none of the grid's formats uses, since the user probably forgot a format."""
     formats, given = set(map(str.casefold, spec.formats)), spec.model_fields_set
     for readers in dict.fromkeys(_READ_BY.values()):
         keys = [key for key in _READ_BY if _READ_BY[key] == readers and key in given]
@@ -66,12 +67,13 @@ def _warn_of_idle_keys(name: str, spec: GridSpec, notes: Notes) -> None:
             notes.add(f"grids.{name}: none of its formats uses {', '.join(keys)}. Add {wanted} to formats.")
     if spec.mechanism and spec.mechanism.name and "cmaq" not in formats and formats & {"hemco", "wrfchem"}:
         notes.add(
-            f'grids.{name}: the mechanism "{spec.mechanism.name}" is one of CMAQ, and none of its formats '
+            f'grids.{name}: the mechanism "{spec.mechanism.name}" is for CMAQ, and none of the formats '
             "uses that name. For WRF-Chem, emiss_opt chooses the species."
         )
 
 
 def _domain(name: str, spec: GridSpec, files: InputFiles, notes: Notes) -> WrfDomain | CmaqDomain | None:
+    """The WRF or CMAQ domain that a grid's section names, or None."""
     path = spec.griddesc if spec.wrf is None else spec.wrf
     if path is None:
         return None
@@ -84,13 +86,14 @@ def _domain(name: str, spec: GridSpec, files: InputFiles, notes: Notes) -> WrfDo
 
 
 def _regular(spec: GridSpec, regions: Regions) -> Grid:
+    """A regular lon/lat grid or a GEOS-Chem grid."""
     if spec.resolution is None:
         return geos_chem_grid(spec.geos_chem or "", spec.bounds)
     return Grid.from_bounds(spec.bounds or default_bounds(regions, spec.resolution), spec.resolution)
 
 
 def default_bounds(regions: Regions, resolution: list[float]) -> list[float]:
-    """The regions' extent, out to whole degrees, and on to whole cells if the step does not divide that."""
+    """West, south, east and north of the regions, extended to whole degrees and then to whole cells."""
     extent = np.round(shapely.total_bounds(regions.shapes), 7)
     parts = shapely.bounds(shapely.get_parts(regions.shapes))
     eastern = parts[:, 0::2] + 360 * (parts[:, :1] < 0)

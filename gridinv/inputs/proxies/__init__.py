@@ -1,1 +1,1 @@
-"""Proxies, a module for each kind, and the catalogue that hands out each year's version of them."""
+"""Spatial proxies (surrogates): a reader for each kind, and a catalogue that gives their data by year."""

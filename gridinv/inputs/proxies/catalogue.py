@@ -1,4 +1,4 @@
-"""Every proxy that a recipe can name. Each is read when first asked for, and once."""
+"""The catalogue of all proxies that a recipe can name."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -32,11 +32,16 @@ BUILT_IN = ("area", *_RASTERS, *_POINTS)
 
 
 class Proxies:
+    """The recipe's proxies and the built-in ones. Each is read once, when it is first needed.
+
+    A proxy in the recipe replaces a built-in one of the same name.
+    """
+
     def __init__(
         self, specs: Mapping[str, Section], regions: Regions, files: InputFiles, notes: Notes
     ) -> None:
         self._specs, self._regions, self._files, self._notes = specs, regions, files, notes
-        self._read: dict[str, ProxyByYear] = {}
+        self._loaded: dict[str, ProxyByYear] = {}
         self._reading: list[str] = []
 
     @property
@@ -47,19 +52,20 @@ class Proxies:
         return name in BUILT_IN and name not in self._specs
 
     def at(self, name: str, year: int) -> ProxyData:
-        """The version of a proxy that serves a year."""
+        """The data of a proxy to use for a year."""
         return self.get(name)(year)
 
     def get(self, name: str) -> ProxyByYear:
-        if name not in self._read:
+        """A proxy as a function of the year. Unknown names and circular or too long chains of ``refine`` are
+        errors.
+        """
+        if name not in self._loaded:
             chain = " → ".join([*self._reading, name])
             if name not in self.names:
                 place = f"proxies.{self._reading[-1]}.refine: " if self._reading else ""
                 raise InputError(f'{place}there is no proxy "{name}". {suggestion(name, self.names)}')
             if name in self._reading:
-                raise InputError(
-                    f"proxies: refine goes round in a circle: {chain}. End the chain at a plain proxy."
-                )
+                raise InputError(f"proxies: refine forms a circle: {chain}. Remove one of the refine keys.")
             if len(self._reading) >= limits.REFINE_DEPTH and name != "area":
                 raise InputError(
                     f"proxies: {chain} is over the limit of {limits.REFINE_DEPTH} proxies in a chain of "
@@ -67,22 +73,21 @@ class Proxies:
                 )
             self._reading.append(name)
             try:
-                self._read[name] = self._built_in(name) if self.is_built_in(name) else self._own(name)
+                self._loaded[name] = self._from_recipe(name) if name in self._specs else self._built_in(name)
             finally:
                 self._reading.pop()
-        return self._read[name]
+        return self._loaded[name]
 
-    def _own(self, name: str) -> ProxyByYear:
+    def _from_recipe(self, name: str) -> ProxyByYear:
         spec = self._specs[name]
-        return _READERS[type(spec)](
-            spec, ProxyContext(name, self._regions, self._files, self._notes, self.get)
-        )
+        context = ProxyContext(name, self._regions, self._files, self._notes, self.get)
+        return _READERS[type(spec)](spec, context)
 
     def _built_in(self, name: str) -> ProxyByYear:
         if name == "area":
             area = ProxyData(name, Area())
             return lambda _: area
-        # Remarks on rows of a bundled file are of no use to someone whose regions are a part of China.
+        # Notes on the rows of a bundled file are discarded, since the regions may cover only part of China.
         context = ProxyContext(name, self._regions, self._files, Notes(), self.get, built_in=True)
         if name in _POINTS:
             proxy = points.read(PointsSpec(points=bundled("proxies") / f"{name}.csv"), context)
@@ -93,11 +98,11 @@ class Proxies:
             proxy = raster.read(spec, context)
         modelled = name in (*_MODELLED, *_POINTS)
         if modelled:
-            what = "its weights are" if name in _POINTS else "it is"
+            phrase = "its weights are" if name in _POINTS else "it is"
             self._notes.add(
-                f'The built-in proxy "{name}" is not observed: {what} modelled. A [proxies.{name}] section '
+                f'The built-in proxy "{name}" is not observed: {phrase} modelled. A [proxies.{name}] section '
                 "replaces it.",
                 Level.INFO,
             )
-        marked = cache(lambda proxy_data: replace(proxy_data, modelled=modelled))
-        return lambda year: marked(proxy(year))
+        flagged = cache(lambda proxy_data: replace(proxy_data, modelled=modelled))
+        return lambda year: flagged(proxy(year))

@@ -1,4 +1,4 @@
-"""Lines, such as roads, which count by true length times their weight."""
+"""Line proxies, such as roads. Each line counts by its length on the Earth times its weight."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -14,20 +14,21 @@ from gridinv.recipe.proxies import LinesSpec
 
 @dataclass(frozen=True, eq=False)
 class Lines:
+    """The lines that have a positive weight, in longitude and latitude."""
+
     shapes: np.ndarray
-    weight: np.ndarray  # for each metre
+    weight: np.ndarray  # per metre
 
 
 def read(spec: LinesSpec, context: ProxyContext) -> ProxyByYear:
-    notes = context.notes
-    features = read_features(
-        spec.lines, spec, "lines", context.files, notes, context.label, [spec.weight or "weight"]
-    )
+    """Read a line proxy. For each year, the weights of the nearest available year are used."""
+    notes, expect = context.notes, [spec.weight or "weight"]
+    features = read_features(spec.lines, spec, "lines", context.files, notes, context.label, expect)
     by_year, factors = feature_weights(features.table, spec, shapely.bounds(features.shapes), notes)
 
     @cache
-    def proxy_data(held: int | None) -> ProxyData:
-        weight = by_year[held]() * factors
-        return ProxyData(context.name, Lines(features.shapes[weight > 0], weight[weight > 0]), held)
+    def proxy_data(data_year: int | None) -> ProxyData:
+        weight = by_year[data_year]() * factors
+        return ProxyData(context.name, Lines(features.shapes[weight > 0], weight[weight > 0]), data_year)
 
     return lambda year: proxy_data(nearest(by_year, year))

@@ -1,4 +1,4 @@
-"""Weighted points, such as power plants by capacity."""
+"""Point proxies, such as power plants weighted by capacity."""
 
 from dataclasses import dataclass
 from typing import cast
@@ -16,6 +16,8 @@ from gridinv.recipe.proxies import PointsSpec
 
 @dataclass(frozen=True, eq=False)
 class Points:
+    """The points that operate in a year, each with its weight and the index of its region."""
+
     lon: np.ndarray
     lat: np.ndarray
     weight: np.ndarray
@@ -24,6 +26,7 @@ class Points:
 
 
 def read(spec: PointsSpec, context: ProxyContext) -> ProxyByYear:
+    """Read a point proxy. For each year, only the points that operate in it and have a region are used."""
     regions, notes = context.regions, context.notes
     expect = [spec.weight or "weight"]
     locations = read_point_locations(
@@ -32,10 +35,8 @@ def read(spec: PointsSpec, context: ProxyContext) -> ProxyByYear:
     table, used = locations.table, locations.region >= 0
     by_year, factors = feature_weights(table, spec, np.c_[locations.lon, locations.lat], notes)
     if not (used.any() or context.built_in):
-        raise InputError(
-            f"{outside_hint(locations, 0, regions)} No row of this proxy lies in a region; check its "
-            "coordinates."
-        )
+        hint = outside_hint(locations, 0, regions)
+        raise InputError(f"{hint} No row of this proxy lies in a region; check its coordinates.")
     if not used.all():
         notes.add(
             f"{table.label}: {(~used).sum()} point(s) belong to no region and are skipped (rows "
@@ -44,38 +45,37 @@ def read(spec: PointsSpec, context: ProxyContext) -> ProxyByYear:
         )
     proxies: dict[tuple[int | None, bytes], ProxyData] = {}
 
-    def at(year: int) -> ProxyData:
-        held, running = nearest(by_year, year), used & (locations.start <= year) & (year <= locations.retired)
-        key = held, running.tobytes()
+    def proxy_data(year: int) -> ProxyData:
+        data_year = nearest(by_year, year)
+        active = used & (locations.start <= year) & (year <= locations.retired)
+        key = data_year, active.tobytes()
         if key not in proxies:
-            weight = (by_year[held]() * factors)[running]
-            points = Points(
-                locations.lon[running],
-                locations.lat[running],
-                weight,
-                locations.region[running],
-                locations.names[running],
-            )
-            proxies[key] = ProxyData(context.name, points, held)
+            weight = (by_year[data_year]() * factors)[active]
+            lon, lat = locations.lon[active], locations.lat[active]
+            points = Points(lon, lat, weight, locations.region[active], locations.names[active])
+            proxies[key] = ProxyData(context.name, points, data_year)
             notes.add(
-                f"{context.label} in {year}: {running.sum():,} of {len(table):,} points are used, with a "
-                f"weight of {weight.sum():,.10g}; {(used & ~running).sum():,} do not run then and "
+                f"{context.label} in {year}: {active.sum():,} of {len(table):,} points are used, with a "
+                f"weight of {weight.sum():,.10g}; {(used & ~active).sum():,} are not operating and "
                 f"{(~used).sum():,} have no region.",
                 Level.INFO,
             )
         return proxies[key]
 
-    return at
+    return proxy_data
 
 
 def warn_of_snapping(proxy_data: ProxyData, regions: Regions, notes: Notes) -> None:
-    """Name the built-in points that count to a region only because it is near. A province's are stated."""
+    """Warn about built-in points that lie outside their region and were snapped to it.
+
+    Provinces are not checked, since each built-in point states its province.
+    """
     points = cast(Points, proxy_data.data)
     outside = ~shapely.intersects_xy(regions.shapes[points.region], points.lon, points.lat)
     snapped = outside & np.array([code is None for code in regions.codes])[points.region]
     if snapped.any():
         notes.add(
             f'The built-in proxy "{proxy_data.name}" has {snapped.sum()} point(s) just outside the regions: '
-            f"{listing(points.names[snapped], 5)}. Each counts to the nearest region and stays where it is. "
+            f"{listing(points.names[snapped], 5)}. Each is assigned to the nearest region and not moved. "
             "If one belongs to a neighbour, add that region to the regions file; it needs no total."
         )

@@ -1,4 +1,4 @@
-"""Polygons with an amount each, such as counties, spread inside by area or by another proxy."""
+"""Polygon proxies, such as counties with an amount each, allocated inside by area or by a finer proxy."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -15,17 +15,20 @@ from gridinv.recipe.proxies import PolygonsSpec
 
 @dataclass(frozen=True, eq=False)
 class Polygons:
+    """The polygons that have a positive amount, and the ``fine`` proxy that allocates within them."""
+
     label: str
     shapes: np.ndarray
-    amount: np.ndarray | None  # of each polygon; None where each counts by what the fine proxy has in it
+    amount: np.ndarray | None  # per polygon; if None, each gets the fine proxy's amount inside it
     factor: np.ndarray  # by class
-    region: np.ndarray  # as stated; negative where the position decides
+    region: np.ndarray  # the index of the stated region; negative where the position decides
     fine: ProxyData
-    empty: np.ndarray  # shapes that have no amount, but show that the proxy reaches there
+    empty: np.ndarray  # shapes that have no amount, but count as covered by the proxy
 
 
 def read(spec: PolygonsSpec, context: ProxyContext) -> ProxyByYear:
-    notes, fine = context.notes, context.other(spec.refine or "area")
+    """Read a polygon proxy. For each year, the amounts of the nearest available year are used."""
+    notes, fine_by_year = context.notes, context.other(spec.refine or "area")
     expect = [spec.weight or "weight"]
     features = read_features(spec.polygons, spec, "polygons", context.files, notes, context.label, expect)
     table = with_region_column(features.table, context.regions)
@@ -34,19 +37,12 @@ def read(spec: PolygonsSpec, context: ProxyContext) -> ProxyByYear:
     region = stated_regions(table, context.regions, notes)
 
     @cache
-    def proxy_data(held: int | None, inside: ProxyData) -> ProxyData:
-        weight = by_year[held]()
+    def proxy_data(data_year: int | None, fine: ProxyData) -> ProxyData:
+        weight = by_year[data_year]()
         keep = weight * factors > 0
         amount = weight[keep] if has_amounts else None
-        polygons = Polygons(
-            table.label,
-            features.shapes[keep],
-            amount,
-            factors[keep],
-            region[keep],
-            inside,
-            features.shapes[~keep & rows_of_year(table, held)],
-        )
-        return ProxyData(context.name, polygons, held or inside.year, inside.modelled)
+        shapes, empty = features.shapes[keep], features.shapes[~keep & rows_of_year(table, data_year)]
+        polygons = Polygons(table.label, shapes, amount, factors[keep], region[keep], fine, empty)
+        return ProxyData(context.name, polygons, data_year or fine.year, fine.modelled)
 
-    return lambda year: proxy_data(nearest(by_year, year), fine(year))
+    return lambda year: proxy_data(nearest(by_year, year), fine_by_year(year))

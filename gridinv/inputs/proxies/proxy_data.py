@@ -1,4 +1,4 @@
-"""A proxy as it stands in one year, and what the kinds of proxy share."""
+"""The data of a proxy for one year, and what the readers of all kinds of proxy share."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -10,11 +10,11 @@ from gridinv.io.checksums import InputFiles
 
 @dataclass(frozen=True, eq=False)
 class ProxyData:
-    """Years that a proxy serves alike share one Version, and so one set of weights."""
+    """A proxy's data for a year. Years with the same data share one instance, and so one set of weights."""
 
     name: str
-    data: object  # of a type that gridinv.weights.measure knows
-    year: int | None = None  # that the data is from, where it says
+    data: object  # an Area, Raster, CoarseRaster, Points, Lines, Polygons or RegionAmounts
+    year: int | None = None  # the year of the data, if known
     modelled: bool = False
 
     @property
@@ -24,16 +24,16 @@ class ProxyData:
 
 @dataclass(frozen=True)
 class Area:
-    """The same amount on every square metre."""
+    """The proxy that allocates by area: it has the same amount on every square metre."""
 
 
-#: A proxy that has been read: its version for any year.
+#: A proxy that has been read, as a function from a year to the data to use for that year.
 ProxyByYear = Callable[[int], ProxyData]
 
 
 @dataclass(frozen=True)
 class ProxyContext:
-    """What the reader of a kind of proxy has to work with."""
+    """The name of the proxy being read, and the parts of the run that its reader needs."""
 
     name: str
     regions: Regions
@@ -48,9 +48,9 @@ class ProxyContext:
 
 
 def nearest(years: Iterable[int | None], year: int) -> int | None:
-    """The nearest of some years; of two as near, the earlier.
+    """The one of ``years`` that is nearest to ``year``. In a tie, the earlier one is used.
 
     >>> nearest([2010, 2020], 2015), nearest([None], 2015)
     (2010, None)
     """
-    return min(years, key=lambda held: (abs((held or year) - year), held))
+    return min(years, key=lambda candidate: (abs((candidate or year) - year), candidate))

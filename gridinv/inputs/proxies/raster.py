@@ -1,4 +1,4 @@
-"""A raster as a proxy, alone or as coarse pixels that another proxy refines."""
+"""Raster proxies, used directly or refined by a finer proxy."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -11,19 +11,22 @@ from gridinv.recipe.proxies import RasterSpec
 
 @dataclass(frozen=True, eq=False)
 class CoarseRaster:
+    """A raster in which the amount of each pixel is allocated within the pixel by the ``fine`` proxy."""
+
     raster: Raster
     fine: ProxyData
 
 
 def read(spec: RasterSpec, context: ProxyContext) -> ProxyByYear:
+    """Open a raster proxy. For each year, the raster of the nearest available year is used."""
     by_year = open_rasters(context.name, spec, context.files, context.notes)
-    fine = context.other(spec.refine) if spec.refine else None
+    fine_by_year = context.other(spec.refine) if spec.refine else None
 
     @cache
-    def proxy_data(held: int | None, inside: ProxyData | None) -> ProxyData:
-        raster = by_year[held]()
-        if inside is None:
-            return ProxyData(context.name, raster, held)
-        return ProxyData(context.name, CoarseRaster(raster, inside), held or inside.year, inside.modelled)
+    def proxy_data(data_year: int | None, fine: ProxyData | None) -> ProxyData:
+        raster = by_year[data_year]()
+        if fine is None:
+            return ProxyData(context.name, raster, data_year)
+        return ProxyData(context.name, CoarseRaster(raster, fine), data_year or fine.year, fine.modelled)
 
-    return lambda year: proxy_data(nearest(by_year, year), fine(year) if fine else None)
+    return lambda year: proxy_data(nearest(by_year, year), fine_by_year(year) if fine_by_year else None)

@@ -1,4 +1,4 @@
-"""A figure for each region, such as sales, by which a national total is split."""
+"""Table proxies: one value per region, such as sales, by which a national total is split."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -16,38 +16,39 @@ from gridinv.recipe.proxies import ShareTableSpec
 
 @dataclass(frozen=True, eq=False)
 class RegionAmounts:
+    """The amount of each region. It is 0 for a region without a row."""
+
     amount: np.ndarray  # for each region
 
 
 def read(spec: ShareTableSpec, context: ProxyContext) -> ProxyByYear:
+    """Read a table proxy. Rows for the nation and other totals are skipped."""
     regions, notes = context.regions, context.notes
-    table = open_table(
-        spec.table, spec, context.files, notes, context.label, ["region", spec.weight or "weight"]
-    )
+    expect = ["region", spec.weight or "weight"]
+    table = open_table(spec.table, spec, context.files, notes, context.label, expect)
     names = table.text(table.need("region"))
     region = np.where([is_total(name) for name in names], NATION, regions.find_all(names))
     raise_problems(
-        f"{table.place(at)}: {regions.not_found(names[at])} Correct it, or leave it out with where."
-        for at in np.flatnonzero(region == UNKNOWN)
+        f"{table.place(row)}: {regions.not_found(names[row])} Correct it, or select other rows with the "
+        "`where` key."
+        for row in np.flatnonzero(region == UNKNOWN)
     )
     table, region = table.take(region != NATION), region[region != NATION]
     by_year = weights_by_year(table, spec.weight, notes, required=True)
 
     @cache
-    def proxy_data(held: int | None) -> ProxyData:
-        weight = by_year[held]()
+    def proxy_data(data_year: int | None) -> ProxyData:
+        weight = by_year[data_year]()
         raise_problems(
-            f"{table.label}, rows {' and '.join(map(str, table.rows[(region == twice) & (weight > 0)]))}: "
-            f"{regions.names[twice]} has more than one value. Keep one, or choose rows with where."
-            for twice in np.flatnonzero(np.bincount(region[weight > 0]) > 1)
+            f"{table.label}, rows {' and '.join(map(str, table.rows[(region == index) & (weight > 0)]))}: "
+            f"{regions.names[index]} has more than one value. Keep one, or select rows with the `where` key."
+            for index in np.flatnonzero(np.bincount(region[weight > 0]) > 1)
         )
         amount = np.bincount(region, weight, len(regions))
-        listed = region[rows_of_year(table, held)]
+        listed = region[rows_of_year(table, data_year)]
         if (absent := regions.in_nation & ~np.isin(np.arange(len(regions)), listed)).any():
-            when = f" in {held}" if listed.size < region.size else ""
-            notes.add(
-                f"{table.label}: has no row{when} for {regions.listed(absent)}, which therefore get no share."
-            )
-        return ProxyData(context.name, RegionAmounts(amount), held)
+            when = f" in {data_year}" if listed.size < region.size else ""
+            notes.add(f"{table.label}: has no row{when} for {regions.listed(absent)}, so they get no share.")
+        return ProxyData(context.name, RegionAmounts(amount), data_year)
 
     return lambda year: proxy_data(nearest(by_year, year))

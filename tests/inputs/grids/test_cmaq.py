@@ -66,8 +66,8 @@ def test_griddesc_is_read_as_fortran_reads_it(tmp_path, changes):
         ("'LAM_CN' -", "'lam_cn' -", 'Did you mean "LAM_CN"'),
         (" 136 1\n' '\n", "", "ends before NROWS"),
         ("2 25.0", "5 25.0", "GDTYP = 5"),
-        ("25.0 40.0", "40.0 -40.0", "no place in the projection"),
-        ("36000.0 36000.0", "36000.0 0", "make no grid"),
+        ("25.0 40.0", "40.0 -40.0", "not valid in the projection"),
+        ("36000.0 36000.0", "36000.0 0", "not a valid grid"),
         ("36000.0 173", "136000.0 173", "beyond the edge of its map"),
     ],
 )

@@ -36,5 +36,5 @@ def test_bounds_are_centres_as_in_the_asian_nested_domain():
 def test_an_unknown_name_or_empty_bounds_are_refused():
     with pytest.raises(InputError, match="no grid .2.5x2.*lat x lon"):
         geos_chem_grid("2.5x2")
-    with pytest.raises(InputError, match="centre of no"):
+    with pytest.raises(InputError, match="no centre of a"):
         geos_chem_grid("4x5", [101, 20, 102, 21])

@@ -126,7 +126,7 @@ def test_a_real_lat_lon_domain_agrees_with_its_own_coordinates(real_data, name):
 def test_an_unchosen_domain_is_warned_of(tmp_path):
     notes = Notes()
     read_wrf(namelist(tmp_path, **NESTS), None, "city", notes)
-    assert "first domain" in notes.warnings[0]
+    assert "uses domain 1" in notes.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -154,7 +154,7 @@ def test_a_file_that_contradicts_itself_or_the_recipe_is_refused(tmp_path, chang
         ({"i_parent_start": "1, 4"}, "beyond its parent"),
         ({"parent_id": "1, 2"}, "must come before"),
         ({"ref_lat": "20,5"}, "decimal point"),
-        ({"ref_lat": 101, "ref_lon": 20.5}, "latitude 101 has no place"),
+        ({"ref_lat": 101, "ref_lon": 20.5}, "latitude 101 is not valid"),
         ({"dx": 0.25}, "size in metres"),
         ({"dx": "'far'"}, "must be a number"),
         ({"map_proj": "'lat-lon'"}, "give them in degrees"),
