@@ -1,1 +1,5 @@
-"""Files. Every writer has a ``prepare``, which checks and may refuse, and returns a function that writes."""
+"""The output files.
+
+Each writer module has a function ``prepare``, which checks the recipe and may raise InputError. It returns
+the function that writes the files, so that all checks are done before anything is written.
+"""

@@ -1,4 +1,4 @@
-"""analysis/: the tables of gridinv.analysis, and a page that says where their divisors come from."""
+"""The folder analysis/: the tables of gridinv.analysis, and about.txt, which names their data sources."""
 
 from functools import partial
 from pathlib import Path
@@ -22,21 +22,19 @@ def _write(analysis: AnalysisData, out: Path) -> None:
 
 
 def _about(analysis: AnalysisData) -> list[str]:
+    """The lines of about.txt."""
     spec, inventory = analysis.spec, analysis.inventory
-    parts = {variable.parent for variable in inventory.variables if variable.parent}
-    classed = analysis.gridded and (
-        f'Cells of the grid "{analysis.gridded.name}" are towns from {spec.town_from:g} and cities from '
-        f"{spec.city_from:g} persons per km²."
+    parents = sorted({variable.parent for variable in inventory.variables if variable.parent})
+    classes = analysis.gridded and (
+        f'Cells of the grid "{analysis.gridded.name}" are classified as towns from {spec.town_from:g} and as '
+        f"cities from {spec.city_from:g} persons per km²."
     )
     return [
-        "A species' emission is that to air in a year. Tables of sectors have every medium.",
-        "Regions and groups have their whole totals. Classes have only what lies on the grid.",
-        *(own.origin for own in analysis.divisors.values()),
-        classed or UNCLASSED,
-        "Where a proxy placed the mass, a likeness to it is partly built in, in classes as in regressions.",
-        *(
-            f"{name} is a weighted sum: its kg stand for {unit}."
-            for name, unit in inventory.sum_units.items()
-        ),
-        *(f"The parts of {name} are species of their own. Do not add them to it." for name in sorted(parts)),
+        "The emission of a species is its annual emission to air. The tables by sector include every medium.",
+        "Regions and groups have their full totals. Classes include only the emissions on the grid.",
+        *(divisor.origin for divisor in analysis.divisors.values()),
+        classes or UNCLASSED,
+        "In classes and regressions, correlation with a proxy that allocated the mass is partly circular.",
+        *(f"{name} is a weighted sum: its kg mean {unit}." for name, unit in inventory.sum_units.items()),
+        *(f"The components of {name} are separate species. Do not add them to it." for name in parents),
     ]

@@ -1,4 +1,4 @@
-"""What a CF dataset of gridinv holds, whether it is in memory, in NetCDF or in Zarr."""
+"""The names, attributes and coordinates of a CF dataset, shared by xarray, NetCDF and Zarr output."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,7 +14,8 @@ from gridinv.core.sphere import wrap
 from gridinv.grid import Grid
 
 _RESERVED = "time time_bnds lat lat_bnds lon lon_bnds x_bnds y_bnds bnds corner crs cell_area"
-_STANDARD = {
+#: The name of each species within a CF standard name.
+_CF_SUBSTANCES = {
     "SO2": "sulfur_dioxide",
     "NH3": "ammonia",
     "CO": "carbon_monoxide",
@@ -33,18 +34,18 @@ def dimensions(grid: Grid) -> tuple[str, str, str]:
 
 
 def name_variables(variables: Sequence[EmissionVariable]) -> dict[str, EmissionVariable]:
-    """The layers by the names of their variables. Totals choose first, so that they get the plain names."""
+    """The variables by their names in a dataset. Totals are named first, so that they get the plain names."""
     ranked = sorted(variables, key=lambda variable: variable.sector is not None)
     wanted = (variable_name(f"{variable.species} {variable.sector or ''}") for variable in ranked)
-    wanted = (f"{name}_v2" if name in ("x", "y") else name for name in wanted)  # but X and Y may stay
+    wanted = (f"{name}_v2" if name in ("x", "y") else name for name in wanted)  # X and Y are allowed
     names = dict(zip(ranked, distinct(wanted, _RESERVED.split()), strict=True))
     return {names[variable]: variable for variable in variables}
 
 
 def attributes(variable: EmissionVariable, grid: Grid) -> dict[str, str]:
-    """The attributes of a layer's flux."""
+    """The CF attributes of a variable's flux."""
     origin = "all sectors" if variable.sector is None else variable.sector
-    found = {
+    attrs = {
         "long_name": f"{variable.species} emitted to {variable.medium} by {origin}",
         "units": "kg m-2 s-1",
         "species": variable.species,
@@ -54,58 +55,49 @@ def attributes(variable: EmissionVariable, grid: Grid) -> dict[str, str]:
         "cell_measures": "area: cell_area",
         "grid_mapping": "crs",
     }
-    if variable.sector is None and variable.kind != "sum" and variable.species in _STANDARD:
-        found["standard_name"] = (
-            f"tendency_of_atmosphere_mass_content_of_{_STANDARD[variable.species]}_due_to_emission"
-        )
+    if variable.sector is None and variable.kind != "sum" and variable.species in _CF_SUBSTANCES:
+        substance = _CF_SUBSTANCES[variable.species]
+        attrs["standard_name"] = f"tendency_of_atmosphere_mass_content_of_{substance}_due_to_emission"
     emissions = (emission for series, _ in variable.pieces for emission in series.values())
-    if modelled := dict.fromkeys(v.name for emission in emissions for v in emission.terms if v.modelled):
-        found["modelled_proxies"] = ", ".join(modelled)
+    proxies = (proxy for emission in emissions for proxy in emission.terms)
+    if modelled := dict.fromkeys(proxy.name for proxy in proxies if proxy.modelled):
+        attrs["modelled_proxies"] = ", ".join(modelled)
     if variable.parent is not None:
-        found["part_of"] = variable.parent
-    if variable.kind == "sum":  # the units attribute may hold no substance
-        found["weighted_sum_unit"] = variable.unit
+        attrs["part_of"] = variable.parent
+    if variable.kind == "sum":  # CF allows no substance, such as TEQ, in the units attribute
+        attrs["weighted_sum_unit"] = variable.unit
     if grid.crs is not None:
-        found["coordinates"] = "lat lon"
-    return found
+        attrs["coordinates"] = "lat lon"
+    return attrs
 
 
 def skeleton(grid: Grid, periods: Sequence[Period]) -> xr.Dataset:
-    """Coordinates, bounds, cell areas and the CRS, with time as plain numbers."""
+    """A dataset without fluxes: coordinates, bounds, cell areas and the CRS. Time is in days since 1970."""
     days = np.array([period.days for period in periods], dtype=float)
-    when = {"units": "days since 1970-01-01 00:00:00", "calendar": "proleptic_gregorian"}
     _, y, x = dimensions(grid)
-    coords: dict[str, Any] = {
-        "time": ("time", days[:, 0], {"standard_name": "time", **when, "axis": "T", "bounds": "time_bnds"})
-    }
-    fixed: dict[str, Any] = {"time_bnds": (("time", "bnds"), days)}
+    coords: dict[str, Any] = {"time": ("time", days[:, 0], {**_TIME, "axis": "T", "bounds": "time_bnds"})}
+    data: dict[str, Any] = {"time_bnds": (("time", "bnds"), days)}
     for name, centres, edges, axis in ((y, grid.y, grid.y_edges, "Y"), (x, grid.x, grid.x_edges, "X")):
         coords[name] = (name, centres, {**_AXES[name], "axis": axis, "bounds": f"{name}_bnds"})
-        fixed[f"{name}_bnds"] = ((name, "bnds"), np.stack([edges[:-1], edges[1:]], axis=1))
-    area = {
-        "standard_name": "cell_area",
-        "long_name": "area of the cell",
-        "units": "m2",
-        "grid_mapping": "crs",
-    }
-    fixed["cell_area"] = (
-        (y, x),
-        grid.cell_area,
-        area | ({} if grid.crs is None else {"coordinates": "lat lon"}),
-    )
-    fixed["crs"] = ((), np.int32(0), _mapping(grid))
+        data[f"{name}_bnds"] = ((name, "bnds"), np.stack([edges[:-1], edges[1:]], axis=1))
+    coordinates = {} if grid.crs is None else {"coordinates": "lat lon"}
+    data["cell_area"] = ((y, x), grid.cell_area, _AREA | coordinates)
+    data["crs"] = ((), np.int32(0), _grid_mapping(grid))
     if grid.crs is not None:
         middles = grid.to_lonlat(*np.meshgrid(grid.x, grid.y))
         corners = grid.to_lonlat(*np.meshgrid(grid.x_edges, grid.y_edges))
         for name, middle, corner in zip(("lon", "lat"), middles, corners, strict=True):
             coords[name] = ((y, x), middle, {**_AXES[name], "bounds": f"{name}_bnds"})
-            around = np.stack([corner[:-1, :-1], corner[:-1, 1:], corner[1:, 1:], corner[1:, :-1]], axis=-1)
-            if name == "lon":  # a cell on the date line keeps its corners together
-                around = wrap(around, middle[..., None] - 180)
-            fixed[f"{name}_bnds"] = ((y, x, "corner"), around)
-    return xr.Dataset(fixed, coords)
+            vertices = np.stack([corner[:-1, :-1], corner[:-1, 1:], corner[1:, 1:], corner[1:, :-1]], axis=-1)
+            if name == "lon":  # keep the corners of a cell together where it crosses the date line
+                vertices = wrap(vertices, middle[..., None] - 180)
+            data[f"{name}_bnds"] = ((y, x, "corner"), vertices)
+    return xr.Dataset(data, coords)
 
 
+_TIME_UNITS = "days since 1970-01-01 00:00:00"
+_TIME = {"standard_name": "time", "units": _TIME_UNITS, "calendar": "proleptic_gregorian"}
+_AREA = {"standard_name": "cell_area", "long_name": "area of the cell", "units": "m2", "grid_mapping": "crs"}
 _AXES = {
     "lat": {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"},
     "lon": {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"},
@@ -114,18 +106,16 @@ _AXES = {
 }
 
 
-def _mapping(grid: Grid) -> dict[str, Any]:
+def _grid_mapping(grid: Grid) -> dict[str, Any]:
+    """The attributes of the variable ``crs``."""
     if grid.crs is None:
-        # Areas are taken on the sphere, but positions are WGS84, and a GIS must be told so.
+        # Areas are computed on a sphere, but a GIS needs to know that the positions are WGS84.
         wkt = CRS.from_epsg(4326).to_wkt("WKT1_GDAL")
         return {"grid_mapping_name": "latitude_longitude", "earth_radius": grid.radius, "crs_wkt": wkt}
-    # CF wants the names of datum, ellipsoid and meridian all or none, and a model's sphere has none.
-    mapping = CRS(grid.crs).to_cf()
-    mapping = {
-        key: value for key, value in mapping.items() if key == "grid_mapping_name" or "_name" not in key
-    }
+    # CF requires names for all or none of datum, ellipsoid and meridian, and a model's sphere has none.
+    full = CRS(grid.crs).to_cf()
+    mapping = {key: value for key, value in full.items() if key == "grid_mapping_name" or "_name" not in key}
     if mapping.get("grid_mapping_name") == "polar_stereographic" and "standard_parallel" in mapping:
-        mapping.setdefault(
-            "latitude_of_projection_origin", float(np.copysign(90, mapping["standard_parallel"]))
-        )
+        pole = float(np.copysign(90, mapping["standard_parallel"]))
+        mapping.setdefault("latitude_of_projection_origin", pole)
     return mapping

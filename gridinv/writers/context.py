@@ -1,4 +1,4 @@
-"""What a writer knows of the run beside its inventory: where the data came from, and where notes go."""
+"""What a writer needs besides the inventory."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,16 +17,18 @@ from gridinv.version import FORMAT_VERSION, __version__
 
 @dataclass(frozen=True)
 class RunContext:
+    """The recipe and input files of a run, and the objects that receive its notes and show its progress."""
+
     file: RecipeFile
     files: InputFiles
     modelled_proxies: list[str]
     notes: Notes
     progress: Progress
-    #: Reads population and GDP, for the cells of the named grid or of the one that the recipe chooses.
+    #: Reads population and GDP, for the named grid or, given None, for the grid that the recipe chooses.
     analyse: Callable[[str | None], AnalysisData]
 
     def provenance(self) -> dict[str, Any]:
-        """The global attributes of an output file. They hold the warnings given so far."""
+        """The global attributes of an output file, including the warnings given so far."""
         modelled = ", ".join(self.modelled_proxies)
         attributes = {
             "Conventions": "CF-1.8",

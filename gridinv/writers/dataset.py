@@ -18,7 +18,7 @@ from gridinv.writers import cf
 
 
 def lazy_dataset(gridded: GriddedInventory, provenance: dict[str, Any]) -> xr.Dataset:
-    """The variables of emissions.nc in float64, a dask chunk for each time step."""
+    """The variables of emissions.nc in float64, with one dask chunk for each time step."""
     grid, periods = gridded.grid, gridded.inventory.periods
     shared = delayed((grid, gridded.allocation.matrices), traverse=False)
     fluxes = {}
@@ -40,5 +40,6 @@ def _flux(
     shared: tuple[Grid, list[sparse.csr_array]],
     block_id: tuple[int, ...] = (0,),
 ) -> np.ndarray:
+    """One chunk in kg m-2 s-1, as (1, rows, columns). dask supplies ``block_id``."""
     (grid, matrices), (field_terms, seconds) = shared, steps[block_id[0]]
     return field_terms.flux(matrices, grid, seconds, float)[None]

@@ -8,7 +8,7 @@ from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.core.problems import InputError, suggestion
 from gridinv.writers.context import RunContext
 
-#: Writes into a folder that exists.
+#: A function that writes files into an existing folder.
 Writer = Callable[[Path], None]
 #: The module of each format. It is imported only if a recipe asks for the format.
 _MODULES = {
@@ -18,13 +18,14 @@ _MODULES = {
 
 
 def check_format(format: str, grid: str) -> str:
+    """The name of a format in lower case. Raises InputError if there is no such format."""
     if format.casefold() not in _MODULES:
-        raise InputError(
-            f'grids.{grid}.formats: there is no format "{format}". {suggestion(format, _MODULES)}'
-        )
+        hint = suggestion(format, _MODULES)
+        raise InputError(f'grids.{grid}.formats: there is no format "{format}". {hint}')
     return format.casefold()
 
 
 def prepare(format: str, gridded: GriddedInventory, context: RunContext) -> Writer:
+    """Check that a grid can be written in a format, and return the writer."""
     module = import_module(f"{__package__}.{_MODULES[check_format(format, gridded.name)]}")
     return module.prepare(gridded, context)

@@ -1,4 +1,4 @@
-"""emissions.nc: written a field at a time, so that memory does not grow, then read back and checked."""
+"""emissions.nc. It is written one field at a time to limit memory, and then read back and checked."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -15,7 +15,7 @@ from gridinv.writers import cf, netcdf_chunks
 from gridinv.writers.context import RunContext
 from gridinv.writers.formats import Writer
 
-#: Shuffling bytes would make emission fields larger.
+#: The shuffle filter is off, because it makes compressed emission fields larger.
 COMPRESSION: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": False}
 
 
@@ -47,7 +47,7 @@ def _write(gridded: GriddedInventory, context: RunContext, folder: Path) -> None
 def _read_back(
     gridded: GriddedInventory, context: RunContext, path: Path, planes: list[netcdf_chunks.Plane]
 ) -> None:
-    """Integrate every field as a user would, with nothing but the file's own areas and time bounds."""
+    """Check the mass of every field as a user would, using only the file's own areas and time bounds."""
     variables, periods = cf.name_variables(gridded.inventory.variables), gridded.inventory.periods
 
     def check(key: str, step: int, flux: np.ndarray) -> None:
@@ -57,7 +57,7 @@ def _read_back(
     with netCDF4.Dataset(path) as file:
         file.set_auto_maskandscale(False)
         area, seconds = file["cell_area"][:].ravel(), np.diff(file["time_bnds"][:]).ravel() * 86400
-        # The library reads one plane at least, to show that it understands chunks that it did not write.
+        # The NetCDF library reads at least one plane, to prove that it can read directly written chunks.
         for key, step in planes[:1] if netcdf_chunks.are_direct() else planes:
             file[key].set_var_chunk_cache(size=0)
             check(key, step, file[key][step])
@@ -67,7 +67,7 @@ def _read_back(
 
 
 def create(path: Path, skeleton: xr.Dataset) -> netCDF4.Dataset:
-    """A new file that holds the skeleton, open for fields to be added."""
+    """Create a file with the contents of ``skeleton``, and return it open so that fields can be added."""
     file = netCDF4.Dataset(path, "w", format="NETCDF4")
     try:
         file.setncatts(_as_characters(skeleton.attrs))
@@ -75,10 +75,10 @@ def create(path: Path, skeleton: xr.Dataset) -> netCDF4.Dataset:
             file.createDimension(str(dimension), size)
         for key in (*skeleton.coords, *skeleton.data_vars):
             array = skeleton[key].variable
-            packing = COMPRESSION if array.ndim > 1 else {}
-            made = file.createVariable(str(key), array.dtype, tuple(map(str, array.dims)), **packing)
-            made.setncatts(_as_characters(array.attrs))
-            made[...] = array.to_numpy()
+            options = COMPRESSION if array.ndim > 1 else {}
+            variable = file.createVariable(str(key), array.dtype, tuple(map(str, array.dims)), **options)
+            variable.setncatts(_as_characters(array.attrs))
+            variable[...] = array.to_numpy()
     except BaseException:
         file.close()
         raise
@@ -88,9 +88,9 @@ def create(path: Path, skeleton: xr.Dataset) -> netCDF4.Dataset:
 def add_field(
     file: netCDF4.Dataset, name: str, dimensions: tuple[str, ...], attributes: Mapping[str, Any]
 ) -> netCDF4.Variable:
-    """A float32 variable whose chunks are horizontal planes."""
+    """Add a compressed float32 variable whose chunks are horizontal planes."""
     sizes = [1] * (len(dimensions) - 2) + [len(file.dimensions[dimension]) for dimension in dimensions[-2:]]
-    # Each chunk is written once and whole; cached, they would all stay in memory until the file is closed.
+    # Each chunk is written once. With a cache, all chunks would stay in memory until the file is closed.
     field = file.createVariable(name, "f4", dimensions, chunksizes=sizes, chunk_cache=1, **COMPRESSION)
     field.setncatts(_as_characters(attributes))
     field.set_auto_maskandscale(False)
@@ -98,5 +98,8 @@ def add_field(
 
 
 def _as_characters(attributes: Mapping[Any, Any]) -> dict[str, Any]:
-    """Fortran readers cannot take the string type, which the library chooses for all but ASCII."""
+    """The attributes with text as bytes, so that it is stored in NetCDF's character type.
+
+    The library would store non-ASCII text in the string type, which Fortran programs cannot read.
+    """
     return {name: value.encode() if isinstance(value, str) else value for name, value in attributes.items()}

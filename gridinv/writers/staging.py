@@ -1,8 +1,9 @@
-"""Outputs appear whole or not at all, and only what gridinv wrote is ever replaced.
+"""Publishing outputs completely or not at all. Only files that gridinv wrote are ever replaced.
 
-A run writes into OUT/.gridinv/new. It then moves the earlier outputs to OUT/.gridinv/old, moves its own into
-place and records them in the manifest, so files of two runs never stand side by side. While old/ exists and
-the journal has not become the manifest, the swap is unfinished, and whoever next takes the lock undoes it.
+A run writes into OUT/.gridinv/new. It then lists its files in a journal, moves the earlier outputs to
+OUT/.gridinv/old, moves the new ones into OUT, and renames the journal to become the manifest. Files of two
+runs are therefore never mixed. If both old/ and the journal exist, the swap was interrupted, and the next run
+that takes the lock undoes it.
 """
 
 import json
@@ -10,55 +11,57 @@ import os
 import shutil
 import tempfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from itertools import count
+from itertools import count, filterfalse
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from gridinv.core.problems import InputError, Notes, raise_problems
 
-#: Its presence says that a run is complete, so it is the first to go and the last to come.
-_SEAL = "balance.csv"
+#: This file shows that a run is complete, so it is removed first and published last.
+_COMPLETION_FILE = "balance.csv"
 
 
 @contextmanager
 def staged(out: Path, notes: Notes) -> Iterator[tuple[Path, list[Path]]]:
-    """A folder to write into, and a list that holds the final paths once the block has ended."""
+    """Yield a folder to write into, and a list that receives the published paths when the block ends."""
     home, published = out / ".gridinv", list[Path]()
     with writing(out):
         home.mkdir(parents=True, exist_ok=True)
         try:
             lock = FileLock(home / "lock").acquire(timeout=0)
         except Timeout:
-            raise InputError(
-                f"{out}: another run is writing there. Wait for it, or choose another folder with --out."
-            ) from None
+            text = f"{out}: another run is writing there. Wait for it, or choose another folder with --out."
+            raise InputError(text) from None
         with lock:
-            _settle(out)
+            _recover(out)
             try:
                 (home / "new").mkdir()
                 yield home / "new", published
                 published += _swap(out, notes)
             finally:
-                _settle(out)
+                _recover(out)
 
 
 @contextmanager
 def all_or_nothing(folder: Path) -> Iterator[Path]:
-    """A folder whose files join those of ``staged``'s ``folder`` only if all can be written and published."""
+    """Yield a temporary folder for an optional output. ``folder`` is the one that ``staged`` yields.
+
+    The files are moved into ``folder`` only if the block succeeds and all of them can be published.
+    """
     with tempfile.TemporaryDirectory(dir=folder) as draft:
         yield Path(draft)
         names = _outputs(Path(draft))
-        _refuse_foreign(folder.parents[1], names)
+        _check_no_user_files(folder.parents[1], names)
         for name in names:
             _move(Path(draft, name), folder / name)
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A path to write one file to, which takes the place of ``path`` only if the block succeeds."""
+    """Yield a temporary path for one file, which replaces ``path`` only if the block succeeds."""
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".gridinv-", dir=path.parent) as folder:
@@ -69,7 +72,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Turn the system's refusal to write into a message."""
+    """Turn a write error of the system, NetCDF or HDF5 into an InputError."""
     try:
         yield
     except (OSError, RuntimeError) as error:
@@ -77,43 +80,43 @@ def writing(path: Path) -> Iterator[None]:
             raise
         raise InputError(
             f"{path}: cannot be written ({getattr(error, 'strerror', None) or error}). Check that the "
-            "disk has room, that you may write there and that no program holds the files open, or choose "
-            "another place. Earlier outputs are unchanged."
+            "disk has room, that you have write permission and that no program has the files open, or choose "
+            "another location. Earlier outputs are unchanged."
         ) from error
 
 
 def _outputs(folder: Path) -> list[str]:
-    """Files under a folder, the seal last. A Zarr store moves as one."""
-    found = []
+    """The relative paths of the files in a folder, with balance.csv last. A Zarr store counts as one file."""
+    names = []
     for parent, folders, files in os.walk(folder):
-        stores = [
-            name for name in folders if name.endswith(".zarr") and (Path(parent, name, ".zgroup")).exists()
-        ]
+        stores = [sub for sub in folders if sub.endswith(".zarr") and Path(parent, sub, ".zgroup").exists()]
         folders[:] = [name for name in folders if name not in stores]
-        found += [Path(parent, name).relative_to(folder).as_posix() for name in files + stores]
-    return sorted(found, key=lambda name: (name == _SEAL, name))
+        names += [Path(parent, name).relative_to(folder).as_posix() for name in files + stores]
+    return sorted(names, key=lambda name: (name == _COMPLETION_FILE, name))
 
 
 def _fingerprint(path: Path, sync: bool = False) -> list[int]:
+    """The size and CRC-32 checksum of a file or Zarr store. ``sync`` also flushes a file to the disk."""
     size = checksum = 0
-    for part in sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]:
-        with part.open("r+b" if sync else "rb") as file:
+    for member in sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]:
+        with member.open("r+b" if sync else "rb") as file:
             while block := file.read(2**20):
                 size, checksum = size + len(block), zlib.crc32(block, checksum)
-            if sync and part == path:
+            if sync and member == path:
                 os.fsync(file.fileno())
     return [size, checksum]
 
 
-def _read(path: Path) -> dict[str, list[int]]:
-    """A manifest. One that is missing or damaged claims nothing."""
+def _read_manifest(path: Path) -> dict[str, list[int]]:
+    """The fingerprint of each output in a manifest or journal. A missing or damaged file gives no entries.
+
+    Paths that lead out of the output folder are ignored.
+    """
     try:
         entries = dict(json.loads(path.read_bytes()))
     except (FileNotFoundError, ValueError, TypeError):
         return {}
-    return {
-        name: mark for name, mark in entries.items() if not (Path(name).anchor or ".." in Path(name).parts)
-    }
+    return {name: entries[name] for name in entries if not (Path(name).anchor or ".." in Path(name).parts)}
 
 
 def _move(source: Path, target: Path) -> None:
@@ -121,38 +124,40 @@ def _move(source: Path, target: Path) -> None:
     source.replace(target)
 
 
-def _refuse_foreign(out: Path, names: Iterable[str]) -> None:
-    """Refuse outputs whose place, or whose folder's place, is taken by a file that gridinv did not write."""
-    ours = _read(out / ".gridinv" / "manifest.json")
-    places = {*names}
-    places |= {up.as_posix() for name in places for up in Path(name).parents if not (out / up).is_dir()}
+def _check_no_user_files(out: Path, names: Collection[str]) -> None:
+    """Raise InputError if a file that gridinv did not write has the path of an output or of its folder."""
+    manifest = _read_manifest(out / ".gridinv" / "manifest.json")
+    parents = (folder for name in names for folder in Path(name).parents)
+    needed = {*names} | {folder.as_posix() for folder in parents if not (out / folder).is_dir()}
     raise_problems(
         f"{out / name}: exists, and gridinv has no record of writing it. Move it away, or choose another "
         "folder with --out."
-        for name in sorted(places)
-        if name not in ours and os.path.lexists(out / name)
+        for name in sorted(needed)
+        if name not in manifest and os.path.lexists(out / name)
     )
 
 
 def _swap(out: Path, notes: Notes) -> list[Path]:
+    """Replace the earlier outputs with the new ones, and return their paths. Edited outputs are renamed."""
     home = out / ".gridinv"
     new = {name: _fingerprint(home / "new" / name, sync=True) for name in _outputs(home / "new")}
-    earlier = {name: mark for name, mark in _read(home / "manifest.json").items() if (out / name).exists()}
-    _refuse_foreign(out, new)
-    edited = [name for name, mark in earlier.items() if _fingerprint(out / name) != mark]
+    manifest = _read_manifest(home / "manifest.json")
+    earlier = {name: manifest[name] for name in manifest if (out / name).exists()}
+    _check_no_user_files(out, new)
+    edited = [name for name, fingerprint in earlier.items() if _fingerprint(out / name) != fingerprint]
     with (home / "journal.json").open("w") as file:
         json.dump(new, file, indent=1)
         file.flush()
         os.fsync(file.fileno())
 
     (home / "old").mkdir()
-    for name in sorted(earlier, key=lambda name: name != _SEAL):
+    for name in sorted(earlier, key=lambda name: name != _COMPLETION_FILE):
         target = home / "old" / name
         if name in edited:
             path = out / name
-            spare = (path.with_name(f"{path.stem}.edited-{number}{path.suffix}") for number in count(1))
-            target = next(free for free in spare if not os.path.lexists(free))
-            notes.add(f"{path}: was changed after gridinv wrote it, and is kept as {target.name}.")
+            backups = (path.with_name(f"{path.stem}.edited-{number}{path.suffix}") for number in count(1))
+            target = next(filterfalse(os.path.lexists, backups))
+            notes.add(f"{path} was changed after gridinv wrote it, so it is kept as {target.name}.")
         _move(out / name, target)
     for name in new:
         _move(home / "new" / name, out / name)
@@ -161,20 +166,20 @@ def _swap(out: Path, notes: Notes) -> list[Path]:
     return [out / name for name in new]
 
 
-def _settle(out: Path) -> None:
-    """Undo a swap that was not finished, and clear away what a run left."""
+def _recover(out: Path) -> None:
+    """Undo an interrupted swap, and remove the temporary files of a run."""
     home = out / ".gridinv"
     if (home / "journal.json").exists() and (home / "old").exists():
-        journal = _read(home / "journal.json")
-        for name, mark in reversed(journal.items()):
-            placed = not (home / "new" / name).exists() and (out / name).exists()
-            if placed and _fingerprint(out / name) == mark:
-                _move(out / name, home / "new" / name)
-            elif not (
-                home / "new" / name
-            ).exists():  # so that a second attempt does not take the old file for it
-                (home / "new" / name).parent.mkdir(parents=True, exist_ok=True)
-                (home / "new" / name).touch()
+        journal = _read_manifest(home / "journal.json")
+        for name, fingerprint in reversed(journal.items()):
+            path, draft = out / name, home / "new" / name
+            if draft.exists():
+                continue
+            if path.exists() and _fingerprint(path) == fingerprint:
+                _move(path, draft)
+            else:  # an empty draft keeps a second attempt from mistaking the restored file for the new one
+                draft.parent.mkdir(parents=True, exist_ok=True)
+                draft.touch()
         for name in _outputs(home / "old"):
             if not os.path.lexists(out / name):
                 _move(home / "old" / name, out / name)

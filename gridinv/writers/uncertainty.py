@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 
 import netCDF4
@@ -23,8 +24,8 @@ from gridinv.writers.csv_files import write_csv
 from gridinv.writers.formats import Writer
 from gridinv.writers.netcdf import add_field, create
 
-_ENDINGS = ("p2_5", "p25", "median", "p75", "p97_5")
-_COLUMNS = [f"{name}_kg" for name in ("total", "mean", *_ENDINGS)]
+_SUFFIXES = ("p2_5", "p25", "median", "p75", "p97_5")
+_COLUMNS = [f"{name}_kg" for name in ("total", "mean", *_SUFFIXES)]
 _CAVEAT = (
     "Percentiles of each year's mean flux. They hold the uncertainty of the totals, and not that of the "
     "proxies. Percentiles of cells do not add up to those of a region."
@@ -32,6 +33,7 @@ _CAVEAT = (
 
 
 def prepare(sampler: Sampler, grids: Mapping[str, GriddedInventory], context: RunContext) -> Writer:
+    """Check the grids that ``uncertainty.grids`` names, and return the writer of all uncertainty files."""
     names = list(grids if sampler.spec.grids is None else dict.fromkeys(sampler.spec.grids))
     raise_problems(
         f'{context.file.label}: uncertainty.grids: there is no grid "{name}". {suggestion(name, grids)}'
@@ -49,30 +51,31 @@ def _write(
     context: RunContext,
     out: Path,
 ) -> None:
-    draws = sampler.spec.draws
-    multiples = sampler.multiples(draws)
+    samples = sampler.spec.draws
+    multiples = sampler.multiples(samples)
     write_csv(_table(inventory, multiples, context), out / "uncertainty.csv")
-    if draws > sampler.spec.grid_draws:  # these are the first of the same draws
-        draws = sampler.spec.grid_draws
-        multiples = sampler.multiples(draws)
-    attributes = {"monte_carlo_draws": np.int32(draws), "monte_carlo_seed": str(sampler.spec.seed)}
+    if samples > sampler.spec.grid_draws:  # the grids use the first of the same Monte Carlo samples
+        samples = sampler.spec.grid_draws
+        multiples = sampler.multiples(samples)
+    attributes = {"monte_carlo_draws": np.int32(samples), "monte_carlo_seed": str(sampler.spec.seed)}
     for folder, gridded in by_folder.items():
         (out / folder).mkdir(exist_ok=True)
         _write_percentiles(gridded, context, multiples, attributes, out / folder / "uncertainty.nc")
 
 
 def _table(inventory: Inventory, multiples: Multiples, context: RunContext) -> pd.DataFrame:
+    """The rows of uncertainty.csv: total, mean and percentiles in kg, by region, sector, species and year."""
     regions = np.array([*inventory.regions.names, "All regions"], dtype=object)
-    by_species = [(name, list(own)) for name, own in groupby(inventory.variables, lambda one: one.species)]
-    # Year by year, so that the parts of a species find its draws still in the cache.
-    steps = [(year, *own) for year in inventory.years for own in by_species]
+    by_species = [(name, list(group)) for name, group in groupby(inventory.variables, attrgetter("species"))]
+    # Go year by year, so that the samples of a species are still cached for its component species.
+    steps = [(year, *pair) for year in inventory.years for pair in by_species]
     keys, numbers = [], []
-    for year, species, variables in context.progress.steps(steps, "drawing totals"):
+    for year, species, variables in context.progress.steps(steps, "sampling totals"):
         for sector, kg in by_sector(variables, year, multiples):
-            held = kg[:, 0] > 0
-            keys += [(region, sector or "All sectors", species, year) for region in regions[held]]
-            # The draws are float32, and further digits would only be its rounding.
-            numbers += [[row[0], *(float(f"{value:.6g}") for value in row[1:])] for row in kg[held]]
+            emits = kg[:, 0] > 0
+            keys += [(region, sector or "All sectors", species, year) for region in regions[emits]]
+            # The samples are float32, so further digits would only be rounding noise.
+            numbers += [[row[0], *(float(f"{value:.6g}") for value in row[1:])] for row in kg[emits]]
     frame = pd.DataFrame(keys, columns=["region", "sector", "species", "year"])
     frame[_COLUMNS] = np.array(numbers)
     for name, column in (("low_percent", "p2_5_kg"), ("high_percent", "p97_5_kg")):
@@ -83,17 +86,15 @@ def _table(inventory: Inventory, multiples: Multiples, context: RunContext) -> p
 def _write_percentiles(
     gridded: GriddedInventory, context: RunContext, multiples: Multiples, attributes: dict, path: Path
 ) -> None:
+    """Write uncertainty.nc, with the percentiles of each cell's annual mean flux."""
     allocation, years = gridded.allocation, periods(gridded.inventory.years, "year")
     grid, provenance = allocation.grid, context.provenance()
     provenance |= {**attributes, "comment": f"{_CAVEAT} {provenance.get('comment', '')}".strip()}
-    # What does not go to air is in no species' total, and so has layers of its own.
-    variables = {
-        key: variable
-        for key, variable in cf.name_variables(gridded.inventory.variables).items()
-        if variable.sector is None or variable.medium != "air"
-    }
+    # Emissions to other media are not in a species' total, so they get their own variables.
+    named = cf.name_variables(gridded.inventory.variables)
+    keys = [key for key, variable in named.items() if variable.sector is None or variable.medium != "air"]
     with create(path, cf.skeleton(grid, years).assign_attrs(provenance)) as file:
-        fields = {variable: _add_fields(file, key, variable, grid) for key, variable in variables.items()}
+        fields = {named[key]: _add_fields(file, key, named[key], grid) for key in keys}
         steps = [(step, period, variable) for step, period in enumerate(years) for variable in fields]
         for step, period, variable in context.progress.steps(steps, f"percentiles of {gridded.name}"):
             masses = by_cell(allocation, variable, period.year, multiples)
@@ -104,9 +105,12 @@ def _write_percentiles(
 def _add_fields(
     file: netCDF4.Dataset, key: str, variable: EmissionVariable, grid: Grid
 ) -> list[netCDF4.Variable]:
-    """A variable for each percentile. CF wants a further dimension before time, and CDO cannot read that."""
-    fields, plain = [], cf.attributes(variable, grid)
-    for ending, rank in zip(_ENDINGS, PERCENTILES, strict=True):
-        about = {**plain, "long_name": f"percentile {rank:g} of {plain['long_name']}", "percentile": rank}
-        fields.append(add_field(file, f"{key}_{ending}", cf.dimensions(grid), about))
+    """Add one NetCDF variable for each percentile.
+
+    A percentile dimension is not used, because CF puts it before time, and CDO cannot read that order.
+    """
+    fields, base = [], cf.attributes(variable, grid)
+    for suffix, rank in zip(_SUFFIXES, PERCENTILES, strict=True):
+        attrs = {**base, "long_name": f"percentile {rank:g} of {base['long_name']}", "percentile": rank}
+        fields.append(add_field(file, f"{key}_{suffix}", cf.dimensions(grid), attrs))
     return fields

@@ -29,7 +29,7 @@ STEPS = 12
 def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
     if find_spec("zarr") is None:
         raise InputError(
-            f'grids.{gridded.name}.formats: "zarr" needs a further package. Run: pip install -U zarr xarray'
+            f'grids.{gridded.name}.formats: "zarr" needs an extra package. Run: pip install -U zarr xarray'
         )
     return partial(_write, gridded, context)
 
@@ -39,42 +39,39 @@ def _write(gridded: GriddedInventory, context: RunContext, folder: Path) -> None
     store, variables = folder.resolve() / "emissions.zarr", cf.name_variables(gridded.inventory.variables)
     _create(gridded, context.provenance(), store)
 
-    # Workers must see this folder anyway, so they take the weights from there and not from the client.
+    # Workers need access to this folder anyway, so they read the weights from it and not from the client.
     weights = store.with_suffix(".weights")
     weights.write_bytes(pickle.dumps((allocation.grid, allocation.matrices)))
     shared, tasks = delayed(_load)(weights), []
     for key, variable in variables.items():
         steps = gridded.steps(variable)
         starts = range(0, len(steps), STEPS)
-        tasks.append([task(_fill, store / key, at, steps[at : at + STEPS])(shared) for at in starts])
+        tasks.append([task(_fill, store / key, i, steps[i : i + STEPS])(shared) for i in starts])
     with context.progress.tasks(f"writing {gridded.name}"):
-        (found,) = dask.compute(tasks)
+        (results,) = dask.compute(tasks)
     weights.unlink()
-    for draft in store.rglob("*.partial"):  # of a worker that died while it wrote
+    for draft in store.rglob("*.partial"):  # left by a worker that died while writing
         draft.unlink()
-    for variable, masses in zip(variables.values(), found, strict=True):
+    for variable, masses in zip(variables.values(), results, strict=True):
         for period, kg in zip(periods, np.concatenate(masses), strict=True):
             gridded.check(kg, variable, period, store.name)
 
 
 def _create(gridded: GriddedInventory, provenance: dict[str, Any], store: Path) -> None:
+    """Create the store with its coordinates and an empty array for each variable."""
     import zarr
 
     grid, periods = gridded.grid, gridded.inventory.periods
     skeleton = cf.skeleton(grid, periods).assign_attrs(provenance)
-    # Format 2 is the one that GDAL, netCDF-C and every xarray read.
+    # GDAL, netCDF-C and all versions of xarray can read Zarr format 2.
     no_fill = {key: {"_FillValue": None} for key in skeleton.variables}
     skeleton.to_zarr(store, zarr_format=2, consolidated=False, encoding=no_fill)
     group = zarr.open_group(store, zarr_format=2)
+    layout: dict[str, Any] = {"shape": (len(periods), *grid.shape), "chunks": (1, *grid.shape), "dtype": "f4"}
+    dimensions: dict[str, Any] = {"_ARRAY_DIMENSIONS": list(cf.dimensions(grid))}
     for key, variable in cf.name_variables(gridded.inventory.variables).items():
-        attributes: dict[str, Any] = {
-            **cf.attributes(variable, grid),
-            "_ARRAY_DIMENSIONS": list(cf.dimensions(grid)),
-        }
-        shape, chunks = (len(periods), *grid.shape), (1, *grid.shape)
-        group.create_array(
-            key, shape=shape, chunks=chunks, dtype="f4", fill_value=np.nan, attributes=attributes
-        )
+        attributes = cf.attributes(variable, grid) | dimensions
+        group.create_array(key, fill_value=np.nan, attributes=attributes, **layout)
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         zarr.consolidate_metadata(store, zarr_format=2)
 
@@ -89,11 +86,11 @@ def _fill(
     steps: Sequence[tuple[FieldTerms, float]],
     shared: tuple[Grid, list[sparse.csr_array]],
 ) -> list[float]:
-    """Write some time steps of one variable, and return the kg that each holds when read back."""
+    """Write one variable's time steps from ``start`` on, and return the kg of each when read back."""
     import zarr
 
-    (grid, matrices), array, found = shared, zarr.open_array(path, mode="r+", zarr_format=2), []
-    for at, (field_terms, seconds) in enumerate(steps, start):
-        array[at] = field_terms.flux(matrices, grid, seconds, np.float32)
-        found.append(float(np.einsum("ij,ij", np.asarray(array[at]), grid.cell_area)) * seconds)
-    return found
+    (grid, matrices), array, masses = shared, zarr.open_array(path, mode="r+", zarr_format=2), []
+    for step, (field_terms, seconds) in enumerate(steps, start):
+        array[step] = field_terms.flux(matrices, grid, seconds, np.float32)
+        masses.append(float(np.einsum("ij,ij", np.asarray(array[step]), grid.cell_area)) * seconds)
+    return masses
