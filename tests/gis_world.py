@@ -1,4 +1,4 @@
-"""Runs in the small world, with more of everything: two regions, media, parts, sums and plants."""
+"""Runs on a row of four cells in two regions, for tests of GIS output and analysis."""
 
 import re
 import warnings
@@ -49,7 +49,7 @@ def examples(page, language):
 
 @contextmanager
 def files_limited_to(size):
-    """As on a full disk, no file can grow past so many bytes."""
+    """Imitate a full disk: no file can grow beyond ``size`` bytes."""
     resource = pytest.importorskip("resource")
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))

@@ -1,4 +1,4 @@
-"""A run as tables with shapes: its regions, the cells that hold mass, and its point sources."""
+"""The attribute tables of the GeoPackage: regions, cells with emissions, and point sources."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ from gridinv.weights.measure import ratio
 
 #: Columns by name.
 Columns = dict[str, np.ndarray]
+#: The columns of the layer of point sources, with their types.
 _SOURCES = {
     "name": str, "region": str, "sector": str, "species": str, "medium": str, "year": int,
     "emission_kg": float, "placed_by": str, "in_grid": bool, "lon": float, "lat": float,
@@ -27,7 +28,7 @@ _SOURCES = {
 
 @dataclass(frozen=True)
 class ColumnGroup:
-    """A species in one medium and year, as the start of its columns' names."""
+    """The columns of one species, medium and year. Their names start with ``stem``, such as SO2_2019."""
 
     stem: str
     variable: EmissionVariable
@@ -35,7 +36,8 @@ class ColumnGroup:
 
 
 def column_groups(inventory: Inventory) -> list[ColumnGroup]:
-    # Air comes first, and so gets the plain names.
+    """One group for each species, medium and year that has emissions, summed over the sectors."""
+    # Air is sorted first, so that it gets the plain names.
     totals = sorted(map(all_sectors, inventory.by_medium), key=lambda total: total.medium != "air")
     stems = distinct(variable_name(f"{t.species} {'' if t.medium == 'air' else t.medium}") for t in totals)
     return [
@@ -47,35 +49,32 @@ def column_groups(inventory: Inventory) -> list[ColumnGroup]:
 
 
 def region_columns(analysis: AnalysisData, groups: list[ColumnGroup]) -> Iterator[Columns]:
-    """The columns that describe the regions, and then those of each year and each measure."""
+    """The columns of the regions: name and area, then population and GDP by year, then each column group."""
     names, km2 = analysis.overlay.regions.names, analysis.overlay.km2
     yield {"name": np.array(names, dtype=object), "area_km2": km2}
     amounts = {
-        year: {what: own.by_year[year].by_region for what, own in analysis.divisors.items()}
+        year: {name: divisor.by_year[year].by_region for name, divisor in analysis.divisors.items()}
         for year in analysis.inventory.years
     }
-    for year, own in amounts.items():
-        yield {f"{what}_{year}": values for what, values in own.items()}
+    for year, columns in amounts.items():
+        yield {f"{name}_{year}": values for name, values in columns.items()}
+    suffixes = dict(zip(INDICATORS, ("kg_per_km2", "kg_per_capita", "kg_per_gdp"), strict=True))
     for group in groups:
         kg = group.variable.kg_by_region(group.year, len(names))
-        figures = indicators(pd.DataFrame({"emission_kg": kg, "area_km2": km2, **amounts[group.year]}))
-        endings = dict(zip(INDICATORS, ("kg_per_km2", "kg_per_capita", "kg_per_gdp"), strict=True))
-        yield {f"{group.stem}_kg": kg} | {
-            f"{group.stem}_{ending}": figures[name].to_numpy() for name, ending in endings.items()
-        }
+        table = indicators(pd.DataFrame({"emission_kg": kg, "area_km2": km2, **amounts[group.year]}))
+        ratios = {f"{group.stem}_{suffix}": table[name].to_numpy() for name, suffix in suffixes.items()}
+        yield {f"{group.stem}_kg": kg, **ratios}
 
 
 def filled_cells(allocation: Allocation, groups: list[ColumnGroup]) -> np.ndarray:
-    """The cells that hold mass in any measure, found without building a field for each."""
+    """The flat indices of the cells with emissions in any group, found without computing each field."""
     filled = np.zeros(allocation.grid.size + 1, dtype=bool)
-    emitting = np.zeros(
-        (len(allocation.matrices), allocation.matrices[0].shape[0] if allocation.matrices else 0)
-    )
+    emitting = [np.zeros(matrix.shape[0]) for matrix in allocation.matrices]
     for group in groups:
         field_terms = allocation.field_terms(group.variable, group.year)
         filled[field_terms.cells[field_terms.kg != 0]] = True
-        for at, kg in field_terms.terms.items():
-            emitting[at] += kg != 0
+        for index, kg in field_terms.terms.items():
+            emitting[index] += kg != 0
     for regions, matrix in zip(emitting, allocation.matrices, strict=True):
         filled |= regions @ matrix > 0
     return np.flatnonzero(filled[:-1])
@@ -84,15 +83,15 @@ def filled_cells(allocation: Allocation, groups: list[ColumnGroup]) -> np.ndarra
 def cell_columns(
     analysis: AnalysisData, allocation: Allocation, groups: list[ColumnGroup], cells: np.ndarray
 ) -> Iterator[Columns]:
-    """As ``region_columns``, for some cells of a grid."""
+    """The columns of the given cells, in the same order as in ``region_columns``."""
     grid, (row, column) = allocation.grid, np.divmod(cells, allocation.grid.shape[1])
     lon, lat = grid.to_lonlat(grid.x[column], grid.y[row])
     km2 = grid.cell_area.ravel()[cells] / 1e6
     yield {"lon": lon, "lat": lat, "area_km2": km2}
     for year in analysis.inventory.years:
         yield {
-            f"{what}_{year}": own.by_year[year].by_cell(grid, analysis.among)[cells]
-            for what, own in analysis.divisors.items()
+            f"{name}_{year}": divisor.by_year[year].by_cell(grid, analysis.among)[cells]
+            for name, divisor in analysis.divisors.items()
         }
     for group in groups:
         kg = allocation.mass(group.variable, group.year).ravel()[cells]
@@ -100,24 +99,19 @@ def cell_columns(
 
 
 def cell_boxes(grid: Grid, cells: np.ndarray) -> np.ndarray:
+    """The polygons of the given cells, in the grid's coordinates."""
     row, column = np.divmod(cells, grid.shape[1])
-    return shapely.box(
-        grid.x_edges[column], grid.y_edges[row], grid.x_edges[column + 1], grid.y_edges[row + 1]
-    )
+    x, y = grid.x_edges, grid.y_edges
+    return shapely.box(x[column], y[row], x[column + 1], y[row + 1])
 
 
 def point_sources(gridded: GriddedInventory) -> pd.DataFrame:
-    """A row for each known source, and each point of a proxy, in each sector, species and year."""
+    """One row for each point source and each point of a proxy, in each sector, species and year."""
     allocation, frames = gridded.allocation, []
     for variable in gridded.inventory.sectoral:
+        labels = {"sector": variable.sector, "species": variable.species, "medium": variable.medium}
         for year in gridded.inventory.years:
-            about = {
-                "sector": variable.sector,
-                "species": variable.species,
-                "medium": variable.medium,
-                "year": year,
-            }
-            frames += [frame.assign(**about) for frame in _points(allocation, variable, year)]
+            frames += [frame.assign(**labels, year=year) for frame in _points(allocation, variable, year)]
     if not frames:
         return pd.DataFrame(columns=list(_SOURCES)).astype(_SOURCES)
     rows = pd.concat(frames, ignore_index=True)
@@ -129,21 +123,19 @@ def point_sources(gridded: GriddedInventory) -> pd.DataFrame:
 
 
 def _points(allocation: Allocation, variable: EmissionVariable, year: int) -> Iterator[pd.DataFrame]:
-    known = [
+    """Tables of a variable's kg in a year: one for its point sources, and one for each point proxy."""
+    sources = [
         emission.sources.assign(emission_kg=factor * emission.sources["kg"])
         for emission, factor in variable.emissions(year)
         if len(emission.sources)
     ]
-    if known:  # a weighted sum meets the same source in several species
-        same = pd.concat(known).groupby(["name", "region", "lon", "lat"], sort=False, as_index=False)
-        yield same[["emission_kg"]].sum().assign(placed_by="known source")
-    for at, kg in allocation.field_terms(variable, year).terms.items():
-        proxy = allocation.proxies[at]
+    if sources:  # a weighted sum has the same source once for each of its species
+        grouped = pd.concat(sources).groupby(["name", "region", "lon", "lat"], sort=False, as_index=False)
+        yield grouped[["emission_kg"]].sum().assign(placed_by="known source")
+    for index, kg in allocation.field_terms(variable, year).terms.items():
+        proxy = allocation.proxies[index]
         if isinstance(points := proxy.data, Points):
-            whole = np.bincount(points.region, points.weight, kg.size)[points.region]
-            placed = {
-                "emission_kg": kg[points.region] * ratio(points.weight, whole),
-                "placed_by": proxy.label,
-            }
-            where = {"region": points.region, "lon": points.lon, "lat": points.lat}
-            yield pd.DataFrame({"name": points.names, **where, **placed})
+            region_weight = np.bincount(points.region, points.weight, kg.size)[points.region]
+            point_kg = kg[points.region] * ratio(points.weight, region_weight)
+            columns = {"name": points.names, "region": points.region, "lon": points.lon, "lat": points.lat}
+            yield pd.DataFrame({**columns, "emission_kg": point_kg, "placed_by": proxy.label})

@@ -1,4 +1,4 @@
-"""emissions.gpkg: the regions with their figures, the cells that hold mass, and the point sources."""
+"""emissions.gpkg: layers of the regions with their totals, the cells with emissions, and point sources."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -22,9 +22,9 @@ from gridinv.writers.formats import Writer
 from gridinv.writers.gis import features
 from gridinv.writers.gis.features import ColumnGroup, Columns
 
-#: SQLite allows a table 2,000 columns. The rest go on in a further layer.
+#: SQLite allows 2,000 columns in a table. Columns beyond this limit go into an additional layer.
 MOST_COLUMNS = 1900
-#: The layer of cells is built in memory. A shape counts as 50 numbers.
+#: The size limit of the layer of cells, which is built in memory. A polygon counts as 50 numbers.
 MOST_NUMBERS = 300_000_000
 
 
@@ -49,30 +49,15 @@ def _write(
     cells: np.ndarray,
     folder: Path,
 ) -> None:
-    path, grid, provenance = folder / "emissions.gpkg", gridded.grid, context.provenance()
-    about = " ".join(
-        [
-            f"{provenance['title']}. Made by {provenance['source']}. Masses are kg in the year.",
-            *(
-                f"The kg of {species} stand for {unit}."
-                for species, unit in gridded.inventory.sum_units.items()
-            ),
-            provenance.get("comment", ""),
-            *(own.origin for own in analysis.divisors.values()),
-        ]
-    )
+    path, grid = folder / "emissions.gpkg", gridded.grid
+    about = _description(analysis, context.provenance())
+    by_region = features.region_columns(analysis, groups)
     by_cell = features.cell_columns(analysis, gridded.allocation, groups, cells)
     layers = (
-        (
-            "regions",
-            features.region_columns(analysis, groups),
-            gridded.inventory.regions.shapes,
-            None,
-            "MultiPolygon",
-        ),
+        ("regions", by_region, gridded.inventory.regions.shapes, None, "MultiPolygon"),
         ("cells", by_cell, features.cell_boxes(grid, cells), grid.crs, "Polygon"),
     )
-    homes: dict[str, str] = {}  # the last layer that has each column
+    layer_of: dict[str, str] = {}  # the last layer that has each column
     points = features.point_sources(gridded)
     rows = {"sources": len(points)}
     try:
@@ -80,41 +65,47 @@ def _write(
             for number, frame in enumerate(_frames(columns), 1):
                 layer = stem if number == 1 else f"{stem}_{number}"
                 if number > 1:
-                    context.notes.add(
-                        f"{gridded.name}/{path.name}: the columns of {stem} go on in {layer}.", Level.INFO
-                    )
+                    message = f"the columns of the layer {stem} continue in the layer {layer}."
+                    context.notes.add(f"{gridded.name}/{path.name}: {message}", Level.INFO)
                 _add_layer(path, layer, frame, shapes, crs, kind, about)
-                homes |= dict.fromkeys(frame, layer)
+                layer_of |= dict.fromkeys(frame, layer)
                 rows[layer] = len(frame)
         _add_layer(path, "sources", points, shapely.points(points[["lon", "lat"]]), None, "Point", about)
-        # SQLite itself reads the file back, so the check does not rest on the library that wrote it.
+        # SQLite reads the file back, so that the check does not depend on the library that wrote it.
         with closing(sqlite3.connect(path)) as file:
-            for layer in dict.fromkeys(homes[f"{group.stem}_kg"] for group in groups):
-                own = [group for group in groups if homes[f"{group.stem}_kg"] == layer]
-                query = ", ".join(f'total("{group.stem}_kg")' for group in own)
-                for group, kg in zip(
-                    own, file.execute(f"SELECT {query} FROM {layer}").fetchone(), strict=True
-                ):
+            for layer in dict.fromkeys(layer_of[f"{group.stem}_kg"] for group in groups):
+                in_layer = [group for group in groups if layer_of[f"{group.stem}_kg"] == layer]
+                query = ", ".join(f'total("{group.stem}_kg")' for group in in_layer)
+                totals = file.execute(f"SELECT {query} FROM {layer}").fetchone()
+                for group, kg in zip(in_layer, totals, strict=True):
                     gridded.check(kg, group.variable, Period(group.year), path.name)
-            # GDAL builds a layer's spatial index last, and does not say if the disk had no room for it.
+            # GDAL builds a layer's spatial index last, and reports no error if the disk is full by then.
             for layer, count in rows.items():
                 for table in (layer, f"rtree_{layer}_geom"):
                     if file.execute(f"SELECT count(*) FROM {table}").fetchone() != (count,):
-                        raise OSError(f"{path.name}: {table} lacks rows")
+                        raise OSError(f"{path.name}: rows are missing from the table {table}")
     except (DataLayerError, DataSourceError, sqlite3.Error) as error:
         raise OSError(f"{path.name}: {str(error)[-200:]}") from error
 
 
+def _description(analysis: AnalysisData, provenance: dict[str, str]) -> str:
+    """The description of every layer: title, units, and the sources of population and GDP."""
+    title = f"{provenance['title']}. Made by {provenance['source']}. Masses are kg in the year."
+    units = (f"The kg of {name} stand for {unit}." for name, unit in analysis.inventory.sum_units.items())
+    origins = (divisor.origin for divisor in analysis.divisors.values())
+    return " ".join([title, *units, provenance.get("comment", ""), *origins])
+
+
 def _frames(columns: Iterator[Columns]) -> Iterator[pd.DataFrame]:
-    """As few tables as hold all the columns. Each starts with the first of them."""
+    """Pack sets of columns into as few tables as MOST_COLUMNS allows. Each table repeats the first set."""
     first = next(columns)
-    held = dict(first)
+    table = dict(first)
     for more in columns:
-        if len(held) + len(more) > MOST_COLUMNS:
-            yield pd.DataFrame(held, copy=False)
-            held = dict(first)
-        held |= more
-    yield pd.DataFrame(held, copy=False)
+        if len(table) + len(more) > MOST_COLUMNS:
+            yield pd.DataFrame(table, copy=False)
+            table = dict(first)
+        table |= more
+    yield pd.DataFrame(table, copy=False)
 
 
 def _add_layer(
@@ -127,6 +118,6 @@ def _add_layer(
         driver="GPKG",
         geometry_type=kind,
         promote_to_multi=kind.startswith("Multi"),
-        dataset_options={"VERSION": "1.2"},  # which older GDALs open without a warning
+        dataset_options={"VERSION": "1.2"},  # older versions of GDAL open 1.2 without a warning
         layer_options={"DESCRIPTION": about},
     )

@@ -26,9 +26,9 @@ from gridinv.writers.formats import Writer
 from gridinv.writers.gis.qgis_style import write_style
 
 _BLOCK = 256
-#: The attributes of a layer in emissions.nc that its band has too.
+#: The attributes of a variable in emissions.nc that are also tags of its band.
 _TAGS = ("species", "sector", "medium", "part_of", "weighted_sum_unit", "modelled_proxies")
-#: A draft of more bytes than this is compressed in memory.
+#: The intermediate file, which is held in memory, is compressed if it has more bytes than this.
 _LARGE = 2**28
 
 
@@ -38,8 +38,8 @@ def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
         steps = np.diff(edges)
         if np.ptp(steps) > 1e-6 * steps.max():
             raise InputError(
-                f"grids.{gridded.name}.formats: a GeoTIFF has cells of one size, and this grid's run from "
-                f'{steps.min():g} to {steps.max():g}. Choose "geopackage" or "netcdf" for it.'
+                f"grids.{gridded.name}.formats: a GeoTIFF needs cells of one size, but this grid's sizes "
+                f'range from {steps.min():g} to {steps.max():g}. Choose "geopackage" or "netcdf" for it.'
             )
     return partial(_write, gridded, context)
 
@@ -54,30 +54,27 @@ def _write(gridded: GriddedInventory, context: RunContext, folder: Path) -> None
     tags = {key: value for key, value in context.provenance().items() if key in kept}
     (folder / "geotiff").mkdir()
 
+    def band_values(period: Period, divisor: np.ndarray, variable: EmissionVariable) -> np.ndarray:
+        return (allocation.mass(variable, period.year, period.month) / divisor)[::-1].astype(np.float32)
+
     steps = list(product(by_species.items(), gridded.inventory.periods, (False, True)))
-    for (species, variables), period, per_area in context.progress.steps(
-        steps, f"writing {gridded.name}/geotiff"
-    ):
-        when = f"{period.year}-{period.month:02d}" if period.month else str(period.year)
-        path = folder / "geotiff" / f"{stems[species]}_{when}_per_{'km2' if per_area else 'cell'}.tif"
+    label = f"writing {gridded.name}/geotiff"
+    for (species, variables), period, per_area in context.progress.steps(steps, label):
+        date = f"{period.year}-{period.month:02d}" if period.month else str(period.year)
+        path = folder / "geotiff" / f"{stems[species]}_{date}_per_{'km2' if per_area else 'cell'}.tif"
         unit = f"{_printable(variables[0].unit)}/{'km2' if per_area else 'cell'}/"
         unit += "month" if period.month else "year"
         divisor = km2 if per_area else np.ones((1, 1))
-
-        def field(
-            variable: EmissionVariable, period: Period = period, divisor: np.ndarray = divisor
-        ) -> np.ndarray:
-            return (allocation.mass(variable, period.year, period.month) / divisor)[::-1].astype(np.float32)
-
+        field = partial(band_values, period, divisor)
         # GDAL does not report every failure to write, so it builds the file in memory and Python writes it.
-        path.write_bytes(_encode(grid, variables, field, unit, {**tags, "species": species, "period": when}))
+        path.write_bytes(_encode(grid, variables, field, unit, {**tags, "species": species, "period": date}))
         with rasterio.open(path) as file:
             # A block holds every band, so reading by band would decode a large file once for each.
-            found, scale = np.zeros(len(variables)), np.broadcast_to(divisor, grid.shape)[::-1]
+            masses, scale = np.zeros(len(variables)), np.broadcast_to(divisor, grid.shape)[::-1]
             for _, window in file.block_windows():
-                found += np.einsum("bij,ij->b", file.read(window=window), scale[window.toslices()])
+                masses += np.einsum("bij,ij->b", file.read(window=window), scale[window.toslices()])
             write_style(path.with_suffix(".qml"), file.read(1), unit)
-        for kg, variable in zip(found, variables, strict=True):
+        for kg, variable in zip(masses, variables, strict=True):
             gridded.check(kg, variable, period, f"geotiff/{path.name}")
 
 
@@ -88,24 +85,25 @@ def _encode(
     unit: str,
     tags: Mapping[str, str],
 ) -> bytes:
+    """The bytes of a Cloud-Optimised GeoTIFF. ``field`` gives each variable's band, with north at the top."""
     (rows, columns), x, y = grid.shape, grid.x_edges, grid.y_edges
     dx, dy = snap([(x[-1] - x[0]) / columns, (y[-1] - y[0]) / rows])
     layout = {"tiled": True, "blockxsize": _BLOCK, "blockysize": _BLOCK, "interleave": "band"}
     layout["bigtiff"] = "if_safer"
-    packing = {"compress": "zstd", "zstd_level": 1} if 4 * grid.size * len(variables) > _LARGE else {}
+    options = {"compress": "zstd", "zstd_level": 1} if 4 * grid.size * len(variables) > _LARGE else {}
     with MemoryFile() as draft, MemoryFile() as final:
         with draft.open(
             driver="GTiff", height=rows, width=columns, count=len(variables), dtype="float32",
-            crs=grid.crs or "EPSG:4326", transform=Affine(dx, 0, x[0], 0, -dy, y[-1]), **layout, **packing,
+            crs=grid.crs or "EPSG:4326", transform=Affine(dx, 0, x[0], 0, -dy, y[-1]), **layout, **options,
         ) as file:  # fmt: skip
             file.update_tags(**tags)
             for band, variable in enumerate(variables, 1):
                 file.write(field(variable), band)
-                about = cf.attributes(variable, grid)
-                file.update_tags(band, **{key: about[key] for key in _TAGS if key in about})
-                file.set_band_description(band, _printable(about["long_name"]))
+                attrs = cf.attributes(variable, grid)
+                file.update_tags(band, **{key: attrs[key] for key in _TAGS if key in attrs})
+                file.set_band_description(band, _printable(attrs["long_name"]))
                 file.set_band_unit(band, unit)
-        # Deflate, since every GIS reads it. Overviews average, so that one style serves every zoom.
+        # Every GIS reads deflate. Overviews are averages, so that one style suits every zoom level.
         rasterio.shutil.copy(
             draft.name, final.name, driver="COG", compress="deflate", level=1, blocksize=_BLOCK,
             resampling="average", bigtiff="if_safer", num_threads="all_cpus",
@@ -114,5 +112,5 @@ def _encode(
 
 
 def _printable(text: str) -> str:
-    """XML, in which a GeoTIFF keeps its band names, has no place for control characters."""
+    """Replace control characters, which the XML that stores a GeoTIFF's band names does not allow."""
     return re.sub(r"[\x00-\x1f]", " ", text)
