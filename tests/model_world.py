@@ -1,4 +1,4 @@
-"""The small world, written for models: regions A and B are a square degree each, side by side."""
+"""A small test case for the model writers: regions A and B are adjacent squares of one degree."""
 
 from datetime import date
 from types import SimpleNamespace
@@ -33,14 +33,14 @@ def centres(grid):
 
 def lambert_scale(lat, lat1=30, lat2=60):
     """The map factor on a sphere, by Snyder's formulas 15-2 to 15-4."""
-    lat, lat1, lat2 = (np.radians(np.asarray(one, dtype=float)) for one in (lat, lat1, lat2))
-    tan, tan1, tan2 = (np.tan(np.pi / 4 + one / 2) for one in (lat, lat1, lat2))
+    lat, lat1, lat2 = (np.radians(np.asarray(angle, dtype=float)) for angle in (lat, lat1, lat2))
+    tan, tan1, tan2 = (np.tan(np.pi / 4 + angle / 2) for angle in (lat, lat1, lat2))
     cone = np.log(np.cos(lat1) / np.cos(lat2)) / np.log(tan2 / tan1)
     return np.cos(lat1) / np.cos(lat) * (tan1 / tan) ** cone
 
 
 def hourly(sector="s", **kg):
-    """Totals of region A that are so many kg in each hour of 2019, by species."""
+    """Annual totals of region A for 2019, given as kg per hour of each species."""
     return pd.concat([totals(sector, species, A=rate * 8.76) for species, rate in kg.items()])
 
 
@@ -56,7 +56,7 @@ def planned(table, grid, sector=None, **sections):
 
 
 def write(folder, format, table, sector=None, sections=None, **grid):
-    """One format's folder, on the grid of the two regions or, for WRF, on GEOGRID."""
+    """Write one format, on the grid of the two regions or, for WRF, on GEOGRID."""
     if not {"wrf", "griddesc", "geos_chem", "resolution"} & set(grid):
         grid |= {"wrf": namelist(folder)} if format == "wrfchem" else {"resolution": 1}
     if format != "hemco":
@@ -74,8 +74,8 @@ def values(path):
 
 def cmaq_hours(out, day=DAY):
     """Moles of a gas or grams of a particle in each hour, as (hours, layers, rows, columns), by species."""
-    found = values(out.folder / f"emissions_{day:%Y%m%d}.nc")
-    return {name: rates.astype(float) * 3600 for name, rates in found.items() if name != "TFLAG"}
+    variables = values(out.folder / f"emissions_{day:%Y%m%d}.nc")
+    return {name: rates.astype(float) * 3600 for name, rates in variables.items() if name != "TFLAG"}
 
 
 def amounts(folder, totals, **keys):

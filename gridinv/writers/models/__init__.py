@@ -1,5 +1,5 @@
-"""What the files for GEOS-Chem, WRF-Chem and CMAQ share.
+"""Emission files for GEOS-Chem (``hemco``), WRF-Chem and CMAQ.
 
-``species`` turns layers into a model's species, with ``defaults`` where no table is given; ``fields``
-spreads those over time steps, heights and cells; ``balance`` checks what a file holds when it is read back.
+``speciation`` maps the inventory's variables to a model's species. ``fields`` allocates those to time steps,
+vertical layers and cells. ``balance`` checks the mass of each file when it is read back.
 """

@@ -1,4 +1,4 @@
-"""A model's species over time steps, heights and cells, a block at a time."""
+"""The allocation of a model's species to time steps, vertical layers and cells, one block at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -16,88 +16,96 @@ from gridinv.writers.context import RunContext
 from gridinv.writers.models.speciation.defaults import Model
 from gridinv.writers.models.speciation.model_species import ModelSpecies, model_species
 
-#: Values that are held at once, unless one time step has more.
+#: The number of values in memory at once. A block always has at least one time step.
 BLOCK = 4_000_000
 
 
 @dataclass(frozen=True)
 class Expected:
-    """kg in each time step, by the balance and not by the fields."""
+    """The kg in each time step according to the mass balance, against which the files are checked."""
 
     gridded: np.ndarray
     outside: np.ndarray
-    gross: np.ndarray  # on the grid, before one species is taken from another
-    added: np.ndarray  # where that left less than nothing
+    gross: np.ndarray  # on the grid, as the sum of the absolute values of all terms
+    added: np.ndarray  # by setting cells to 0 where a subtraction made them negative
 
 
 @dataclass(frozen=True)
 class _Sources:
+    """The point sources of one emission, with the cell, vertical layer and annual kg of each."""
+
     region: np.ndarray
     cell: np.ndarray
-    level: np.ndarray  # -1 where the sector's shares hold
+    level: np.ndarray  # from 0, or -1 where the sector's vertical profile applies
     kg: np.ndarray
 
 
 def emissions_of(species: ModelSpecies, years: Sequence[int]) -> Iterator[tuple[RegionalEmission, float]]:
+    """The emissions that make up a model species in the given years, each with its factor."""
     for term in species.terms:
         for year in years:
             yield from ((emission, term.factor * share) for emission, share in term.variable.emissions(year))
 
 
 class ModelFields:
-    """All that a model's files on one grid hold. Making it checks the recipe and adds the notes."""
+    """The emission fields of one model on one grid. The constructor checks the recipe and adds the notes.
+
+    ``levels`` is the number of vertical layers in the files, and ``sector_levels`` is the number that each
+    sector emits into.
+    """
 
     def __init__(
-        self, gridded: GriddedInventory, context: RunContext, model: Model, least_levels: int = 1
+        self, gridded: GriddedInventory, context: RunContext, model: Model, min_levels: int = 1
     ) -> None:
         self.name, self.spec, self.grid = gridded.name, gridded.target.spec, gridded.grid
-        self.inventory, self.allocation, self._mass_balance = (
-            gridded.inventory,
-            gridded.allocation,
-            gridded.mass_balance,
-        )
+        self.inventory, self.allocation = gridded.inventory, gridded.allocation
+        self._mass_balance = gridded.mass_balance
         self.model, self.context, self.notes = model, context, context.notes
-        self.species = model_species(gridded.inventory, gridded.target, model, context.notes)
-        years = gridded.inventory.years
-        self.emissions = list(dict.fromkeys(p for one in self.species for p, _ in emissions_of(one, years)))
+        self.label = f"grids.{self.name}, {model.format}"  # the start of a message
+        self.species = model_species(self.inventory, gridded.target, model, self.notes)
+        self.names = [species.name for species in self.species]
+        terms = (term for species in self.species for term in emissions_of(species, self.inventory.years))
+        self.emissions = list(dict.fromkeys(emission for emission, _ in terms))
         self._vertical = {
-            emission.sector: tuple(
-                np.trim_zeros(gridded.inventory.sectors[emission.sector].vertical or [1.0], "b")
-            )
-            for emission in self.emissions
+            sector: tuple(np.trim_zeros(self.inventory.sectors[sector].vertical or [1.0], "b"))
+            for sector in (emission.sector for emission in self.emissions)
         }
-        self._sources = {
-            emission: self._place(emission) for emission in self.emissions if len(emission.sources)
-        }
+        with_sources = (emission for emission in self.emissions if len(emission.sources))
+        self._sources = {emission: self._locate_sources(emission) for emission in with_sources}
         self.sector_levels = {sector: len(shares) for sector, shares in self._vertical.items()}
         for emission, sources in self._sources.items():
             highest = int(sources.level.max()) + 1
             self.sector_levels[emission.sector] = max(self.sector_levels[emission.sector], highest)
-        self.levels = max(least_levels, *self.sector_levels.values())
-        self.falls_short = self._warn_of_shortfall()
+        self.levels = max(min_levels, *self.sector_levels.values())
+        self.has_negative_cells = self._warn_of_negative_cells()
 
     @property
     def days(self) -> list[date]:
+        """Every day for which the recipe asks for hourly files."""
         ends = [day.toordinal() for day in self.spec.days or ()]
         return [date.fromordinal(day) for day in range(ends[0], ends[1] + 1)] if ends else []
 
     def check_size(self, planes: int) -> None:
+        """Raise InputError if the files would be too large. ``planes`` is variables × time steps."""
         if (size := 4 * planes * self.levels * self.grid.size) > limits.OUTPUT_BYTES:
             raise InputError(
-                f"grids.{self.name}: the {self.model.format} files would take {size / 1e12:.3g} TB, which "
-                f"is over the limit of {limits.OUTPUT_BYTES / 1e12:g} TB. Choose fewer days or a coarser "
-                "grid."
+                f"grids.{self.name}: the {self.model.format} files would take {size / 1e12:.3g} TB, which is "
+                f"over the limit of {limits.OUTPUT_BYTES / 1e12:g} TB. Choose fewer days or a coarser grid."
             )
 
     def stream(
         self, species: ModelSpecies, steps: TimeSteps, put: Callable[[slice, np.ndarray], None]
     ) -> Expected:
-        """Hand ``put`` the kg of some steps at a time, as (steps, levels, rows, columns)."""
+        """Call ``put(block, kg)`` for each block of time steps, and return the mass that the file must hold.
+
+        ``block`` is a slice of the steps, and ``kg`` has the shape (steps, levels, rows, columns).
+        """
         expected = Expected(*np.zeros((4, steps.count)))
-        # Sectors with the same layers are spread together, unless one has to be kept from going below 0.
+        # Sectors with the same vertical profile are allocated together. A sector with a subtraction is
+        # allocated separately, so that its negative values can be set to 0.
         groups: dict[tuple[str | None, tuple[float, ...]], list[tuple[RegionalEmission, np.ndarray]]] = {}
-        for sector, own in species.by_sector().items():
-            pieces = list(emissions_of(own, steps.years))
+        for sector, in_sector in species.by_sector().items():
+            pieces = list(emissions_of(in_sector, steps.years))
             group = sector if any(factor < 0 for _, factor in pieces) else None, self._vertical[sector]
             for emission, factor in pieces:
                 share = factor * steps.shares(emission)
@@ -109,22 +117,23 @@ class ModelFields:
         for block in self.blocks(steps.count):
             kg = np.zeros((self.levels, self.grid.size, block.stop - block.start))
             for (signed, vertical), shares in groups.items():
-                own_kg = kg if signed is None else np.zeros_like(kg)
-                self._spread([(emission, share[block]) for emission, share in shares], vertical, own_kg)
+                group_kg = kg if signed is None else np.zeros_like(kg)
+                self._allocate([(emission, share[block]) for emission, share in shares], vertical, group_kg)
                 if signed is not None:
-                    expected.added[block] -= np.minimum(own_kg, 0).sum(axis=(0, 1))
-                    kg += np.maximum(own_kg, 0, out=own_kg)
+                    expected.added[block] -= np.minimum(group_kg, 0).sum(axis=(0, 1))
+                    kg += np.maximum(group_kg, 0, out=group_kg)
             put(block, kg.transpose(2, 0, 1).reshape(-1, self.levels, *self.grid.shape))
         return expected
 
     def blocks(self, count: int) -> list[slice]:
+        """Split ``count`` time steps into slices of about BLOCK values."""
         size = max(1, BLOCK // (self.levels * self.grid.size))
         return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
-    def _spread(
+    def _allocate(
         self, shares: list[tuple[RegionalEmission, np.ndarray]], vertical: tuple[float, ...], kg: np.ndarray
     ) -> None:
-        """Add portions to kg, which is levels × cells × steps."""
+        """Add emissions to ``kg``, which is levels × cells × steps. Each share is steps × regions."""
         by_proxy: dict[ProxyData, np.ndarray] = {}
         flat = np.zeros((self.grid.size + 1, kg.shape[2]))
         for emission, share in shares:
@@ -139,7 +148,8 @@ class ModelFields:
         for level, fraction in enumerate(vertical):
             kg[level] += flat[:-1] if fraction == 1 else fraction * flat[:-1]
 
-    def _place(self, emission: RegionalEmission) -> _Sources:
+    def _locate_sources(self, emission: RegionalEmission) -> _Sources:
+        """Find the cell of each point source, and the layer that its stack height reaches."""
         frame, tops = self.allocation.sources(emission), self.spec.layer_tops
         region, cell, height, kg = (frame[key].to_numpy() for key in ("region", "cell", "height", "kg"))
         stack, level = ~np.isnan(height) & (cell < self.grid.size), np.full(len(frame), -1)
@@ -147,30 +157,32 @@ class ModelFields:
             level[stack] = np.minimum(np.searchsorted(tops, height[stack], "right"), len(tops) - 1)
             if (above := stack & (height >= tops[-1])).any():
                 self.notes.add(
-                    f"grids.{self.name}: stacks of {tops[-1]:g} m or more go into the last of layer_tops "
-                    f"({listing(frame['place'][above], 3)})."
+                    f"grids.{self.name}: stacks of {tops[-1]:g} m or more emit into the highest layer of "
+                    f"layer_tops ({listing(frame['place'][above], 3)})."
                 )
         elif stack.any():
             self.notes.add(
-                f"grids.{self.name}: has no layer_tops, so stack heights are not used, and sources take "
-                "their sector's layers."
+                f"grids.{self.name} has no layer_tops, so stack heights are not used. Point sources follow "
+                "the vertical profile of their sector."
             )
         return _Sources(region, cell, level, kg)
 
-    def _warn_of_shortfall(self) -> bool:
-        """BC may exceed PM2.5 in a cell, where the two are placed differently or the totals disagree."""
-        allocation, short = self.allocation, []
+    def _warn_of_negative_cells(self) -> bool:
+        """Warn if a subtraction makes the annual mass of any cell negative, and return whether it does.
+
+        For example, BC may exceed PM2.5 in a cell if the two have different proxies or inconsistent totals.
+        """
+        mass, negative = self.allocation.mass, []
         for species in self.species:
-            for sector, own in species.by_sector().items():
-                for year in self.inventory.years if any(t.factor < 0 for t in own.terms) else ():
-                    parts = np.array([t.factor * allocation.mass(t.variable, year) for t in own.terms])
-                    if (kg := -np.minimum(parts.sum(axis=0), 0).sum()) > 1e-9 * np.abs(parts).sum():
-                        short.append(f"{species.name} in {sector} ({kg:.4g} kg in {year})")
-        if short:
+            for sector, in_sector in species.by_sector().items():
+                for year in self.inventory.years if any(term.factor < 0 for term in in_sector.terms) else ():
+                    terms = np.array([term.factor * mass(term.variable, year) for term in in_sector.terms])
+                    if (kg := -np.minimum(terms.sum(axis=0), 0).sum()) > 1e-9 * np.abs(terms).sum():
+                        negative.append(f"{species.name} in {sector} ({kg:.4g} kg in {year})")
+        if negative:
             self.notes.add(
-                f"grids.{self.name}, {self.model.format}: more is subtracted than there is of "
-                f"{listing(short, 5)}. Those cells get 0, and the balance.csv beside the files has the mass "
-                "so made as added_kg.",
+                f"{self.label}: subtraction gives negative values for {listing(negative, 5)}. Those cells "
+                "are set to 0. The balance.csv beside the files lists the mass that this adds as added_kg.",
                 Level.SERIOUS,
             )
-        return bool(short)
+        return bool(negative)

@@ -29,22 +29,22 @@ from gridinv.writers.models.speciation.defaults import wrf_chem
 from gridinv.writers.models.speciation.mechanisms import mechanisms
 from gridinv.writers.models.speciation.model_species import ModelSpecies
 
-#: WRF 4 stops unless the title has one of the two words in capitals.
+#: WRF 4 checks the title of each input file for keywords in capitals, and stops if it finds none.
 TITLE = f"EMISSIONS FOR WRF-CHEM V4. FROM gridinv {__version__}"
 _DIMENSIONS = ("Time", "emissions_zdim", "south_north", "west_east")
-#: emiss_inpt_opt for each emiss_opt that needs another than 1. CBMZ adds NO2 and the alcohols only with 101,
+#: emiss_inpt_opt for each emiss_opt for which it is not 1. CBMZ adds NO2 and the alcohols only with 101,
 #: and the greenhouse gases are added only with 16. WRF's Registry prescribes the values for CB05.
 _EMISS_INPT_OPT = {4: 101, 14: 102, 15: 101, 16: 16, 17: 16}
 
 
 @dataclass(frozen=True)
 class _Batch:
-    """Files that are written together, each with as many of the steps."""
+    """The files of one day, which are written together. The time steps are divided equally among them."""
 
     names: list[str]
     times: list[datetime]
     steps: TimeSteps
-    counted: bool = True
+    counted: bool = True  # whether the steps enter balance.csv
 
 
 def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
@@ -58,7 +58,7 @@ def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
             f"grids.{gridded.name}: emiss_opt = {spec.emiss_opt} must be one of {listing(known, 20)}."
         )
     if os.name == "nt" and spec.io_style_emissions == 2 and not spec.nocolons:
-        problems.add(f"grids.{gridded.name}: Windows takes no colon in a file's name. Set nocolons = true.")
+        problems.add(f"grids.{gridded.name}: Windows allows no colon in a file name. Set nocolons = true.")
     domains = _domains(context.file.recipe.grids, gridded.name)
     with problems.gather():
         fields = ModelFields(gridded, context, wrf_chem(spec.emiss_opt), _kemit(gridded.inventory, domains))
@@ -72,16 +72,13 @@ def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
 
 
 def _domains(grids: dict[str, GridSpec], name: str) -> dict[str, GridSpec]:
-    """This grid, and the run's others for WRF-Chem."""
-    return {
-        other: spec
-        for other, spec in grids.items()
-        if other == name or "wrfchem" in map(str.casefold, spec.formats)
-    }
+    """This grid and all other grids of the recipe that are written for WRF-Chem."""
+    for_wrf = {key for key, spec in grids.items() if "wrfchem" in map(str.casefold, spec.formats)}
+    return {key: spec for key, spec in grids.items() if key == name or key in for_wrf}
 
 
 def _kemit(inventory: Inventory, domains: dict[str, GridSpec]) -> int:
-    """WRF reads the same number of layers for all domains, so it must not depend on a domain's sources."""
+    """The number of emission layers. All WRF domains share it, so it cannot depend on a domain's sources."""
     sectors = (sector for sector in inventory.sectors.values() if sector.medium == "air")
     profiles = (np.trim_zeros(sector.vertical or [], "b") for sector in sectors)
     tops = (spec.layer_tops or [] for spec in domains.values())
@@ -92,49 +89,51 @@ def _warn_of_shared_settings(domains: dict[str, GridSpec], notes: Notes) -> None
     for key in ("io_style_emissions", "nocolons"):
         if len({getattr(spec, key) for spec in domains.values()}) > 1:
             notes.add(
-                f"wrfchem: the grids {listing(domains)} differ in {key}, of which WRF has one value for all "
+                f"wrfchem: the grids {listing(domains)} differ in {key}, but WRF uses one value for all "
                 "domains. Make them agree if they belong to one WRF run."
             )
 
 
 def _warn_of_attributes(fields: ModelFields, domain: WrfDomain) -> None:
-    """WRF overwrites its own settings with those of every file that it reads."""
-    about, attributes = f"grids.{fields.name}, wrfchem", domain.attributes
-    if "MMINLU" not in attributes:
+    """Warn of missing or unsuitable attributes, because WRF takes settings from every file that it reads."""
+    if "MMINLU" not in domain.attributes:
         fields.notes.add(
-            f"{about}: {fields.spec.wrf.name} does not say which land use the run has, and WRF resets "
+            f"{fields.label}: {fields.spec.wrf.name} does not name the land use data set, and WRF resets "
             "MMINLU and ISWATER from each file that it reads. Before a real run, give the geo_em or "
             "wrfinput file.",
             Level.SERIOUS,
         )
-    start = str(attributes.get("START_DATE", ""))[:10]
-    if "JULDAY" in attributes and start and start not in map(str, fields.days):
+    start = str(domain.attributes.get("START_DATE", ""))[:10]
+    if "JULDAY" in domain.attributes and start and start not in map(str, fields.days):
         fields.notes.add(
-            f"{about}: {fields.spec.wrf.name} starts on {start}, which is not among days. Its JULDAY and "
-            "GMT are copied, and WRF takes them up: use the wrfinput of this run, or the geo_em file."
+            f"{fields.label}: {fields.spec.wrf.name} starts on {start}, which is not within days. Its JULDAY "
+            "and GMT are copied, and WRF will adopt them. Use the wrfinput of this run, or the geo_em file."
         )
 
 
 def _batches(fields: ModelFields, number: int, temporal: TemporalProfiles) -> Iterator[_Batch]:
+    """The hourly files of each day or, with io_style_emissions = 1, the two 12-hour files of a mean day."""
     days = fields.days
     for day in [*days, days[-1] + timedelta(1)]:
-        # The run may ask for the hour at which it ends.
+        # WRF may read the hour at which the run ends, which is the first hour of the next day.
         count = 24 if day <= days[-1] else 1
         times = [datetime.combine(day, time(hour)) for hour in range(count)]
         if fields.spec.io_style_emissions == 1:
             names = [f"wrfchemi_{half}z_d{number:02d}" for half in ("00", "12")]
             yield _Batch(names, times, temporal.mean_day(days, fields.emissions))
             return
-        # WRF opens a file by the time on its clock. With a file for each hour, a run may start at any.
-        stamps = (_stamp(one).replace(":", "_" if fields.spec.nocolons else ":") for one in times)
-        yield _Batch(
-            [f"wrfchemi_d{number:02d}_{s}" for s in stamps], times, temporal.hours(day, count), count > 1
-        )
+        # WRF finds a file by the model time. With a file for each hour, a run can start at any hour.
+        stamps = (_stamp(hour).replace(":", "_" if fields.spec.nocolons else ":") for hour in times)
+        names = [f"wrfchemi_d{number:02d}_{stamp}" for stamp in stamps]
+        yield _Batch(names, times, temporal.hours(day, count), count > 1)
 
 
 @lru_cache(maxsize=1)
 def _areas(grid: Grid) -> np.ndarray:
-    """m² as WRF counts them, by the map factor at the centre. For 25 km, that is 1e-6 off the exact area."""
+    """The cell areas in m² as WRF computes them, from the map factor at the centre of each cell.
+
+    For cells of 25 km, they differ from the exact areas by a fraction of 1e-6.
+    """
     dx, dy = grid.x_edges[1] - grid.x_edges[0], grid.y_edges[1] - grid.y_edges[0]
     x, y = np.meshgrid(grid.x, grid.y)
     return grid.radius**2 * dx * dy * area_scale(grid.to_lonlat, x, y, min(dx, dy) / 100)
@@ -158,53 +157,55 @@ def _write(fields: ModelFields, domain: WrfDomain, temporal: TemporalProfiles, f
 def _write_batch(
     fields: ModelFields, domain: WrfDomain, batch: _Batch, folder: Path, balance: ModelBalance
 ) -> None:
+    """Write the files of a batch, and then read them back and check their mass."""
     frames, area = len(batch.times) // len(batch.names), _areas(fields.grid)
     with ExitStack() as stack:
         files = [
             stack.enter_context(netCDF4.Dataset(folder / name, "w", format="NETCDF3_64BIT_OFFSET"))
             for name in batch.names
         ]
-        for at, file in enumerate(files):
-            _define(file, fields, domain, batch.times[at * frames : (at + 1) * frames])
+        for index, file in enumerate(files):
+            _define(file, fields, domain, batch.times[index * frames : (index + 1) * frames])
 
         def put(species: ModelSpecies, block: slice, kg: np.ndarray) -> None:
             for step, flux in enumerate(kg / (area * 3600), block.start):
                 factor = 3.6e12 / species.molar_mass if species.molar_mass else 1e9
                 files[step // frames][species.name][step % frames] = flux * factor
 
-        expected = [fields.stream(one, batch.steps, partial(put, one)) for one in fields.species]
+        expected = [fields.stream(species, batch.steps, partial(put, species)) for species in fields.species]
 
-    found = np.zeros((len(fields.species), len(batch.times)))
-    for at, name in enumerate(batch.names):
+    written = np.zeros((len(fields.species), len(batch.names), frames))
+    for index, name in enumerate(batch.names):
         with netCDF4.Dataset(folder / name) as file:
             file.set_auto_maskandscale(False)
-            for row, one in zip(found, fields.species, strict=True):
-                # kg in an hour for each unit and m²: a mole on a km², or a microgram each second
-                kg = one.molar_mass / 1e3 / 1e6 if one.molar_mass else 3600 / 1e9
-                row[at * frames : (at + 1) * frames] = [(plane * area).sum() * kg for plane in file[one.name]]
-    for one, due, row in zip(fields.species, expected, found, strict=True):
-        balance.check(one, due, row, f"wrfchem/{batch.names[0]} and on", None if batch.counted else 0)
+            for row, species in zip(written, fields.species, strict=True):
+                # This converts mol km-2 h-1 or µg m-2 s-1 to kg m-2 h-1.
+                to_kg = species.molar_mass / 1e3 / 1e6 if species.molar_mass else 3600 / 1e9
+                row[index] = [(plane * area).sum() * to_kg for plane in file[species.name]]
+    label = f"wrfchem/{batch.names[0]} (with the rest of its day)"
+    for species, due, row in zip(fields.species, expected, written, strict=True):
+        balance.check(species.name, due, row.ravel(), label, None if batch.counted else 0)
 
 
 def _define(file: netCDF4.Dataset, fields: ModelFields, domain: WrfDomain, times: list[datetime]) -> None:
+    """Create the dimensions, attributes and variables of one file, and fill Times."""
     file.set_fill_off()
     file.setncatts({key: _classic(value) for key, value in {**domain.attributes, "TITLE": TITLE}.items()})
-    for name, size in zip(
-        (*_DIMENSIONS, "DateStrLen"), (None, fields.levels, *fields.grid.shape, 19), strict=True
-    ):
+    sizes = (None, fields.levels, *fields.grid.shape, 19)
+    for name, size in zip((*_DIMENSIONS, "DateStrLen"), sizes, strict=True):
         file.createDimension(name, size)
     stamps = file.createVariable("Times", "S1", ("Time", "DateStrLen"))
     for species in fields.species:
         variable = file.createVariable(species.name, "f4", _DIMENSIONS)
         units = "mol km^-2 hr^-1" if species.molar_mass else "ug/m3 m/s"
-        about = {"MemoryOrder": "XYZ", "description": "EMISSIONS", "units": units, "stagger": "Z"}
-        variable.setncatts({"FieldType": np.int32(104), **about})
+        attrs = {"MemoryOrder": "XYZ", "description": "EMISSIONS", "units": units, "stagger": "Z"}
+        variable.setncatts({"FieldType": np.int32(104), **attrs})
     file.set_auto_maskandscale(False)
     stamps[:] = np.array([list(_stamp(moment)) for moment in times], dtype="S1")
 
 
 def _classic(value: Any) -> Any:
-    """An attribute in a type that NetCDF-3 has. Tools that rewrite a WRF file as NetCDF-4 bring in others."""
+    """An attribute in a NetCDF-3 type. A WRF file that was converted to NetCDF-4 may have other types."""
     kind = np.asarray(value).dtype.kind
     if kind in "iu":
         return np.asarray(value).astype(np.int32)
@@ -212,20 +213,20 @@ def _classic(value: Any) -> Any:
 
 
 def _namelist(fields: ModelFields, number: int) -> str:
+    """The lines for namelist.input, for the domain with this number."""
     spec = fields.spec
-    own = f"({number})"
     lines = [
         "! Merge these into your namelist.input. A number in brackets is the domain's column.",
         "&time_control",
         " io_form_auxinput5 = 2,",
-        f" auxinput5_interval_m{own} = 60,",
-        f" frames_per_auxinput5{own} = {12 if spec.io_style_emissions == 1 else 1},",
+        f" auxinput5_interval_m({number}) = 60,",
+        f" frames_per_auxinput5({number}) = {12 if spec.io_style_emissions == 1 else 1},",
         *[" nocolons = .true.,"] * spec.nocolons,
         "/",
         "&chem",
         f" io_style_emissions = {spec.io_style_emissions},",
-        f" emiss_opt{own} = {spec.emiss_opt},",
-        f" emiss_inpt_opt{own} = {_EMISS_INPT_OPT.get(spec.emiss_opt, 1)},",
+        f" emiss_opt({number}) = {spec.emiss_opt},",
+        f" emiss_inpt_opt({number}) = {_EMISS_INPT_OPT.get(spec.emiss_opt, 1)},",
         *[" ! A chem_opt of CBMZ loses all NO2 with these settings. It needs files for emiss_opt = 4."]
         * (spec.emiss_opt in (3, 5)),
         " ! All domains share kemit, so the files of each must have this many layers.",

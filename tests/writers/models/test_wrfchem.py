@@ -187,6 +187,12 @@ def test_a_field_that_the_emiss_opt_does_not_read_is_named(tmp_path):
     assert "Hg (as E_Hg)" in out.warnings
 
 
+@pytest.mark.parametrize(("unknown", "exceptions"), [({}, ""), ({"Hg": 1, "V": 1}, " except E_Hg, E_V")])
+def test_the_suggested_emiss_opt_is_not_said_to_read_unknown_species(tmp_path, unknown, exceptions):
+    out = write(tmp_path, "wrfchem", hourly(BC=1, TOL=1, **unknown), emiss_opt=6)
+    assert f"Every species of the files{exceptions} is read with emiss_opt 5." in out.warnings
+
+
 def first_hour(out):
     """Moles of a gas, or grams of a particle, in the first hour."""
     with netCDF4.Dataset(out.folder / FIRST) as file:

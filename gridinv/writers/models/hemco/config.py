@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from gridinv.gridded.regridding import extent
 from gridinv.writers.models.hemco.mask import Mask
 
-#: The one spelling that passes HEMCO's strictest comparison of a file with its line.
+#: The only spelling that passes HEMCO's strictest check of a file's unit against the configuration.
 UNITS = "kg/m2/s"
-#: GEOS-Chem uses no category as high. Categories add up, so no mask or hierarchy can take mass from this one.
+#: GEOS-Chem does not use this category. Categories add up, so no mask or hierarchy can remove mass from it.
 CATEGORY = 99
 #: Above every regional inventory of GEOS-Chem, and below the total fluxes of its methane inversions (500).
 _HIERARCHY = 200
@@ -21,7 +21,7 @@ _ANTHROPOGENIC_OTHERWISE = (1, 2)
 
 @dataclass(frozen=True)
 class Entry:
-    """A variable that HEMCO is to read."""
+    """A variable of a file, which becomes one line of HEMCO_Config.rc."""
 
     variable: str
     species: str
@@ -31,8 +31,8 @@ class Entry:
     step: str  # "year", "month" or "hour"
 
 
-#: The months, days and hours at which HEMCO reads anew, and its flag for the times that the files lack.
-#: The flag EF would read the first hour only. The days are always 1-31: HEMCO takes 1-7 for weekdays.
+#: The months, days and hours at which HEMCO reads the file again, and its flag for missing times.
+#: The flag EF would read the first hour only. The days are always 1-31: HEMCO reads 1-7 as weekdays.
 _TIMES = {"year": "1/1/0 C", "month": "1-12/1/0 C", "hour": "1-12/1-31/0-23 RF"}
 
 
@@ -41,16 +41,17 @@ def mask_file(mask: Mask) -> str:
 
 
 def config(entries: Sequence[Entry], masks: Sequence[Mask]) -> str:
+    """The text to copy into HEMCO_Config.rc."""
     lines = [
         "# Copy this folder to $ROOT/gridinv, and these lines into the sections of your HEMCO_Config.rc.",
         "",
         "# BASE EMISSIONS",
         "# ExtNr Name sourceFile sourceVar sourceTime CRE SrcDim SrcUnit Species ScalIDs Cat Hier",
         *(
-            f"0 GRIDINV_{one.variable} $ROOT/gridinv/{one.file} {one.variable} {_span(one.years)}/"
-            f"{_TIMES[one.step]} {f'xyL={one.level}' if one.level else 'xy'} {UNITS} {one.species} - "
+            f"0 GRIDINV_{entry.variable} $ROOT/gridinv/{entry.file} {entry.variable} {_span(entry.years)}/"
+            f"{_TIMES[entry.step]} {f'xyL={entry.level}' if entry.level else 'xy'} {UNITS} {entry.species} - "
             f"{CATEGORY} 1"
-            for one in entries
+            for entry in entries
         ),
     ]
     if (first := entries[0]).step == "hour":
@@ -65,16 +66,15 @@ def config(entries: Sequence[Entry], masks: Sequence[Mask]) -> str:
 
 
 def _replacing(masks: Sequence[Mask]) -> Iterator[str]:
+    """The lines that set the other anthropogenic inventories to zero inside the masks."""
     numbered = list(enumerate(masks, _FIRST_MASK))
     yield "# These zeros replace the other inventories inside the masks. Keep the flag RA: with C, HEMCO"
     yield "# drops those inventories from the whole of a domain that lies inside the box of a mask."
     for number, mask in numbered:
-        for species in (one.name for one in mask.species):
-            for category in _ANTHROPOGENIC.get(species, _ANTHROPOGENIC_OTHERWISE):
-                yield (
-                    f"0 GRIDINV_ZERO{category}_{species} 0.0 - - RA xy {UNITS} {species} {number} "
-                    f"{category} {_HIERARCHY}"
-                )
+        for name in mask.names:
+            for category in _ANTHROPOGENIC.get(name, _ANTHROPOGENIC_OTHERWISE):
+                line = f"0 GRIDINV_ZERO{category}_{name} 0.0 - - RA xy {UNITS} {name} {number}"
+                yield f"{line} {category} {_HIERARCHY}"
     yield from ("", "# MASKS", "# ScalID Name sourceFile sourceVar sourceTime CRE SrcDim SrcUnit Oper Box")
     for number, mask in numbered:
         box = "/".join(f"{edge:.0f}" for edge in extent(mask.grid))
@@ -85,7 +85,7 @@ def _replacing(masks: Sequence[Mask]) -> Iterator[str]:
 
 
 def diagnostics(species: Iterable[str], layered: bool) -> str:
-    """A diagnostic for each species, which holds this inventory alone."""
+    """The text to copy into HEMCO_Diagn.rc: for each species, a diagnostic of this inventory alone."""
     lines = [
         "# Add these lines to your HEMCO_Diagn.rc.",
         "# Name Spec ExtNr Cat Hier Dim OutUnit LongName",

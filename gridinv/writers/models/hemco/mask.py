@@ -5,7 +5,7 @@ more. A mask therefore holds the regions that report a species, and also the sea
 a coastal cell would keep the other inventory even where all of its land belongs to those regions.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,27 +28,33 @@ from gridinv.writers.models.speciation.model_species import ModelSpecies
 
 #: Degrees. This is the resolution of world_land.tif.
 _STEP = 0.1
-#: Kilometres from the regions. The sea is theirs up to the first distance, and on to the second unless other
-#: land is nearer. A longer reach changes no cell around China, even at 4° × 5°.
+#: Kilometres from the regions. The mask includes all sea within the first distance, and the sea within the
+#: second unless other land is nearer. A longer distance changes no cell around China, even at 4° × 5°.
 _COASTAL_KM, _SEA_KM = 50, 250
-#: Degrees of longitude and latitude around the regions within which other land is looked for.
+#: Degrees of longitude and latitude around the regions that are searched for other land.
 _SURROUNDINGS = (10, 5)
 _COMMON_MODEL_GRIDS = ("0.5x0.625", "2x2.5", "4x5")
 
 
 @dataclass(frozen=True)
 class Mask:
+    """The pixels of 0.1° in which some model species replace the other inventories."""
+
     name: str
     species: list[ModelSpecies]
     grid: Grid
-    by_year: dict[int, np.ndarray]  # one year alone if the mask is the same in all years
+    by_year: dict[int, np.ndarray]  # has only one year if the mask is the same in all years
+
+    @property
+    def names(self) -> list[str]:
+        return [species.name for species in self.species]
 
 
 def reporting_regions(fields: ModelFields, species: ModelSpecies) -> dict[int, np.ndarray]:
     """Which regions have a total of the species, for each year in which any region has one."""
     in_nation, by_year = fields.inventory.regions.in_nation, dict[int, np.ndarray]()
     for emission, _ in emissions_of(species, fields.inventory.years):
-        # A national total also stands for the regions that receive no share of it.
+        # A national total also covers the regions that receive no share of it.
         reported = emission.reported | (emission.national & in_nation)
         by_year[emission.year] = by_year.get(emission.year, False) | reported
     return {year: by_year[year] for year in sorted(by_year) if by_year[year].any()}
@@ -62,12 +68,12 @@ def make_masks(fields: ModelFields, years: Mapping[int, int] | None = None) -> l
     """
     fields.context.files.use(bundled("proxies") / "world_land.tif")
     land = _Land(fields.inventory.regions, fields.grid)
-    nobody = np.zeros(len(fields.inventory.regions), dtype=bool)
+    no_regions = np.zeros(len(fields.inventory.regions), dtype=bool)
     masks: dict[tuple[tuple[int, bytes], ...], Mask] = {}
     for species in fields.species:
         reporting = reporting_regions(fields, species)
         if years is not None:
-            reporting = {year: reporting.get(source, nobody) for year, source in years.items()}
+            reporting = {year: reporting.get(source, no_regions) for year, source in years.items()}
         if not any(regions.any() for regions in reporting.values()):
             continue
         if len({regions.tobytes() for regions in reporting.values()}) == 1:
@@ -79,13 +85,13 @@ def make_masks(fields: ModelFields, years: Mapping[int, int] | None = None) -> l
         masks[key].species.append(species)
     if masks:
         fields.notes.add(
-            f"grids.{fields.name}, hemco: within its regions, the inventory replaces all other anthropogenic "
-            f"{listing(one.name for mask in masks.values() for one in mask.species)}, of every sector. To "
-            "add to the other inventories instead, set replace = false.",
+            f"{fields.label}: within its regions, the inventory replaces all other anthropogenic emissions "
+            f"of {listing(name for mask in masks.values() for name in mask.names)}, in every sector. To add "
+            "it to the other inventories instead, set replace = false.",
             Level.INFO if "replace" in fields.spec.model_fields_set else Level.WARNING,
         )
     for mask in masks.values():
-        _warn_of_border_cells(fields, land, mask.species)
+        _warn_of_border_cells(fields, land, mask)
     return list(masks.values())
 
 
@@ -110,56 +116,60 @@ class _Land:
 
     @cached_property
     def is_land(self) -> np.ndarray:
-        """The regions, and the world's land beyond them."""
+        """Whether each pixel is land, either of the regions or of the world beyond them."""
         column, row = round((self.grid.x_edges[0] + 180) / _STEP), round((90 - self.grid.y_edges[-1]) / _STEP)
         with rasterio.open(bundled("proxies") / "world_land.tif") as file:
             world = file.read(1, window=Window(column, row, *self.grid.shape[::-1]))[::-1] > 0
         inside, square = self.region >= 0, np.ones((3, 3), dtype=bool)
-        # Two maps never draw a coast alike. The strips and islets that the regions lack must not cut them off
-        # from their sea, so land near the regions counts only where it leads on to land that is farther off.
+        # Coastlines differ between maps. Strips and islets that the regions lack must not separate them from
+        # the sea, so land near the regions counts only if it is connected to land that is farther away.
         far = world & ~ndimage.binary_dilation(inside, square, iterations=3)
         return inside | ndimage.binary_dilation(far, square, iterations=4, mask=world)
 
     def is_reported(self, reporting: np.ndarray) -> np.ndarray:
-        """The pixels of some regions that lie on the inventory's grid."""
+        """Whether each pixel lies both in a reporting region and on the inventory's grid."""
         return np.append(reporting, False)[self.region] & self._has_inventory
 
     def mask(self, reporting: np.ndarray) -> np.ndarray:
-        """The pixels of some regions, and of the sea that belongs to them."""
+        """Whether each pixel lies in a reporting region or in the sea that belongs to one."""
         if (key := reporting.tobytes()) not in self._masks:
             reported = self.is_reported(reporting)
-            to_own, to_other = self._km_to(reported), self._km_to(self.is_land & ~reported)
-            self._masks[key] = (to_other > 0) & (to_own <= np.clip(to_other, _COASTAL_KM, _SEA_KM))
+            to_regions, to_other = self._km_to(reported), self._km_to(self.is_land & ~reported)
+            self._masks[key] = (to_other > 0) & (to_regions <= np.clip(to_other, _COASTAL_KM, _SEA_KM))
         return self._masks[key]
 
     def _km_to(self, pixels: np.ndarray) -> np.ndarray:
-        """The distance to the nearest of some pixels, on a map that is true at the middle latitude."""
+        """The distance in km to the nearest of ``pixels``, on a map that is true at the middle latitude."""
         if not pixels.any():
             return np.full(pixels.shape, np.inf)
         km = _STEP * METRES_PER_DEGREE / 1000
         return ndimage.distance_transform_edt(~pixels, (km, km * np.cos(np.radians(self.grid.y.mean()))))
 
 
-def _warn_of_border_cells(fields: ModelFields, land: _Land, species: Sequence[ModelSpecies]) -> None:
-    """Say how much the rounding of a mask costs on each side of the border, in the latest year."""
-    year, reporting = list(reporting_regions(fields, species[0]).items())[-1]
+def _warn_of_border_cells(fields: ModelFields, land: _Land, mask: Mask) -> None:
+    """Warn of double counting and lost emissions at the border, where HEMCO rounds the mask to model cells.
+
+    The figures are those of the mask's first species in its latest year.
+    """
+    species = mask.species[0]
+    year, reporting = list(reporting_regions(fields, species).items())[-1]
     allocation, area = fields.allocation, land.grid.cell_area
-    kg = np.abs(sum(term.factor * allocation.mass(term.variable, year) for term in species[0].terms))
-    elsewhere, costs = land.is_land & ~land.is_reported(reporting), []
+    kg = np.abs(sum(term.factor * allocation.mass(term.variable, year) for term in species.terms))
+    elsewhere, effects = land.is_land & ~land.is_reported(reporting), []
     for name in [fields.spec.geos_chem] if fields.spec.geos_chem else _COMMON_MODEL_GRIDS:
         model, regions = geos_chem_grid(name), fields.inventory.regions
         replaced = regrid(land.mask(reporting) * area, land.grid, model) >= 0.5 * model.cell_area
-        twice = regrid(kg, fields.grid, model)[~replaced].sum() / (kg.sum() or 1)
+        overlap = regrid(kg, fields.grid, model)[~replaced].sum() / (kg.sum() or 1)
         emptied = elsewhere & replaced.ravel()[model.locate(*land.centres)]
         affected = np.isin(np.arange(len(regions)), land.region[emptied]) & ~reporting
-        if twice > 1e-6 or emptied.any():
-            costs.append(
-                f"At {name}, {100 * twice:.3g} % of the {species[0].name} lies in cells that also keep the "
+        if overlap > 1e-6 or emptied.any():
+            effects.append(
+                f"At {name}, {100 * overlap:.3g} % of the {species.name} lies in cells that also keep the "
                 f"other inventories, and {area[emptied].sum() / 1e6:,.0f} km² of neighbouring land loses them"
                 + (f" (including land of {regions.listed(affected)})." if affected.any() else ".")
             )
-    if costs:
+    if effects:
         fields.notes.add(
-            f"grids.{fields.name}, hemco: all of this inventory's {listing(one.name for one in species)} is "
-            f"emitted, but HEMCO can replace other inventories only in whole model cells. {' '.join(costs)}"
+            f"{fields.label}: all of this inventory's {listing(mask.names)} is emitted, but HEMCO can "
+            f"replace other inventories only in whole model cells. {' '.join(effects)}"
         )

@@ -1,4 +1,4 @@
-"""What each model calls the common species."""
+"""The default mapping from common inventory species to the species of each model."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ from gridinv.writers.models.speciation.mechanisms import Mechanism, mechanisms
 
 #: The mechanism of a CMAQ run whose recipe names none.
 DEFAULT_MECHANISM = "cb6r5_ae7"
-#: Pairs of which the first holds the second, as inventories report them.
+#: Pairs of species of which the first includes the second, as inventories report them.
 NESTED = (("PM10", "PM25"), ("PM25", "BC"), ("PM25", "OC"), ("NOX", "NO"), ("NOX", "NO2"))
 
 Shares = Mapping[str, Mapping[str, float]]  # species' key -> model species -> factor
@@ -17,23 +17,25 @@ Shares = Mapping[str, Mapping[str, float]]  # species' key -> model species -> f
 
 @dataclass(frozen=True)
 class Model:
+    """A model with one chemical mechanism: its names, units and default mapping."""
+
     format: str
     label: str
     mechanism: Mechanism
-    gases: Shares  # which hold even beside a table
+    gases: Shares  # these defaults apply even if there is a mechanism table
     particles: Shares
-    in_moles: bool = True  # whether gases are
-    longest: int = 31  # of a species' name
+    in_moles: bool = True  # whether gases are written in moles
+    max_name_length: int = 31
     prefix: str = ""
 
     @cached_property
     def _names(self) -> dict[str, str]:
-        return {species_key(name): name for name in self.mechanism.reads} | {
-            species_key(name): other for name, other in self.mechanism.renames.items()
-        }
+        """The name to write for each species key."""
+        spellings = {species_key(name): name for name in self.mechanism.reads}
+        return spellings | {species_key(name): other for name, other in self.mechanism.renames.items()}
 
     def spell(self, name: str) -> str:
-        """A name as the mechanism reads it, without the prefix.
+        """A name in the mechanism's spelling, without the prefix.
 
         >>> [wrf_chem(3).spell(name) for name in ("e_tol", "co", "Co")]
         ['TOL', 'CO', 'Co']
@@ -41,19 +43,25 @@ class Model:
         bare = name[len(self.prefix) :] if name.upper().startswith(self.prefix) else name
         return self._names.get(species_key(bare), bare)
 
+    def knows(self, name: str) -> bool:
+        """Whether a name is a gas or a particle of any CMAQ or WRF-Chem mechanism. False for GEOS-Chem."""
+        return self.in_moles and (name in self.mechanism.gases or name in self.mechanism.particles)
+
     def defaults(self, species: str, has_table: bool) -> Mapping[str, float]:
         """The model species, with their factors, of an inventory's species that has no row in a table."""
-        if species_key(species) in self.particles:  # they lie within each other, so a table must map them all
+        if species_key(species) in self.particles:  # these overlap, so a table must map all of them
             return {} if has_table else self.particles[species_key(species)]
         name = self.spell(species)
         return self.gases.get(species_key(species), {name: 1.0} if name in self.mechanism.reads else {})
 
 
 def _same(*names: str) -> Shares:
+    """A mapping of each species to the model species of the same name."""
     return {species_key(name): {name: 1.0} for name in names}
 
 
 def _particles(fine: str, coarse: str, black: str, organic: str) -> Shares:
+    """The mapping of particulate matter to a model's four species."""
     names = {"PM25": fine, "OTHERPM25": fine, "PM10": coarse, "OTHERPM10": coarse, "BC": black, "OC": organic}
     return {species: {name: 1.0} for species, name in names.items()}
 
@@ -78,14 +86,15 @@ def cmaq(name: str | None, table_names: Iterable[str] = ()) -> Model:
     if name is None:
         # A table may have been written for another mechanism, in which ETH or KET is another compound.
         names = set(map(str.upper, table_names))
-        closest = max([mechanism, *known.values()], key=lambda one: len(one.reads & names))
+        closest = max([mechanism, *known.values()], key=lambda other: len(other.reads & names))
         mechanism = replace(mechanism, gases=closest.gases)
     gases = {**_GASES, **_NOX, **_same("HCL"), "HG0": {"HGNRVA": 1.0}, "HG2": {"HGIIGAS": 1.0}}
     particles = {**_particles("PMOTHR", "PMC", "PEC", "POC"), "HGP": {"PHGI": 1.0}}
-    return Model("cmaq", label, mechanism, gases, particles, longest=16)
+    return Model("cmaq", label, mechanism, gases, particles, max_name_length=16)
 
 
 def wrf_chem(emiss_opt: int) -> Model:
+    """WRF-Chem with the emission fields of one emiss_opt."""
     mechanism = mechanisms("wrfchem")[str(emiss_opt)]
     coarse = "PM10" if "PM10" in mechanism.reads else "PM_10"
     names = ("PM_25", coarse, "BC", "OC") if "BC" in mechanism.reads else ("PM25J", coarse, "ECJ", "ORGJ")

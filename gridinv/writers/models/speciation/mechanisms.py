@@ -10,15 +10,16 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Mechanism:
-    """``gases`` and ``particles`` hold the names of all mechanisms, so an unread name has its unit too."""
+    """The emission species of one chemical mechanism.
+
+    ``reads`` has the names that the model reads. ``gases`` and ``particles`` have the names of all
+    mechanisms, so that the unit is also known for a name that this one does not read.
+    """
 
     reads: frozenset[str]
     gases: Mapping[str, float | None]  # g/mol, or None if it is not known
     particles: frozenset[str]
-    renames: Mapping[str, str]  # a name that is not read -> the one to write in its place
-
-    def knows(self, name: str) -> bool:
-        return name in self.gases or name in self.particles
+    renames: Mapping[str, str]  # a name that is not read -> the name to write instead
 
 
 @cache
@@ -30,7 +31,7 @@ def mechanisms(format: str) -> dict[str, Mechanism]:
     """
     tables = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
     gases, particles = (" ".join(tables[phase].values()) for phase in ("gases", "particles"))
-    found = {}
+    by_name = {}
     for name, table in tables[format].items():
         reads, masses, by_mass, renames = (
             " ".join(part.get(key, "") for part in _with_included(table, tables))
@@ -42,11 +43,12 @@ def mechanisms(format: str) -> dict[str, Mechanism]:
             for gas, mass in _pairs(f"{gases} {masses}").items()
             if gas not in in_grams
         }
-        found[name] = Mechanism(frozenset(reads.split()), in_moles, in_grams, _pairs(renames))
-    return found
+        by_name[name] = Mechanism(frozenset(reads.split()), in_moles, in_grams, _pairs(renames))
+    return by_name
 
 
 def _with_included(table: Mapping[str, str], tables: Mapping[str, Any]) -> Iterator[Mapping[str, str]]:
+    """The tables that a table includes, recursively, and then the table itself."""
     for included in table.get("includes", "").split():
         group, name = included.split(".")
         yield from _with_included(tables[group][name], tables)
@@ -54,5 +56,5 @@ def _with_included(table: Mapping[str, str], tables: Mapping[str, Any]) -> Itera
 
 
 def _pairs(text: str) -> dict[str, str]:
-    """Words of the form NAME=VALUE. Of two with one name, the last counts."""
+    """Parse words of the form NAME=VALUE. If a name is repeated, the last value is used."""
     return {name: value for name, _, value in (word.partition("=") for word in text.split())}

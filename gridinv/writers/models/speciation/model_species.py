@@ -1,4 +1,4 @@
-"""A model's species, each in the unit that the model assumes, as sums of the inventory's layers."""
+"""A model's species as sums of the inventory's variables, each in the unit that the model expects."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from gridinv.inputs.grids.targets import TargetGrid
 from gridinv.inputs.mechanism_table import SpeciesRule
 from gridinv.writers.models.speciation.defaults import Model
 from gridinv.writers.models.speciation.notes import add_notes
-from gridinv.writers.models.speciation.rules import Chosen, choose_rules, is_nox
+from gridinv.writers.models.speciation.rules import ChosenRules, choose_rules, is_nox
 
 #: g/mol of nitrogen.
 _NITROGEN = 14.007
@@ -22,45 +22,53 @@ _ORGANIC_GASES = ("VOC", "VOCS", "NMVOC", "NMVOCS", "挥发性有机物")
 
 @dataclass(frozen=True)
 class Term:
+    """The contribution of one variable to a model species."""
+
     variable: EmissionVariable  # of one sector
     rule: SpeciesRule
-    factor: float  # kg of the model's species for each kg of the layer
+    factor: float  # kg of the model species per kg of the variable
 
 
 @dataclass(frozen=True, eq=False)
 class ModelSpecies:
+    """A species of a model's files, which is the sum of its terms."""
+
     name: str
-    molar_mass: float | None  # None for what is written by mass
+    molar_mass: float | None  # g/mol, or None if the species is written by mass
     terms: tuple[Term, ...]
 
     def by_sector(self) -> dict[str, "ModelSpecies"]:
-        sectors = dict.fromkeys(str(term.variable.sector) for term in self.terms)
-        return {
-            s: replace(self, terms=tuple(t for t in self.terms if t.variable.sector == s)) for s in sectors
-        }
+        """The same species for each sector, with only the terms of that sector."""
+        groups = defaultdict(list)
+        for term in self.terms:
+            groups[str(term.variable.sector)].append(term)
+        return {sector: replace(self, terms=tuple(terms)) for sector, terms in groups.items()}
 
 
 def model_species(inventory: Inventory, target: TargetGrid, model: Model, notes: Notes) -> list[ModelSpecies]:
-    about, variables = f"grids.{target.name}, {model.format}", inventory.sectoral
+    """Map the inventory's emissions to air to a model's species, and add the notes on that mapping.
+
+    A species without a rule is an error if there is a mechanism table. Otherwise it keeps its own name.
+    """
+    label, variables = f"grids.{target.name}, {model.format}", inventory.sectoral
     table = [rule for rule in target.mechanism if rule.format in ("*", model.format)]
-    problems, chosen = Problems(), Chosen()
+    problems, chosen = Problems(), ChosenRules()
     for sector in dict.fromkeys(variable.sector for variable in variables if variable.medium == "air"):
-        chosen |= choose_rules(
-            [variable for variable in variables if variable.sector == sector], table, model, problems
-        )
+        in_sector = [variable for variable in variables if variable.sector == sector]
+        chosen |= choose_rules(in_sector, table, model, problems)
 
     unknown = [variable for variable, rules in chosen.items() if not rules]
     names = list(dict.fromkeys(variable.species for variable in unknown))
     if table:
         problems.add_some(
-            f"{about}: the mechanism table has no row for {one} in "
-            f"{listing(variable.sector for variable in unknown if variable.species == one)}, and none is "
-            "borrowed from another species. Add one; with an empty model_species it leaves the species out."
-            for one in names
+            f"{label}: the mechanism table has no row for {name} in "
+            f"{listing(variable.sector for variable in unknown if variable.species == name)}, and the rows "
+            "of other species are not used for it. Add a row. An empty model_species excludes the species."
+            for name in names
         )
     problems.stop()
-    own = _own_names(names, chosen, model)
-    chosen |= {variable: [SpeciesRule(variable.species, own[variable.species])] for variable in unknown}
+    fallback = _fallback_names(names, chosen, model)
+    chosen |= {variable: [SpeciesRule(variable.species, fallback[variable.species])] for variable in unknown}
 
     terms = defaultdict(list)
     for variable, rules in chosen.items():
@@ -69,41 +77,46 @@ def model_species(inventory: Inventory, target: TargetGrid, model: Model, notes:
                 term = _term(variable, rule, target.spec.nox_as or "NO2", model)
                 terms[term.rule.model_species].append(term)
     species = []
-    for one, found in terms.items():
+    for name, group in terms.items():
         with problems.gather():
-            mass = _agreed_mass(found) if model.in_moles and one not in model.mechanism.particles else None
-            species.append(ModelSpecies(model.prefix + one, mass, tuple(found)))
+            mass = _common_mass(group) if model.in_moles and name not in model.mechanism.particles else None
+            species.append(ModelSpecies(model.prefix + name, mass, tuple(group)))
     if not terms and not problems.found:
-        problems.add(f"{about}: nothing that is emitted to air goes to the model. Remove the format.")
+        problems.add(f"{label}: no emission to air is mapped to a model species. Remove the format.")
     problems.stop()
 
-    add_notes(inventory, target, model, chosen, own, notes)
+    add_notes(inventory, target, model, chosen, fallback, notes)
     return species
 
 
-def _agreed_mass(terms: Sequence[Term]) -> float | None:
-    """The molar mass of one model species. Its terms may differ by rounding only."""
-    places = {term.rule.molar_mass: term.rule.place or "the default" for term in terms}
-    masses = [mass or 0 for mass in places]
+def _common_mass(terms: Sequence[Term]) -> float | None:
+    """The molar mass of one model species. Raises InputError if its terms differ by more than 1 %."""
+    origins = {term.rule.molar_mass: term.rule.place or "the default" for term in terms}
+    masses = [mass or 0 for mass in origins]
     if max(masses) > 1.01 * min(masses):
-        stated = listing(f"{mass} ({place})" for mass, place in places.items())
-        raise InputError(f"{terms[0].rule.model_species} has the molar masses {stated}. Keep one.")
+        stated = listing(f"{mass} ({place})" for mass, place in origins.items())
+        raise InputError(f"{terms[0].rule.model_species} has the molar masses {stated}. Use only one.")
     return terms[0].rule.molar_mass
 
 
-def _own_names(species: Sequence[str], chosen: Chosen, model: Model) -> dict[str, str]:
-    """Names for what has no rule, which cannot be taken for another species: Co must not become CO."""
+def _fallback_names(species: Sequence[str], chosen: ChosenRules, model: Model) -> dict[str, str]:
+    """The names to write for species without a rule. None may match another species, as Co would match CO."""
     taken = {rule.model_species for rules in chosen.values() for rule in rules}
     taken |= {*model.gases, *model.mechanism.reads, "TFLAG"}
-    unknown = [one for one in species if not (model.in_moles and model.mechanism.knows(one))]
-    names = distinct((variable_name(one)[: model.longest - 4] for one in unknown), taken)
-    return {one: one for one in species} | dict(zip(unknown, names, strict=True))
+    unknown = [name for name in species if not model.knows(name)]
+    names = distinct((variable_name(name)[: model.max_name_length - 4] for name in unknown), taken)
+    return {name: name for name in species} | dict(zip(unknown, names, strict=True))
 
 
 def _term(variable: EmissionVariable, rule: SpeciesRule, nox_as: str, model: Model) -> Term:
+    """Apply a rule to a variable. The mass of NOx is converted from the basis ``nox_as`` to the model
+    species.
+    """
     name, gases = model.spell(rule.model_species), model.mechanism.gases
-    if len(name) > model.longest or name == "TFLAG":
-        raise InputError(f'{rule.place}: {model.label} takes no species "{name}". Use up to 16 characters.')
+    if len(name) > model.max_name_length or name == "TFLAG":
+        raise InputError(
+            f'{rule.place}: {model.label} does not allow "{name}". Use another name of up to 16 characters.'
+        )
     mass, factor = _molar_mass(variable, rule, name, model), rule.factor
     if mass and is_nox(variable):
         factor *= mass / (gases.get(nox_as) or _NITROGEN)
@@ -111,20 +124,19 @@ def _term(variable: EmissionVariable, rule: SpeciesRule, nox_as: str, model: Mod
 
 
 def _molar_mass(variable: EmissionVariable, rule: SpeciesRule, name: str, model: Model) -> float | None:
-    """g/mol of the model species ``name``, or None where no moles are counted."""
+    """The molar mass of the model species ``name`` in g/mol, or None if it is not needed."""
     mechanism, source = model.mechanism, variable.parent or variable.species
     if not is_nox(variable) and (not model.in_moles or name in mechanism.particles):
         return None if model.in_moles else rule.molar_mass
     known = mechanism.gases.get(name) or (mechanism.gases.get(species_key(name)) if rule.place else None)
-    if known and name in mechanism.renames.values():  # it gathers species of several molar masses
+    if known and name in mechanism.renames.values():  # it lumps species of different molar masses
         return known
     if mass := rule.molar_mass or known:
         return mass
-    # A name that no mechanism has is a gas if a table makes it from one.
+    # A name that no mechanism has is treated as a gas if the table maps another gas to it.
     from_gas = species_key(source) in _ORGANIC_GASES or model.spell(source) in mechanism.gases
-    if rule.place and (
-        name in mechanism.gases or is_nox(variable) or (from_gas and name != variable.species)
-    ):
+    is_gas = name in mechanism.gases or is_nox(variable) or (from_gas and name != variable.species)
+    if rule.place and is_gas:
         unread = f" {model.label} does not read {name}. {suggestion(name, sorted(mechanism.reads))}"
         raise InputError(
             f"{rule.place}: {name} is counted in moles, and its molar mass is not known. Give its molar_mass "

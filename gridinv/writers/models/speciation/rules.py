@@ -1,4 +1,4 @@
-"""Which rules take each of the inventory's layers to a model's species, with nothing counted twice."""
+"""The choice of the rules that map each variable to a model's species without double counting."""
 
 from collections.abc import Sequence
 
@@ -8,16 +8,17 @@ from gridinv.core.problems import Problems
 from gridinv.inputs.mechanism_table import SpeciesRule
 from gridinv.writers.models.speciation.defaults import NESTED, Model
 
-#: The rules of each layer that a model's files draw on.
-Chosen = dict[EmissionVariable, list[SpeciesRule]]
+#: The rules of each variable that enters a model's files.
+ChosenRules = dict[EmissionVariable, list[SpeciesRule]]
 
 
 def is_nox(variable: EmissionVariable) -> bool:
+    """Whether the variable is NOx or a component species of NOx."""
     return species_key(variable.parent or variable.species) == "NOX"
 
 
-def _stated(variable: EmissionVariable, table: Sequence[SpeciesRule]) -> list[SpeciesRule]:
-    """The most particular rows: those of the layer's own sector, and then of this format."""
+def _table_rules(variable: EmissionVariable, table: Sequence[SpeciesRule]) -> list[SpeciesRule]:
+    """The most specific rows for a variable. A row for its sector has priority, then a row for the format."""
     rows = [rule for rule in table if rule.species == variable.species]
     rows = rows or [rule for rule in table if species_key(rule.species) == species_key(variable.species)]
     rows = [rule for rule in rows if sector_key(rule.sector) in ("*", sector_key(str(variable.sector)))]
@@ -26,47 +27,48 @@ def _stated(variable: EmissionVariable, table: Sequence[SpeciesRule]) -> list[Sp
 
 
 def signs(rules: Sequence[SpeciesRule]) -> set[bool]:
-    """True if some rule adds mass, and False if some rule takes it away."""
+    """A set that contains True if any rule adds mass, and False if any rule subtracts mass."""
     return {rule.factor > 0 for rule in rules if rule.model_species and rule.factor}
 
 
 def choose_rules(
     variables: Sequence[EmissionVariable], table: Sequence[SpeciesRule], model: Model, problems: Problems
-) -> Chosen:
-    """The rules of one sector. A species that was split enters either whole or as its parts."""
-    stated = {variable: _stated(variable, table) for variable in variables}
-    rules = {
-        variable: stated[variable]
-        or [
-            SpeciesRule(variable.species, *to) for to in model.defaults(variable.species, bool(table)).items()
-        ]
-        for variable in variables
-    }
-    chosen = {
-        variable: stated[variable] for variable in variables if variable.kind == "sum" and stated[variable]
-    }
-    for parent in (variable for variable in variables if variable.kind == "given"):
-        parts = [variable for variable in variables if variable.parent == parent.species]
-        rivals = stated if stated[parent] else rules  # a row goes before the defaults of the parts
-        whole = True in signs(stated[parent]) or (rules[parent] and not any(rivals[part] for part in parts))
-        if whole or not parts:
+) -> ChosenRules:
+    """The rules for the variables of one sector, from the mechanism table or the model's defaults.
+
+    A speciated species enters either as a whole or as its component species. Without a table, nested
+    particles are subtracted from the species that includes them, such as BC from PM2.5. A variable for which
+    no rule is known gets an empty list.
+    """
+    stated = {variable: _table_rules(variable, table) for variable in variables}
+    rules = {}
+    for variable in variables:
+        defaults = model.defaults(variable.species, bool(table))
+        rules[variable] = stated[variable] or [SpeciesRule(variable.species, *to) for to in defaults.items()]
+    chosen = {variable: rows for variable, rows in stated.items() if variable.kind == "sum" and rows}
+    given = [variable for variable in variables if variable.kind == "given"]
+    for parent in given:
+        components = [variable for variable in variables if variable.parent == parent.species]
+        # The parent's rows in the table take priority over the defaults of its components.
+        competing = stated if stated[parent] else rules
+        whole = True in signs(stated[parent]) or (rules[parent] and not any(map(competing.get, components)))
+        if whole or not components:
             chosen[parent] = rules[parent]
-            for part in (part for part in parts if signs(stated[part])):
-                chosen[part] = stated[part]
-                if signs(stated[part]) == {True}:
+            for component in (component for component in components if signs(stated[component])):
+                chosen[component] = stated[component]
+                if signs(stated[component]) == {True}:
                     problems.add(
-                        f"{stated[part][0].place}: {part.species} is a part of {parent.species}, which has "
-                        "rows too. It would count twice; keep the rows of one of them."
+                        f"{stated[component][0].place}: {component.species} is a component of "
+                        f"{parent.species}, which also has rows, so it would be counted twice. Keep the rows "
+                        "of only one of the two."
                     )
         else:
-            chosen |= {part: rules[part] for part in parts}
+            chosen |= {component: rules[component] for component in components}
             chosen |= {parent: stated[parent]} if signs(stated[parent]) else {}
     if not table:
-        by_key = {
-            species_key(variable.species): variable for variable in variables if variable.kind == "given"
-        }
+        by_key = {species_key(variable.species): variable for variable in given}
         for outer, inner in NESTED:
             if outer in model.particles and by_key.get(outer) in chosen and inner in by_key:
-                less = SpeciesRule(by_key[inner].species, next(iter(model.particles[outer])), -1.0)
-                chosen[by_key[inner]] = [*chosen.get(by_key[inner], ()), less]
+                subtraction = SpeciesRule(by_key[inner].species, next(iter(model.particles[outer])), -1.0)
+                chosen[by_key[inner]] = [*chosen.get(by_key[inner], ()), subtraction]
     return chosen

@@ -151,7 +151,7 @@ def test_a_species_that_lacks_a_year_has_a_file_without_it(tmp_path):
         "SO2": ("$ROOT/gridinv/emissions.nc", "2018-2019/1/1/0"),
     }
     assert kg_per_second(values(out.folder / "emissions_CO.nc"), "CO_s").sum(axis=(1, 2)) == approx([1])
-    assert "CO lack(s) totals in some years" in out.warnings
+    assert "some years have no totals for CO." in out.warnings
 
 
 def test_the_rates_are_those_of_each_step_summed_over_sectors(tmp_path):

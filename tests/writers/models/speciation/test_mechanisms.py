@@ -25,7 +25,7 @@ def test_a_species_with_a_name_of_the_mechanism_is_written_in_its_unit(tmp_path)
 
 def test_with_no_name_the_mechanism_is_assumed_and_that_is_said(tmp_path):
     found, warnings = amounts(tmp_path, hourly(ETH=28))
-    assert found == approx({"ETH": 1000}, rel=2e-3) and "taken to be cb6r5_ae7" in warnings
+    assert found == approx({"ETH": 1000}, rel=2e-3) and "assumed to be cb6r5_ae7" in warnings
 
 
 @pytest.mark.parametrize(

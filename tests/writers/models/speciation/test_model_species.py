@@ -67,7 +67,7 @@ def test_a_table_maps_a_parent_or_its_parts_but_not_both(tmp_path):
     assert amounts(tmp_path, hourly(VOC=14), sections=sections, mechanism=table(rows[0]))[0] == approx(
         {"PAR": 1000}
     )
-    with pytest.raises(InputError, match="a is a part of VOC.*count twice"):
+    with pytest.raises(InputError, match="a is a component of VOC.*counted twice"):
         amounts(tmp_path, hourly(VOC=14), sections=sections, mechanism=table(*rows))
 
 
@@ -87,7 +87,7 @@ def test_rows_of_a_sector_or_a_format_go_before_general_ones(tmp_path):
     totals = pd.concat([hourly("paint", VOC=106), hourly("cars", VOC=92, Pb=1)])
     found, warnings = amounts(tmp_path, totals, mechanism=mechanism)
     assert found == approx({"TOL": 1000, "XYLMN": 500})
-    assert "leaves out Pb" in warnings and "VOC (0.5) do not sum to 1" in warnings
+    assert "excludes Pb" in warnings and "VOC (0.5) do not sum to 1" in warnings
 
 
 def test_a_table_that_counts_black_carbon_twice_is_warned_of(tmp_path):
@@ -105,7 +105,7 @@ def test_only_air_enters_a_model(tmp_path):
     sectors = {"a": {"proxy": "area"}, "b": {"proxy": "area", "medium": "soil"}}
     totals = pd.concat([hourly("a", V=1), hourly("b", V=50)])
     assert amounts(tmp_path, totals, sections={"sectors": sectors})[0] == approx({"V": 1000})
-    with pytest.raises(InputError, match="nothing that is emitted to air"):
+    with pytest.raises(InputError, match="no emission to air is mapped"):
         amounts(tmp_path, hourly(V=1), sector={"medium": "water"})
 
 
