@@ -1,4 +1,4 @@
-"""The emissions.nc of a finished run: finding it in an output folder, and opening it to be drawn."""
+"""Find the emissions.nc of a finished run in its output folder, and open it for mapping."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -21,7 +21,7 @@ _REMEDY = f"Give the output folder of a run, or its {_NAME}."
 
 
 class OutputFile(NetcdfInventory):
-    """An emissions.nc with all that a map needs: layers that add up, and their periods."""
+    """An emissions.nc with its grid and periods, checked to hold variables that can be added up."""
 
     def __init__(self, path: Path, dataset: xr.Dataset, notes: Notes) -> None:
         if "gridinv_format" not in dataset.attrs:
@@ -30,35 +30,32 @@ class OutputFile(NetcdfInventory):
         if any("percentile" in array.attrs for array in dataset.variables.values()):
             raise InputError(f"{path}: holds percentiles, which do not add up. Map the {_NAME} beside it.")
         if not self.variables:
-            raise InputError(f"{path}: holds no layer of a run. {_REMEDY}")
+            raise InputError(f"{path}: holds no emission variable. {_REMEDY}")
         if "time_bnds" not in dataset or not (steps := time_steps(dataset["time_bnds"], dataset, str(path))):
-            raise InputError(f"{path}: has lost its time or time_bnds since gridinv wrote it. {_REMEDY}")
+            raise InputError(f"{path}: its time or time_bnds was removed after gridinv wrote it. {_REMEDY}")
         self.path, self.periods = path, list(dict.fromkeys(Period(s.year or 0, s.month) for s in steps))
-        self.grid = self.read(
-            Selection(variable=self.variables[0].name, year=steps[0].year, month=steps[0].month)
-        ).grid
+        first = Selection(variable=self.variables[0].name, year=steps[0].year, month=steps[0].month)
+        self.grid = self.read(first).grid
         self.km2 = self.grid.cell_area / 1e6
 
     def per_km2(self, variables: Sequence[StoredVariable], periods: Sequence[Period]) -> np.ndarray:
-        """The mass of some layers in some periods, added up, on each km²."""
-        selections = (
-            Selection(variable=v.name, year=p.year, month=p.month) for v in variables for p in periods
-        )
-        return sum(self.read(selection).kg for selection in selections) / self.km2
+        """The sum over the variables and periods in kg per km², in the shape of the grid."""
+        choices = (Selection(variable=v.name, year=p.year, month=p.month) for v in variables for p in periods)
+        return sum(self.read(selection).kg for selection in choices) / self.km2
 
 
 @contextmanager
 def open_output(source: Path, grid: str | None = None, notes: Notes | None = None) -> Iterator[OutputFile]:
-    """Open a file, or that of one grid in an output folder."""
+    """Open an emissions.nc, given either the file or an output folder and optionally a grid name."""
     path = find_output(source, grid) if source.is_dir() else source
     if grid is not None and path == source:
-        raise InputError(f"{source}: --grid chooses among the grids of an output folder. Leave it out here.")
+        raise InputError(f"{source}: --grid chooses a grid in an output folder. Omit --grid for a file.")
     with _open(path) as dataset:
         yield OutputFile(path, dataset, notes or Notes())
 
 
 def find_output(folder: Path, grid: str | None) -> Path:
-    """The file of the grid that is named, or of the one with most cells."""
+    """The emissions.nc of the named grid or, by default, of the grid with the most cells."""
     paths = {path.parent.name: path for path in sorted(folder.glob(f"*/{_NAME}"))}
     if (folder / _NAME).is_file():
         paths = {folder.resolve().name: folder / _NAME}
@@ -67,7 +64,7 @@ def find_output(folder: Path, grid: str | None) -> Path:
             f'{folder}: holds no {_NAME}. Give the output folder of a run with "netcdf" among its formats.'
         )
     if grid is None:
-        return max(paths.values(), key=_cells)
+        return max(paths.values(), key=_cell_count)
     if file_name(grid) not in paths and (folder / file_name(grid)).is_dir():
         raise InputError(
             f'{folder}: the grid "{grid}" has no {_NAME}. Add "netcdf" to its formats, and run again.'
@@ -82,6 +79,6 @@ def _open(path: Path) -> xr.Dataset:
         raise InputError(f"{error} {_REMEDY}") from None
 
 
-def _cells(path: Path) -> int:
+def _cell_count(path: Path) -> int:
     with _open(path) as dataset:
         return dataset["cell_area"].size if "cell_area" in dataset else 0

@@ -1,4 +1,4 @@
-"""Which species, sectors and time to take from an inventory that holds many."""
+"""Select the species, sectors and time steps to read from a gridded inventory."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,64 +18,71 @@ from gridinv.version import FORMAT_VERSION
 
 @dataclass(frozen=True)
 class Selection:
-    """What to take from an inventory."""
+    """The user's choice of what to read from an inventory. A ``month`` of 0 means the whole year."""
 
     species: str | None = None
-    sectors: Sequence[str] = ()  # none for the total
-    year: int | None = None  # none for the last
+    sectors: Sequence[str] = ()  # empty for the total
+    year: int | None = None  # None for the last year
     month: int = 0
     variable: str | None = None
     unit: str | None = None
-    flag: str = ""  # ends the flags that messages name, as in --unit-b
-    monthly: bool = False  # whether a single date without bounds stands for its month
+    flag: str = ""  # the suffix of the flags in messages, such as "-b" for --unit-b
+    monthly: bool = False  # whether a single date without bounds means its month instead of its year
 
 
 @dataclass(frozen=True)
 class StoredVariable:
-    """A layer as a run wrote it: a variable of emissions.nc, or a band of a GeoTIFF."""
+    """An emission variable as a run wrote it: a variable of emissions.nc, or a band of a GeoTIFF."""
 
     name: str
     species: str
     sector: str | None  # None for the total to air
     medium: str
-    unit: str  # of its mass
-    modelled: tuple[str, ...]  # the modelled proxies that placed it
+    unit: str  # the mass unit, such as "kg" or "kg TEQ"
+    modelled: tuple[str, ...]  # the modelled proxies that allocated it
 
 
 def stored_variables(
-    about_file: Mapping[Any, Any], attributes: Mapping[Any, Mapping[Any, Any]], label: str
+    file_attrs: Mapping[Any, Any], attributes: Mapping[Any, Mapping[Any, Any]], label: str
 ) -> list[StoredVariable]:
-    """The layers among a file's variables or bands, by their attributes. Percentiles are no layers.
+    """The emission variables of a file, recognised by their attributes. Percentiles are skipped.
 
-    Every reader of gridinv's outputs starts here, so a later format is always refused.
+    ``attributes`` holds those of each variable or band. Every reader of gridinv's outputs starts here, so a
+    file in a later format is always refused.
     """
-    if (version := int(about_file.get("gridinv_format", 0))) > FORMAT_VERSION:
+    if (version := int(file_attrs.get("gridinv_format", 0))) > FORMAT_VERSION:
         raise InputError(f"{label}: was written by a later gridinv, in format {version}. Upgrade to read it.")
     return [
         StoredVariable(
             str(name),
-            about["species"],
-            about.get("sector"),
-            about["medium"],
-            about.get("weighted_sum_unit", "kg"),
-            tuple(filter(None, about.get("modelled_proxies", "").split(", "))),
+            attrs["species"],
+            attrs.get("sector"),
+            attrs["medium"],
+            attrs.get("weighted_sum_unit", "kg"),
+            tuple(filter(None, attrs.get("modelled_proxies", "").split(", "))),
         )
-        for name, about in attributes.items()
-        if "species" in about and "medium" in about and "percentile" not in about
+        for name, attrs in attributes.items()
+        if "species" in attrs and "medium" in attrs and "percentile" not in attrs
     ]
 
 
 def modelled_in(variables: Iterable[StoredVariable]) -> tuple[str, ...]:
+    """The names of the modelled proxies that allocated any of the variables."""
     return tuple(dict.fromkeys(proxy for variable in variables for proxy in variable.modelled))
 
 
+def sector_media(variables: Iterable[StoredVariable]) -> str:
+    """List each sector with its medium for a message, as in "power to air, landfill to soil"."""
+    return listing(f"{variable.sector} to {variable.medium}" for variable in variables if variable.sector)
+
+
 def pick_year(wanted: int | None, known: Iterable[int], label: object, flag: str = "") -> int:
-    """The year asked for, or the last."""
+    """The wanted year, or by default the last. A year that is not in ``known`` is an InputError."""
     known = sorted(set(known))
     if wanted is not None and wanted not in known:
-        alone = f", or with --year{flag} for this inventory alone" if flag else ""
+        one_side = f", or with --year{flag} for this inventory alone" if flag else ""
         raise InputError(
-            f"{label}: has no year {wanted}, only {listing(known[::-1], 12)}. Choose with --year{alone}."
+            f"{label}: has no year {wanted}, only {listing(known[::-1], 12)}. Choose with --year{one_side}."
         )
     return wanted or known[-1]
 
@@ -83,35 +90,38 @@ def pick_year(wanted: int | None, known: Iterable[int], label: object, flag: str
 def pick_sectors(
     wanted: Iterable[str], variables: Sequence[StoredVariable], label: object
 ) -> list[StoredVariable]:
-    """Some sectors among the layers of one species. Mass to different media is never added up."""
+    """The wanted sectors among the variables of one species. They must all have the same medium."""
     known = {variable.sector: variable for variable in variables if variable.sector is not None}
     where = f"{label}: {variables[0].species}"
     chosen = [known[name] for name in choose("sector", wanted, known, where, "--sector", "all")]
     if len({variable.medium for variable in chosen}) > 1:
-        goes = listing(f"{variable.sector} to {variable.medium}" for variable in chosen)
-        raise InputError(f"{where} goes from {goes}, which do not add up. Choose sectors of one medium.")
+        media = sector_media(chosen)
+        raise InputError(f"{where} from {media} cannot be added up. Choose sectors of one medium.")
     return chosen
 
 
 def pick_variables(
     variables: Sequence[StoredVariable], label: str, selection: Selection
 ) -> list[StoredVariable]:
-    """The layers that a choice means: the variable it names, some sectors of a species, or its total."""
+    """The selected gridinv variables: the named one, some sectors of a species, or its total to air.
+
+    The list is empty if the file has no such variables, or if the named variable is not one of them.
+    """
     if selection.variable or not variables:
         return [variable for variable in variables if variable.name == selection.variable]
     known = (variable.species for variable in variables)
     (species,) = choose("species", selection.species, known, label, "--species", "only")
-    own = [variable for variable in variables if variable.species == species]
+    of_species = [variable for variable in variables if variable.species == species]
     if selection.sectors:
-        return pick_sectors(selection.sectors, own, label)
-    if not (total := [variable for variable in own if variable.sector is None]):
-        sectors = listing((variable.sector for variable in own), 20)
+        return pick_sectors(selection.sectors, of_species, label)
+    if not (total := [variable for variable in of_species if variable.sector is None]):
+        sectors = listing((variable.sector for variable in of_species), 20)
         raise InputError(f"{label}: has no total of {species} to air. Choose a --sector: {sectors}.")
     return total[-1:]
 
 
 def pick_variable(arrays: Mapping[str, xr.DataArray], label: str, selection: Selection) -> str:
-    """The variable that is named, the only one of emissions, or the one that bears the species' name."""
+    """The name of the variable to read: the given one, the only emission variable, or that of the species."""
     names = list(arrays)
     if not selection.variable:
         names = [name for name in names if not _describes_cells(arrays[name])] or names
@@ -123,7 +133,7 @@ def pick_variable(arrays: Mapping[str, xr.DataArray], label: str, selection: Sel
 
 
 def _describes_cells(array: xr.DataArray) -> bool:
-    """Whether a variable holds areas or coordinates. The unit tells the emissions of area sources apart."""
+    """Whether a variable holds cell areas or coordinates. An emission unit rules this out (SO2_area)."""
     with suppress(InputError):
         flux_unit(str(array.attrs.get("units")))
         return False
@@ -131,12 +141,12 @@ def _describes_cells(array: xr.DataArray) -> bool:
 
 
 def pick_steps(steps: list[Step], label: str, selection: Selection) -> list[Step]:
-    """The steps of the chosen year or month."""
+    """The time steps of the chosen year or month."""
     if steps[0].year is not None:
         year = pick_year(selection.year, (step.year or 0 for step in steps), label, selection.flag)
         steps = [step for step in steps if step.year == year]
     months = {step.month for step in steps}
     if selection.month and selection.month not in months:
-        held = "only whole years" if months == {0} else f"only the months {listing(sorted(months), 12)}"
-        raise InputError(f"{label}: has {held}, and not month {selection.month}. Change or drop --month.")
+        available = "only whole years" if months == {0} else f"only the months {listing(sorted(months), 12)}"
+        raise InputError(f"{label}: has {available}, not month {selection.month}. Change or omit --month.")
     return [step for step in steps if selection.month in (0, step.month)]

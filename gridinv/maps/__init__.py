@@ -1,1 +1,1 @@
-"""Maps as figures for a paper, and the parts of them that the report shares."""
+"""Maps for publication, and the drawing code that the HTML report shares with them."""

@@ -1,4 +1,4 @@
-"""The regions to draw over a finished run, whose file records their checksum but not their shapes."""
+"""Find the region boundaries for a map. An output file records their checksum but not their shapes."""
 
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -18,16 +18,16 @@ from gridinv.recipe.model import RegionsSpec
 
 
 def find_regions(path: Path, attributes: Mapping[str, Any], notes: Notes) -> Regions | None:
-    """The regions of the emissions.nc at ``path``.
+    """Read the regions of the emissions.nc at ``path``, or warn and return None if they are not found.
 
-    The bundled provinces never stand in for regions that cannot be found: whoever gave their own may have
-    done so because they must not publish these.
+    The bundled provinces never replace missing regions, because users may have given their own boundaries
+    precisely because they are not allowed to publish the bundled ones.
     """
     recorded = str(attributes.get("input_sha256", ""))
     keys = {}
     with suppress(tomllib.TOMLDecodeError):
         keys = tomllib.loads(str(attributes.get("recipe", ""))).get("regions", {})
-    # A run with regions of its own may have read the bundled provinces as a proxy.
+    # The checksum alone is not enough: a run with its own regions may use the bundled provinces as a proxy.
     if "path" not in keys and "gridinv:shapefiles/" in recorded:
         return read_regions(RegionsSpec(), InputFiles(), Notes())
     for folder in _likely_folders(path) if "path" in keys else ():
@@ -35,19 +35,20 @@ def find_regions(path: Path, attributes: Mapping[str, Any], notes: Notes) -> Reg
         with suppress(InputError, OSError):
             if _is_unchanged(spec.path, recorded):
                 return read_regions(spec, InputFiles(), Notes())
-    which = f' ("{keys["path"]}", as it was then)' if "path" in keys else ""
+    file = f' ("{keys["path"]}", as it was at the time of the run)' if "path" in keys else ""
     notes.add(
-        f"{path}: the regions of this run{which} were not found, so the map has no outlines. Give their file "
-        "or the recipe with --regions."
+        f"{path}: the regions of this run{file} were not found, so the map has no boundaries. Give their "
+        "file or the recipe with --regions."
     )
     return None
 
 
 def _is_unchanged(path: Path, recorded: str) -> bool:
-    """Whether a vector data set is the one whose checksums an output has recorded.
+    """Whether a vector data set still matches the checksums that an output has recorded.
 
-    Some sidecars are not in the record: GDAL writes a .gfs file as it first reads a GML file, and stored
-    outputs may list only a shapefile's .dbf, .prj and .cpg. Those three must match, and others if listed.
+    Some sidecar files are not in the record: GDAL writes a .gfs file when it first reads a GML file, and
+    stored outputs may list only a shapefile's .dbf, .prj and .cpg. Those three must always match. Other
+    sidecar files must match if they are listed.
     """
     if path.is_dir():
         return checksum(path) in recorded or content_checksum(path) in recorded
@@ -58,16 +59,19 @@ def _is_unchanged(path: Path, recorded: str) -> bool:
 
 
 def _likely_folders(path: Path) -> Iterator[Path]:
-    """Where a recipe may stand: here, above the outputs, or in a folder beside them."""
-    near = list(dict.fromkeys([Path.cwd(), *path.resolve().parents[:4]]))
-    yield from near
-    for folder in near:
+    """Folders that may hold the recipe: the working folder, the output's parents, and their subfolders."""
+    nearby = list(dict.fromkeys([Path.cwd(), *path.resolve().parents[:4]]))
+    yield from nearby
+    for folder in nearby:
         with suppress(OSError):
             yield from sorted({recipe.parent for recipe in folder.glob("*/*.toml")})
 
 
 def read_given(given: str, column: str | None, notes: Notes, named: bool = True) -> Regions | None:
-    """What --regions and --name-column mean. Unless they must be ``named``, bare outlines serve."""
+    """Read the regions that --regions and --name-column give: a recipe, a vector file or "none".
+
+    If ``named`` is false, a vector file without a name column is accepted, and its regions get empty names.
+    """
     path = Path(given)
     if given.casefold() == "none":
         return None
@@ -75,9 +79,8 @@ def read_given(given: str, column: str | None, notes: Notes, named: bool = True)
         return read_regions(load_recipe(path).recipe.regions, InputFiles(), notes)
     try:
         if named or column:
-            return read_regions(
-                RegionsSpec(path=path, name=column), InputFiles(), notes, "Choose it with --name-column."
-            )
+            spec = RegionsSpec(path=path, name=column)
+            return read_regions(spec, InputFiles(), notes, "Choose it with --name-column.")
         shapes = read_features(path, RegionsSpec(), "polygons", InputFiles(), notes, "--regions", []).shapes
     except InputError as error:
         hint = "--regions also takes a recipe, whose [regions] can give a layer, crs or encoding."

@@ -1,4 +1,4 @@
-"""The words beside a map or a chart: amounts with their units, and what a reader must be told."""
+"""Text for maps and charts: formatted numbers and units, and standard caption sentences."""
 
 import re
 from collections.abc import Iterable
@@ -10,16 +10,14 @@ from gridinv.core.units import mass_unit
 from gridinv.grid import Grid
 from gridinv.maps.colour_scales import as_power
 
-#: The kilograms in each unit that is shown, from the largest down.
+#: The size in kg of each mass unit that may be shown, largest first.
 MASSES = {name: mass_unit(name).kg for name in ("Gt", "Mt", "kt", "t", "kg", "g", "mg", "µg", "ng")}
 MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
-UNOFFICIAL = "Outlines: Natural Earth, not China's official map."
-EDGE = "The dashed line is the edge of the grid."
 ENLARGED = "Scattered cells are drawn larger than they are."
 
 
 def in_unit(unit: str, mass: str) -> tuple[str, float]:
-    """A unit that starts with kg, in another of MASSES, and its size in the first.
+    """Replace the kg of a unit by one of MASSES. Return the new unit and its size in kg.
 
     >>> in_unit("kg WHO-TEQ", "g")
     ('g WHO-TEQ', 0.001)
@@ -28,13 +26,13 @@ def in_unit(unit: str, mass: str) -> tuple[str, float]:
 
 
 def unit_for(value: float, unit: str) -> tuple[str, float]:
-    """The multiple of a unit in which a value reads best, and its size."""
+    """The multiple of ``unit`` in which a value is easiest to read, and its size in kg."""
     fitting = (mass for mass, size in MASSES.items() if abs(value) >= size * 0.9995)
     return in_unit(unit, next(fitting, "ng" if value else "kg"))
 
 
 def number(value: float, digits: int = 3) -> str:
-    """A number to so many significant digits, or to the unit where it has more before the point.
+    """Format a number with ``digits`` significant digits. Digits before the decimal point are all kept.
 
     >>> number(43317.1), number(0.012345), number(2.0), number(3e-9), number(0)
     ('43,317', '0.0123', '2.00', '3×10⁻⁹', '0')
@@ -46,7 +44,8 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def amount(value: float, unit: str = "kg", digits: int = 3) -> str:
-    """
+    """Format a mass with a convenient unit.
+
     >>> amount(43317100), amount(0.249, "kg WHO-TEQ")
     ('43.3 kt', '249 g WHO-TEQ')
     """
@@ -55,7 +54,7 @@ def amount(value: float, unit: str = "kg", digits: int = 3) -> str:
 
 
 def percent(share: float) -> str:
-    """A share, never rounded to all or nothing.
+    """Format a share as a percentage, without ever rounding it to 0 % or 100 %.
 
     >>> percent(0.1234), percent(1e-7), percent(0.99999), percent(1), percent(0)
     ('12.3 %', '<0.1 %', '>99.9 %', '100 %', '0 %')
@@ -66,7 +65,8 @@ def percent(share: float) -> str:
 
 
 def span(years: Iterable[int]) -> str:
-    """
+    """Format years as ranges.
+
     >>> span([2015, 2016, 2017, 2020])
     '2015–2017, 2020'
     """
@@ -76,19 +76,18 @@ def span(years: Iterable[int]) -> str:
 
 
 def cells(grid: Grid) -> str:
-    """The size of a grid's cells.
+    """Format the cell size of a grid, in degrees or km.
 
     >>> cells(Grid.from_bounds((100, 20, 105, 22), (0.625, 0.5)))
     '0.625° × 0.5°'
     """
     steps = (np.median(np.diff(edges)) for edges in (grid.x_edges, grid.y_edges))
-    return " × ".join(
-        dict.fromkeys(f"{step / 1000:.4g}\xa0km" if grid.crs else f"{step:.4g}°" for step in steps)
-    )
+    sizes = (f"{step / 1000:.4g}\xa0km" if grid.crs else f"{step:.4g}°" for step in steps)
+    return " × ".join(dict.fromkeys(sizes))
 
 
 def formula(species: str) -> str:
-    """A common species with its subscripts. Other names stay as they are, since PCB126 has none.
+    """Write a common species with subscripts. Other names are unchanged, since PCB126 has no subscript.
 
     >>> formula("PM2.5"), formula("N2O"), formula("PCB126")
     ('PM₂.₅', 'N₂O', 'PCB126')
@@ -98,17 +97,30 @@ def formula(species: str) -> str:
 
 
 def modelled(proxies: Iterable[str]) -> str:
+    """The caption sentence that names the modelled proxies. It is empty if there are none."""
     names = ", ".join(proxies)
-    return f"Placed with proxies that are modelled, not observed: {names}." if names else ""
+    return f"Allocated with proxies that are modelled, not observed: {names}." if names else ""
+
+
+def map_remarks(enlarged: bool, cut: bool, bundled: bool) -> str:
+    """The caption sentences about enlarged cells, a grid that cuts the regions, and bundled boundaries."""
+    edge = "The dashed line is the edge of the grid." if cut else ""
+    unofficial = "Boundaries: Natural Earth, not China's official map." if bundled else ""
+    return sentences(ENLARGED if enlarged else "", edge, unofficial)
+
+
+def sentences(*texts: str) -> str:
+    """Join the texts that are not empty."""
+    return " ".join(filter(None, texts))
 
 
 def width(text: str) -> int:
-    """The columns of a terminal that text takes. A Chinese character takes two."""
+    """The width of text in terminal columns. A Chinese character takes two."""
     return sum(1 + (east_asian_width(letter) in "WF") for letter in text)
 
 
 def shorten(text: str, most: int) -> str:
-    """Text on one line, no wider than so many columns.
+    """Put text on one line, and cut it to at most ``most`` terminal columns.
 
     >>> shorten("residential coal", 8), shorten("民用燃煤锅炉", 8)
     ('residen…', '民用燃…')

@@ -1,4 +1,4 @@
-"""Fonts that can draw a figure's words, from those on the computer."""
+"""Choose installed fonts that can draw the text of a figure."""
 
 import matplotlib as mpl
 from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
@@ -13,21 +13,21 @@ _CHINESE = (
 
 
 def families(text: str, notes: Notes) -> list[str]:
-    """matplotlib's own choice of fonts, and then as many more as the letters of a text need."""
+    """matplotlib's default font families, followed by any others that the letters of ``text`` need."""
     chosen = list(mpl.rcParams["font.family"])
-    missing = _lacking(findfont(FontProperties()), {letter for letter in text if not letter.isspace()})
-    rank = {name: at for at, name in enumerate(("DejaVu Sans", *_CHINESE))}
+    letters = {letter for letter in text if not letter.isspace()}
+    missing = _missing_letters(findfont(FontProperties()), letters)
+    rank = {name: index for index, name in enumerate(("DejaVu Sans", *_CHINESE))}
     # The "Last Resort" font has every letter, but draws each as a box.
-    names = {
-        font.name for font in fontManager.ttflist if "lastresort" not in font.name.replace(" ", "").lower()
-    }
+    installed = {font.name for font in fontManager.ttflist}
+    names = [name for name in installed if "lastresort" not in name.replace(" ", "").lower()]
     for name in sorted(names, key=lambda name: (rank.get(name, len(rank)), name)):
         if not missing:
             break
-        left = _lacking(findfont(FontProperties(family=[name])), missing)
-        if left != missing:
+        still_missing = _missing_letters(findfont(FontProperties(family=[name])), missing)
+        if still_missing != missing:
             chosen.append(name)
-            missing = left
+            missing = still_missing
     if missing:
         notes.add(
             f"No font here has {listing(sorted(missing))}, so the map shows boxes in their place. Install "
@@ -38,15 +38,18 @@ def families(text: str, notes: Notes) -> list[str]:
 
 
 def pdf_font_type(families: list[str]) -> int:
-    """Journals ask for type 42. But matplotlib writes a faulty PDF if it is told to embed a font with
-    PostScript outlines so, and most Chinese fonts on Linux and macOS have those."""
+    """The PDF font type: 42, which journals ask for, if all fonts are TrueType, and otherwise 3.
+
+    matplotlib writes a faulty PDF if it embeds a font with PostScript outlines as type 42, and most Chinese
+    fonts on Linux and macOS have such outlines.
+    """
     tables = (get_font(findfont(FontProperties(family=[name]))).get_sfnt_table("maxp") for name in families)
     return 42 if all(table and table["version"][0] == 1 for table in tables) else 3
 
 
-def _lacking(path: str, letters: set[str]) -> set[str]:
+def _missing_letters(path: str, letters: set[str]) -> set[str]:
     try:
         font = get_font(path)
-    except (OSError, RuntimeError):  # a damaged font, or one of bitmaps
+    except (OSError, RuntimeError):  # a damaged font, or a bitmap font
         return letters
     return {letter for letter in letters if not font.get_char_index(ord(letter))}

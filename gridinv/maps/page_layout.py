@@ -1,4 +1,4 @@
-"""Where the title, the panels, the colour bar and the footnote stand on a figure. Lengths are in inches."""
+"""The positions of the title, panels, colour bar and footnote on a figure. Lengths are in inches."""
 
 import re
 from math import ceil, log
@@ -9,23 +9,24 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 
 _LEFT, _RIGHT, _GAP, _HEAD = 0.4, 0.08, 0.07, 0.17
-#: The tallest that the panels may be together, in widths of the figure, so that it fits a page.
-_TALLEST = 1.15
+#: The maximum height of all panels together, in figure widths, so that the figure fits on a page.
+_MAX_HEIGHT = 1.15
 
 
 class PageLayout:
+    """A figure with panels in rows and columns. ``aspect`` is a panel's height divided by its width."""
+
     def __init__(self, panels: int, aspect: float, width: float, dpi: int) -> None:
-        """``aspect`` is a panel's height over its width."""
         self.figure = Figure(figsize=(width, 1), dpi=dpi, facecolor="white")
         self._renderer = FigureCanvasAgg(self.figure).get_renderer()
         self._panels, self._aspect, self._width = panels, aspect, width
-        self.columns = min(range(1, panels + 1), key=self._awkwardness)
+        self.columns = min(range(1, panels + 1), key=self._layout_penalty)
         self._rows = ceil(panels / self.columns)
         across = (width - _LEFT - _RIGHT - _GAP * (self.columns - 1)) / self.columns
-        self.panel_width = min(across, _TALLEST * width / self._rows / aspect)
+        self.panel_width = min(across, _MAX_HEIGHT * width / self._rows / aspect)
 
-    def _awkwardness(self, columns: int) -> float:
-        """Panels should together be a little wider than high, with few gaps in the last row."""
+    def _layout_penalty(self, columns: int) -> float:
+        """Lowest when the panels together are a little wider than high, with few gaps in the last row."""
         rows = ceil(self._panels / columns)
         return abs(log(rows * self._aspect / columns / 0.7)) + 3 * (1 - self._panels / (rows * columns))
 
@@ -43,25 +44,27 @@ class PageLayout:
         self.figure.set_size_inches(self._width, height)
 
         def axes(x: float, y: float, across: float, down: float) -> Axes:
-            return self.figure.add_axes(
-                (x / self._width, 1 - (y + down) / height, across / self._width, down / height)
-            )
+            rectangle = x / self._width, 1 - (y + down) / height, across / self._width, down / height
+            return self.figure.add_axes(rectangle)
 
-        for at, line in enumerate(titles):
-            self.figure.text(left / self._width, 1 - (0.16 + 0.17 * at) / height, line, size=9)
-        for at, line in enumerate(footnotes):
-            y = 1 - (bottom + 0.72 + 0.115 * at) / height
+        for index, line in enumerate(titles):
+            self.figure.text(left / self._width, 1 - (0.16 + 0.17 * index) / height, line, size=9)
+        for index, line in enumerate(footnotes):
+            y = 1 - (bottom + 0.72 + 0.115 * index) / height
             self.figure.text(left / self._width, y, line, size=6, color="#4d5359")
-        places = (divmod(at, self.columns) for at in range(self._panels))
+        positions = (divmod(index, self.columns) for index in range(self._panels))
         frames = [
             axes(left + column * (wide + _GAP), top + head + row * (head + high + _GAP), wide, high)
-            for row, column in places
+            for row, column in positions
         ]
         bar = min(max(0.6 * block, 2.8), self._width - _LEFT - 0.2)
         return frames, axes(left + (block - bar) / 2, bottom + 0.17, bar, 0.1)
 
-    def head(self, axes: Axes, title: str, remark: str) -> None:
-        """Write a panel's title above it, and the remark in its lower left corner or in its stead."""
+    def label_panel(self, axes: Axes, title: str, remark: str) -> None:
+        """Write the title above a panel and the remark in its lower left corner.
+
+        If there is no title, the remark is written above the panel instead.
+        """
         title = " ".join(title.split())
         if not title:
             title, remark = remark, ""
@@ -80,7 +83,7 @@ class PageLayout:
         return pixels / self.figure.dpi
 
     def _wrap(self, text: str, size: float, room: float) -> list[str]:
-        """Lines that fit. Chinese has no spaces, and breaks between any two characters."""
+        """Break text into lines no longer than ``room``. Chinese may break between any two characters."""
         lines = [""]
         for word in re.findall(r" ?(?:[^ \u2e80-\uffef]{1,40}|.)", re.sub(r"[ \t\r\n]+", " ", text)):
             if lines[-1] and self._length(lines[-1] + word, size) > room:

@@ -1,1 +1,1 @@
-"""What people look at: maps for papers, report.html, and the account of one cell."""
+"""The HTML report of a run, report.html."""

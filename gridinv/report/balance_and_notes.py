@@ -1,6 +1,5 @@
-"""The report's records: notes, fallbacks, the balance, and what the run was made from."""
+"""The report's sections on warnings, fallback proxies, the mass balance and the input files."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -19,46 +18,33 @@ LEVELS = {Level.SERIOUS: "serious", Level.WARNING: "warning", Level.INFO: "note"
 
 
 def notes(notes: Notes) -> Markup:
-    items = [
-        tag(f"li.{LEVELS[note.level]}", tag("b", LEVELS[note.level]), tag("span", note.message))
-        for note in notes
-    ]
+    """The list of all warnings and notes, the most serious first."""
+    labelled = ((LEVELS[note.level], note.message) for note in notes)
+    items = [tag(f"li.{level}", tag("b", level), tag("span", message)) for level, message in labelled]
     return tag("ul.notes", items) if items else tag("p", "Nothing was assumed, repaired or skipped.")
 
 
 def fallbacks(inventory: Inventory) -> Markup | None:
-    """Every region in which a fallback served. A warning names only the first few."""
-    found: dict[tuple[str, str, str], tuple[set[int], set[int], set[str]]] = defaultdict(
-        lambda: (set(), set(), set())
-    )
+    """A table of every region that used a fallback proxy, since a warning names only the first few."""
+    uses: dict[tuple[str, str, str], tuple[set[int], set[int], set[str]]] = {}
     for emission in (emission for variable in inventory.given for emission in variable.pieces[0][0].values()):
         for (wanted, used), where in emission.fallbacks.items():
-            regions, years, species = found[emission.sector, wanted, used]
+            regions, years, species = uses.setdefault((emission.sector, wanted, used), (set(), set(), set()))
             regions.update(np.flatnonzero(where).tolist())
             years.add(emission.year)
             species.add(emission.species)
-    if not found:
-        return None
-    names = inventory.regions.names
-    rows = [
-        (
-            *key,
-            ", ".join(sorted(names[at] for at in regions)),
-            ", ".join(sorted(species)),
-            captions.span(years),
-        )
-        for key, (regions, years, species) in sorted(found.items(), key=lambda item: -len(item[1][0]))
-    ]
-    return joined(
-        tag("h3", "Fallbacks"),
-        table(["sector", "proxy that is zero", "used instead", "regions", "species", "years"], rows),
-    )
+    rows = []
+    for key, (regions, years, species) in sorted(uses.items(), key=lambda item: -len(item[1][0])):
+        names = sorted(inventory.regions.names[region] for region in regions)
+        rows.append((*key, ", ".join(names), ", ".join(sorted(species)), captions.span(years)))
+    headers = ["sector", "proxy that is zero", "used instead", "regions", "species", "years"]
+    return joined(tag("h3", "Fallbacks"), table(headers, rows)) if rows else None
 
 
 def balance(
     rows: pd.DataFrame, grids: Iterable[str], years: list[int], summaries: list[SpeciesSummary]
 ) -> tuple[Markup, float]:
-    """balance.csv added up over regions, sectors and years; and the largest relative error of its rows."""
+    """The mass balance by species and grid, and the largest relative error in the rows of balance.csv."""
     columns = ["input_kg", "gridded_kg", "outside_kg"]
     given, gridded, outside = (rows[name].to_numpy() for name in columns)
     error = float(np.max(np.abs(given - gridded - outside)[given > 0] / given[given > 0], initial=0))
@@ -66,36 +52,29 @@ def balance(
     kg = dict(zip(sums.index, sums.to_numpy(), strict=True))
     lines = []
     for summary in summaries:
-        for at, grid in enumerate(grids if summary.whole.kind != "sum" else ()):
-            parts = np.sum(
-                [kg.get((own.species, own.sector, grid), np.zeros(3)) for own in summary.variables], axis=0
-            )
-            unit, size = captions.unit_for(parts[0] / 10, "kg")
-            share = captions.percent(parts[2] / parts[0]) if parts[0] else ""
-            part_of = summary.whole.parent and tag("span.soft", f" (part of {summary.whole.parent})")
-            lines.append(
-                (
-                    None if at else joined(summary.name, part_of),
-                    grid,
-                    *(f"{mass / size:,.3f} {unit}" for mass in parts),
-                    tag("mark", share) if parts[2] else share,
-                )
-            )
-    said = (
-        f"Sums over all regions, sectors and years ({captions.span(years)}). In each of the "
+        parent = summary.total.parent
+        name = joined(summary.name, parent and tag("span.soft", f" (component of {parent})"))
+        for index, grid in enumerate(grids if summary.total.kind != "sum" else ()):
+            keys = ((variable.species, variable.sector, grid) for variable in summary.variables)
+            masses = np.sum([kg.get(key, np.zeros(3)) for key in keys], axis=0)
+            unit, size = captions.unit_for(masses[0] / 10, "kg")
+            amounts = (f"{mass / size:,.3f} {unit}" for mass in masses)
+            share = captions.percent(masses[2] / masses[0]) if masses[0] else ""
+            share_cell = tag("mark", share) if masses[2] else share
+            lines.append((None if index else name, grid, *amounts, share_cell))
+    text = (
+        f"The table sums all regions, sectors and years ({captions.span(years)}). In each of the "
         f"{len(rows):,} rows of balance.csv, input = gridded + outside. The largest relative error is "
-        f"{as_power(error, 2)}, and a run fails above {as_power(IN_MEMORY)}."
+        f"{as_power(error, 2)}, and a run fails if it exceeds {as_power(IN_MEMORY)}."
     )
     headers = ["species", "grid", "input", "gridded", "outside the grid", "share outside"]
-    return joined(tag("p", said), table(headers, lines, numbers=range(2, 6))), error
+    return joined(tag("p", text), table(headers, lines, numbers=range(2, 6))), error
 
 
 def provenance(context: RunContext) -> Markup:
+    """The text of the recipe, if it has any, and the checksum of each input file."""
     file, checksums = context.file, context.files.checksums
     files = table(["file", "SHA-256"], ((name, tag("code", checksums[name])) for name in sorted(checksums)))
-    return joined(
-        tag("details", tag("summary", f"The recipe, {file.label}"), tag("pre", file.text))
-        if file.text
-        else None,
-        tag("details", tag("summary", f"The {len(checksums)} file(s) that were read"), files),
-    )
+    recipe = tag("details", tag("summary", f"The recipe, {file.label}"), tag("pre", file.text))
+    inputs = tag("details", tag("summary", f"The {len(checksums)} file(s) that were read"), files)
+    return joined(recipe if file.text else None, inputs)

@@ -1,4 +1,4 @@
-"""The report's charts. In each, a row of values is a sector, and has a colour."""
+"""The report's charts. In each array of values, a row is a sector and has its own colour."""
 
 from collections.abc import Sequence
 
@@ -7,13 +7,13 @@ import numpy as np
 from gridinv.maps.captions import number, percent
 from gridinv.report.markup import Content, Markup, tag
 
-#: Paul Tol's "muted" scheme, whose colours stay apart for colour-blind readers; and the grey of the rest.
+#: Paul Tol's "muted" scheme, which colour-blind readers can tell apart. Further sectors are grey.
 COLOURS = ("#332288", "#cc6677", "#44aa99", "#ddcc77", "#88ccee", "#882255", "#117733", "#999933", "#aa4499")
 OTHER = "#b4b9bf"
 
 
 def _stacks(values: np.ndarray, colours: Sequence[str]) -> dict[str, np.ndarray]:
-    """Rows of one colour as one row."""
+    """Add up the rows that have the same colour."""
     stacks: dict[str, np.ndarray] = {}
     for row, colour in zip(values, colours, strict=True):
         stacks[colour] = stacks.get(colour, 0) + row
@@ -25,63 +25,58 @@ def bars(
     values: np.ndarray,
     colours: Sequence[str],
     unit: str,
-    whole: float,
+    grand_total: float,
     longest: float,
 ) -> Markup:
-    """A stacked bar for each column of values, with its amount and its share of the whole.
+    """A horizontal stacked bar for each column of values, with its amount and share of ``grand_total``.
 
-    A bar of ``longest`` fills its track.
+    A bar with the value ``longest`` fills the available width.
     """
     stacks, totals = _stacks(values, colours), values.sum(axis=0)
     rows = []
-    for at, (name, total) in enumerate(zip(names, totals, strict=True)):
+    for index, (name, total) in enumerate(zip(names, totals, strict=True)):
         pieces = (
-            tag("i", style=f"width:{100 * row[at] / longest:.2f}%;background:{colour}")
+            tag("i", style=f"width:{100 * row[index] / longest:.2f}%;background:{colour}")
             for colour, row in stacks.items()
-            if row[at] > 5e-4 * longest
+            if row[index] > 5e-4 * longest
         )
-        share = percent(total / whole) if whole else ""
-        cells = (
-            tag("td.track", tag("div", pieces)),
-            tag("td.number", number(total)),
-            tag("td.number.soft", share),
-        )
-        rows.append(tag("tr", tag("th", name, scope="row"), cells))
+        share = percent(total / grand_total) if grand_total else ""
+        numbers = tag("td.number", number(total)), tag("td.number.soft", share)
+        rows.append(tag("tr", tag("th", name, scope="row"), tag("td.track", tag("div", pieces)), numbers))
     head = tag("tr", tag("td"), tag("td"), tag("th.number", unit), tag("th.number", "share"))
     return tag("table.bars", tag("thead", head), tag("tbody", rows))
 
 
 def columns(
-    places: Sequence[int], labels: Sequence[str], values: np.ndarray, colours: Sequence[str], unit: str
+    positions: Sequence[int], labels: Sequence[str], values: np.ndarray, colours: Sequence[str], unit: str
 ) -> Markup:
-    """Stacked columns at whole-number places, so that a year that is missing leaves a gap."""
+    """An SVG chart of stacked columns at integer positions, so that a missing year leaves a gap."""
     left, width, top, height = 58, 432, 24, 190
     stacks = _stacks(values, colours)
     ticks = round_ticks(np.sum(list(stacks.values()), axis=0).max())
-    slots = places[-1] - places[0] + 1
+    slots = positions[-1] - positions[0] + 1
     pitch, per_unit = width / slots, height / ticks[-1]
-    middles, thick = left + pitch * (np.array(places) - places[0] + 0.5), min(0.72 * pitch, 52)
-    drawn = [tag("text.start", unit, x=2, y=12)]
+    middles, thickness = left + pitch * (np.array(positions) - positions[0] + 0.5), min(0.72 * pitch, 52)
+    elements = [tag("text.start", unit, x=2, y=12)]
     for tick in ticks:
         y = top + height - tick * per_unit
-        drawn.append(tag("path.rule", d=f"M{left} {y:.1f}h{width}"))
-        drawn.append(tag("text.end", f"{tick:,.10g}", x=left - 6, y=y + 4))
-    base = np.full(len(places), float(top + height))
+        elements.append(tag("path.rule", d=f"M{left} {y:.1f}h{width}"))
+        elements.append(tag("text.end", f"{tick:,.10g}", x=left - 6, y=y + 4))
+    base = np.full(len(positions), float(top + height))
     for colour, row in stacks.items():
-        path = "".join(
-            f"M{x:.1f} {y:.1f}v{-rise:.2f}" for x, y, rise in zip(middles, base, row * per_unit, strict=True)
-        )
-        drawn.append(tag("path", d=path, stroke=colour, stroke_width=float(thick)))
+        segments = zip(middles, base, row * per_unit, strict=True)
+        path = "".join(f"M{x:.1f} {y:.1f}v{-rise:.2f}" for x, y, rise in segments)
+        elements.append(tag("path", d=path, stroke=colour, stroke_width=float(thickness)))
         base -= row * per_unit
-    free = -np.inf
+    next_label_x = -np.inf
     for x, y, label, total in zip(middles, base, labels, values.sum(axis=0), strict=True):
         if pitch > 50:
-            drawn.append(tag("text.soft", number(total), x=x, y=y - 5))
-        if x >= free:
-            drawn.append(tag("text", label, x=x, y=top + height + 17))
-            free = x + 8.5 * len(label) + 6
-    drawn.append(tag("path.axis", d=f"M{left} {top + height}h{width}"))
-    return tag("svg.chart", drawn, viewBox=f"0 0 {left + width + 10} {top + height + 24}", role="img")
+            elements.append(tag("text.soft", number(total), x=x, y=y - 5))
+        if x >= next_label_x:
+            elements.append(tag("text", label, x=x, y=top + height + 17))
+            next_label_x = x + 8.5 * len(label) + 6
+    elements.append(tag("path.axis", d=f"M{left} {top + height}h{width}"))
+    return tag("svg.chart", elements, viewBox=f"0 0 {left + width + 10} {top + height + 24}", role="img")
 
 
 def round_ticks(highest: float) -> list[float]:

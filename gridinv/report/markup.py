@@ -1,11 +1,11 @@
-"""HTML in which every string is text, unless it was made here."""
+"""Build HTML safely: every string is escaped unless it is already Markup."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
 
 
 class Markup(str):
-    """HTML that is already escaped. Joined to anything by + or an f-string, it is plain text again."""
+    """HTML that is already escaped. Combining it with + or an f-string gives plain text again."""
 
     __slots__ = ()
 
@@ -14,6 +14,7 @@ Content = str | None | Iterable["Content"]
 
 
 def joined(*content: Content) -> Markup:
+    """Concatenate content as HTML. Plain strings are escaped, and None is skipped."""
     return Markup("".join(map(_render, content)))
 
 
@@ -24,7 +25,7 @@ def _render(content: Content) -> str:
 
 
 def tag(name: str, *content: Content, **attributes: object) -> Markup:
-    """An element. ``name`` may be followed by classes, as in CSS, and _ in an attribute stands for -.
+    """An HTML element. ``name`` may end with classes, as in CSS. An _ in an attribute name becomes -.
 
     >>> tag("p.note", "<b>", tag("i", "x"), data_name='"')
     '<p class="note" data-name="&quot;">&lt;b&gt;<i>x</i></p>'
@@ -40,10 +41,10 @@ def tag(name: str, *content: Content, **attributes: object) -> Markup:
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[Content]], numbers: Sequence[int] = ()) -> Markup:
-    """A table that scrolls when it is large. The columns at ``numbers`` are set to the right."""
+    """A table that scrolls when it is large. The columns with an index in ``numbers`` are right-aligned."""
 
     def line(cell: str, values: Sequence[Content]) -> Markup:
-        return tag("tr", (tag(cell + ".number" * (at in numbers), value) for at, value in enumerate(values)))
+        return tag("tr", (tag(cell + ".number" * (i in numbers), value) for i, value in enumerate(values)))
 
     body = tag("tbody", (line("td", row) for row in rows))
     return tag("div.scroll", tag("table.plain", tag("thead", line("th", headers)), body))

@@ -1,6 +1,6 @@
-"""report.html: one file that needs no network and runs no script.
+"""Assemble report.html, a single file that needs no network and runs no script.
 
-Its size and its cost are bounded: the tables cover every species, but the maps only so many.
+Its size and run time are bounded: the tables cover every species, but the number of maps is limited.
 """
 
 from collections import Counter
@@ -18,16 +18,16 @@ from gridinv.core.problems import Level, Notes, listing
 from gridinv.maps import captions
 from gridinv.maps.colour_scales import as_power
 from gridinv.report import balance_and_notes
-from gridinv.report.chapters import chapter, fitted, map_remarks
+from gridinv.report.chapters import chapter, fit_scale, map_caption
 from gridinv.report.grid_maps import GridMaps
 from gridinv.report.markup import Markup, joined, tag
-from gridinv.report.species_summaries import SpeciesSummary, modelled_proxies, summarise_species
+from gridinv.report.species_summaries import SpeciesSummary, summarise_species
 from gridinv.version import __version__
 from gridinv.writers.context import RunContext
 from gridinv.writers.formats import Writer
 
 MOST_CHAPTERS, MOST_SECTOR_MAPS, MOST_GRID_MAPS = 14, 48, 6
-#: The longer side in pixels of a species' map where there are few and where there are many, and of a grid's.
+#: The longer side of a map in pixels: with few species, with many species, and in the section on grids.
 _LARGE, _MEDIUM, _GRID = 680, 520, 440
 _HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">'
@@ -37,54 +37,43 @@ _HEAD = Markup(
 
 
 def prepare(grids: Mapping[str, GriddedInventory], balance: pd.DataFrame, context: RunContext) -> Writer:
-    """The writer of the report. It shows the notes as they stand when it runs, so it runs last."""
+    """Return the writer of the report. It must run last, to include the other writers' notes."""
 
     def write(out: Path) -> None:
-        # A file's name that is not valid Unicode must not end a run at its last step.
+        # A file name that is not valid Unicode must not make a run fail at its last step.
         (out / "report.html").write_bytes(render(grids, balance, context).encode(errors="replace"))
 
     return write
 
 
 def render(grids: Mapping[str, GriddedInventory], balance: pd.DataFrame, context: RunContext) -> str:
+    """The HTML of the report. ``balance`` holds the rows of balance.csv."""
     inventory, title = next(iter(grids.values())).inventory, context.file.recipe.title
-    every = summarise_species(inventory)
-    shown, mapped = every[:MOST_CHAPTERS], _ranked_grids(grids, balance)[:MOST_GRID_MAPS]
+    summaries = summarise_species(inventory)
+    shown, mapped = summaries[:MOST_CHAPTERS], _ranked_grids(grids, balance)[:MOST_GRID_MAPS]
     pixels = _LARGE if len(shown) <= 4 else _MEDIUM
-    maps_by_grid = {
-        name: GridMaps(f"g{at}", grids[name], _GRID if at else pixels) for at, name in enumerate(mapped)
-    }
-    sums, error = balance_and_notes.balance(balance, grids, inventory.years, every)
-    sections: dict[str, Markup] = {
-        "Warnings and notes": joined(
-            balance_and_notes.notes(context.notes), balance_and_notes.fallbacks(inventory)
-        ),
-        "Balance": sums,
-    }
-    for summary, count in zip(shown, _sector_maps(shown), strict=True):
-        sections[summary.name] = chapter(inventory, summary, mapped[0], maps_by_grid[mapped[0]], count)
-    if rest := every[MOST_CHAPTERS:]:
+    maps = {name: GridMaps(f"g{i}", grids[name], _GRID if i else pixels) for i, name in enumerate(mapped)}
+    mass_balance, error = balance_and_notes.balance(balance, grids, inventory.years, summaries)
+    notes = joined(balance_and_notes.notes(context.notes), balance_and_notes.fallbacks(inventory))
+    sections = {"Warnings and notes": notes, "Mass balance": mass_balance}
+    for summary, count in zip(shown, _sector_map_counts(shown), strict=True):
+        sections[summary.name] = chapter(inventory, summary, mapped[0], maps[mapped[0]], count)
+    if rest := summaries[MOST_CHAPTERS:]:
         names = ", ".join(summary.name for summary in rest)
-        sections["Other species"] = tag("p", f"gridinv map --species NAME draws these: {names}.")
+        sections["Other species"] = tag("p", f"Use gridinv map --species NAME to draw these: {names}.")
     if len(grids) > 1:
-        sections["Grids"] = _grids(inventory, grids, every[0], maps_by_grid)
+        sections["Grids"] = _grids(grids, summaries[0], maps)
     sections["Inputs"] = balance_and_notes.provenance(context)
 
     made = f"Made by gridinv {__version__} on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC."
+    species = list(dict.fromkeys(summary.total.species for summary in summaries))
+    overview = tag("p.soft", f"{_overview(inventory, grids, species)} {made}")
     body = tag(
         "body",
-        (maps.definitions() for maps in maps_by_grid.values()),
-        tag(
-            "header",
-            tag("h1", title),
-            tag("p.soft", f"{_scope(inventory, grids, every)} {made}"),
-            _verdicts(context.notes, error),
-        ),
-        tag("nav", (tag("a", name, href=f"#s{at}") for at, name in enumerate(sections))),
-        (
-            tag("section", tag("h2", name), part, id=f"s{at}")
-            for at, (name, part) in enumerate(sections.items())
-        ),
+        (grid_maps.definitions() for grid_maps in maps.values()),
+        tag("header", tag("h1", title), overview, _status_cards(context.notes, error)),
+        tag("nav", (tag("a", name, href=f"#s{i}") for i, name in enumerate(sections))),
+        (tag("section", tag("h2", name), sections[name], id=f"s{i}") for i, name in enumerate(sections)),
     )
     style = Markup(files(__package__).joinpath("page.css").read_text(encoding="utf-8"))
     head = tag("head", _HEAD, tag("title", title), tag("style", style))
@@ -92,72 +81,59 @@ def render(grids: Mapping[str, GriddedInventory], balance: pd.DataFrame, context
 
 
 def _ranked_grids(grids: Mapping[str, GriddedInventory], balance: pd.DataFrame) -> list[str]:
-    """The grids that hold the most mass first, and of those the one with the most cells."""
-    given = balance["input_kg"].sum() / len(grids) or 1
-    held = balance.groupby("grid")["gridded_kg"].sum() / given
-    return sorted(grids, key=lambda g: (-round(held.get(g, 0), 2), -grids[g].grid.size))
+    """The names of the grids, by decreasing share of the mass (to 1 %) and then number of cells."""
+    input_kg = balance["input_kg"].sum() / len(grids) or 1
+    shares = balance.groupby("grid")["gridded_kg"].sum() / input_kg
+    return sorted(grids, key=lambda g: (-round(shares.get(g, 0), 2), -grids[g].grid.size))
 
 
-def _sector_maps(shown: list[SpeciesSummary]) -> list[int]:
-    """How many sectors of each species get a map: alike for all, but that none gets more than it has."""
+def _sector_map_counts(shown: list[SpeciesSummary]) -> list[int]:
+    """The number of sector maps for each species, with the same upper limit for all species."""
     wanted = np.array([np.count_nonzero(summary.by_sector) for summary in shown])
     wanted[wanted < 2] = 0
-    most = max(
-        most for most in range(MOST_SECTOR_MAPS + 1) if np.minimum(wanted, most).sum() <= MOST_SECTOR_MAPS
-    )
-    return np.minimum(wanted, most).tolist()
+    limit = max(n for n in range(MOST_SECTOR_MAPS + 1) if np.minimum(wanted, n).sum() <= MOST_SECTOR_MAPS)
+    return np.minimum(wanted, limit).tolist()
 
 
-def _scope(inventory: Inventory, grids: Mapping[str, GriddedInventory], every: list[SpeciesSummary]) -> str:
-    species = listing(dict.fromkeys(summary.whole.species for summary in every), 12)
+def _overview(inventory: Inventory, grids: Mapping[str, GriddedInventory], species: list[str]) -> str:
     regions = inventory.regions
-    cells = listing(f"{name} ({captions.cells(one.grid)})" for name, one in grids.items())
+    cells = listing(f"{name} ({captions.cells(gridded.grid)})" for name, gridded in grids.items())
     return (
-        f"Species: {species}. Sectors: {len(inventory.sectors):,}. Regions: {len(regions):,}, from "
-        f"{regions.label}. Years: {captions.span(inventory.years)}. Grids: {cells}."
+        f"Species: {listing(species, 12)}. Sectors: {len(inventory.sectors):,}. Regions: {len(regions):,}, "
+        f"from {regions.label}. Years: {captions.span(inventory.years)}. Grids: {cells}."
     )
 
 
-def _verdicts(notes: Notes, error: float) -> Markup:
+def _status_cards(notes: Notes, error: float) -> Markup:
+    """The cards at the top of the page: the number of notes at each level, and the balance error."""
     counts = Counter(note.level for note in notes)
     meanings = {
-        Level.SERIOUS: "serious: mass may not be where you expect",
-        Level.WARNING: "other warnings: assumed, repaired or skipped",
-        Level.INFO: "notes, for the record",
+        Level.SERIOUS: "serious warnings: emissions may not be where you expect",
+        Level.WARNING: "other warnings: something was assumed, repaired or skipped",
+        Level.INFO: "notes, for information only",
     }
-    cards = [
-        tag(
-            f"a.{balance_and_notes.LEVELS[level] if counts[level] else 'note'}",
-            tag("b", str(counts[level])),
-            text,
-            href="#s0",
-        )
-        for level, text in meanings.items()
-    ]
-    closed = tag("a.good", tag("b", as_power(error, 1)), "largest relative error in the balance", href="#s1")
-    return tag("div.verdicts", cards, closed)
+    cards = []
+    for level, text in meanings.items():
+        css_class = balance_and_notes.LEVELS[level] if counts[level] else "note"
+        cards.append(tag(f"a.{css_class}", tag("b", str(counts[level])), text, href="#s0"))
+    balance = tag("b", as_power(error, 1)), "largest relative error in the mass balance"
+    return tag("div.verdicts", cards, tag("a.good", balance, href="#s1"))
 
 
 def _grids(
-    inventory: Inventory,
-    grids: Mapping[str, GriddedInventory],
-    summary: SpeciesSummary,
-    maps_by_grid: dict[str, GridMaps],
+    grids: Mapping[str, GriddedInventory], summary: SpeciesSummary, maps_by_grid: dict[str, GridMaps]
 ) -> Markup:
-    variable, year = summary.whole, summary.year
+    """The section that shows one species on each grid, with a shared colour scale."""
+    variable, year = summary.total, summary.year
     pictures = [maps.picture(variable, year, _GRID) for maps in maps_by_grid.values()]
-    scale, bar = fitted(pictures, variable.unit)
+    scale, bar = fit_scale(pictures, variable.unit)
     figures, enlarged = [], False
     for (name, maps), picture in zip(maps_by_grid.items(), pictures, strict=True):
         grid, enlarged = grids[name].grid, maps.enlarge(picture) or enlarged
         size = f" {grid.shape[1]:,} × {grid.shape[0]:,} cells of {captions.cells(grid)}"
         caption = tag("figcaption", tag("b", name), size)
         figures.append(tag("figure", caption, maps.map(picture, scale, f"{summary.name} on the grid {name}")))
-    said = [
-        f"{summary.name} in {year}.",
-        captions.modelled(modelled_proxies(variable, year)),
-        *map_remarks(inventory, list(maps_by_grid.values()), enlarged),
-    ]
+    text = f"{summary.name} in {year}. {map_caption(summary, list(maps_by_grid.values()), enlarged)}"
     if rest := [name for name in grids if name not in maps_by_grid]:
-        said.append(f"gridinv map --grid NAME draws the others: {', '.join(rest)}.")
-    return joined(tag("div.gallery.wide", figures), bar, tag("p.soft", " ".join(filter(None, said))))
+        text += f" Use gridinv map --grid NAME to draw the other grids: {', '.join(rest)}."
+    return joined(tag("div.gallery.wide", figures), bar, tag("p.soft", text))

@@ -1,4 +1,4 @@
-"""What a section of the report is about: one species in one medium, with its figures."""
+"""The totals behind a chapter of the report, for one species in one medium."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -11,21 +11,25 @@ from gridinv.allocation.variables import EmissionVariable, Inventory, all_sector
 
 @dataclass(frozen=True, eq=False)
 class SpeciesSummary:
-    """Figures are those of the input, whatever part of it lies on a grid. Rows follow ``variables``."""
+    """The input totals of a species in one medium, including any mass outside the grids.
 
-    variables: list[EmissionVariable]  # its sectors, the largest in ``year`` first
+    All arrays are in kg and have one row for each of ``variables``. ``by_sector``, ``by_region`` and
+    ``by_month`` refer to ``year``.
+    """
+
+    variables: list[EmissionVariable]  # one for each sector, the largest in ``year`` first
     years: list[int]
-    by_year: np.ndarray
-    year: int  # the last in which it has mass
+    by_year: np.ndarray  # kg, with shape (sectors, years)
+    year: int  # the last year with emissions
 
     @cached_property
-    def whole(self) -> EmissionVariable:
-        """All of its sectors together."""
+    def total(self) -> EmissionVariable:
+        """The sum of all sectors, as one variable."""
         return all_sectors(self.variables)
 
     @property
     def name(self) -> str:
-        return f"{self.whole.species} to {self.whole.medium}"
+        return f"{self.total.species} to {self.total.medium}"
 
     @property
     def by_sector(self) -> np.ndarray:
@@ -35,54 +39,51 @@ class SpeciesSummary:
         return np.nan_to_num([variable.kg_by_region(self.year, regions) for variable in self.variables])
 
     def by_month(self) -> np.ndarray:
-        found = np.zeros((len(self.variables), 12))
-        for row, variable in zip(found, self.variables, strict=True):
+        kg = np.zeros((len(self.variables), 12))
+        for row, variable in zip(kg, self.variables, strict=True):
             for emission, factor in variable.emissions(self.year):
                 row += factor * (emission.months @ emission.total)
-        return found
+        return kg
 
 
 def summarise_species(inventory: Inventory) -> list[SpeciesSummary]:
-    """The species of the tables first, then weighted sums, and then parts, the largest of them first."""
+    """A summary for each species and medium, in the order of the report.
+
+    The species of the input tables come first, then weighted sums, then component species by decreasing mass.
+    """
 
     @cache
     def total(emission: RegionalEmission) -> float:
         return float(emission.total.sum())
 
-    found, years = [], inventory.years
+    def annual_kg(variable: EmissionVariable, year: int) -> float:
+        return sum(factor * total(emission) for emission, factor in variable.emissions(year))
+
+    summaries, years = [], inventory.years
     for variables in inventory.by_medium:
-        by_year = np.array(
-            [
-                [sum(f * total(p) for p, f in variable.emissions(year)) for year in years]
-                for variable in variables
-            ],
-            float,
-        )
+        by_year = np.array([[annual_kg(variable, year) for year in years] for variable in variables], float)
         last = max(np.flatnonzero(by_year.any(axis=0)), default=-1)
         order = np.argsort(-by_year[:, last], kind="stable")
-        found.append(SpeciesSummary([variables[at] for at in order], years, by_year[order], years[last]))
+        summaries.append(SpeciesSummary([variables[i] for i in order], years, by_year[order], years[last]))
 
     def rank(summary: SpeciesSummary) -> tuple[int, float, str, str]:
-        variable = summary.whole
+        variable = summary.total
+        kind = ("given", "sum", "part").index(variable.kind)
         size = -summary.by_year.sum() if variable.kind == "part" else 0
-        return (
-            ("given", "sum", "part").index(variable.kind),
-            size,
-            variable.species.casefold(),
-            variable.medium,
-        )
+        return kind, size, variable.species.casefold(), variable.medium
 
-    return sorted(found, key=rank)
+    return sorted(summaries, key=rank)
 
 
-def placers(variable: EmissionVariable, year: int) -> dict[str, float]:
-    """The share of a layer's mass that each proxy placed, the largest first."""
-    at_sources = sum(f * one.sources["kg"].sum() for one, f in variable.emissions(year) if len(one.sources))
-    masses = {**variable.kg_by_proxy(year), "known sources": at_sources}
-    whole = sum(masses.values())
-    return {name: masses[name] / whole for name in sorted(masses, key=lambda n: -masses[n]) if masses[name]}
+def proxy_shares(variable: EmissionVariable, year: int) -> dict[str, float]:
+    """The share of a variable's mass that each proxy, or point sources, allocated. The largest is first."""
+    point_kg = sum(f * e.sources["kg"].sum() for e, f in variable.emissions(year) if len(e.sources))
+    masses = {**variable.kg_by_proxy(year), "point sources": point_kg}
+    total = sum(masses.values())
+    return {name: masses[name] / total for name in sorted(masses, key=lambda n: -masses[n]) if masses[name]}
 
 
 def modelled_proxies(variable: EmissionVariable, year: int) -> list[str]:
+    """The names of the modelled proxies that allocate a variable in a year."""
     proxies = (proxy for emission, _ in variable.emissions(year) for proxy in emission.terms)
     return list(dict.fromkeys(proxy.name for proxy in proxies if proxy.modelled))

@@ -40,7 +40,7 @@ def footnote(figure):
     return " ".join(text.get_text() for text in figure.texts)
 
 
-def has_outlines(figure):
+def has_boundaries(figure):
     return any(len(patch.get_path()) for patch in figure.axes[0].findobj(PathPatch))
 
 
@@ -144,15 +144,15 @@ def test_the_footnote_names_the_modelled_proxies_of_what_is_shown_and_the_bundle
 def test_the_regions_of_a_run_are_found_beside_its_outputs(tmp_path, draw):
     moved = shutil.copytree(run(tmp_path / "mine"), tmp_path / "outputs/mine")
     figure = draw(moved)
-    assert has_outlines(figure) and "official" not in footnote(figure)
-    assert not has_outlines(draw(moved, "--regions", "none"))
+    assert has_boundaries(figure) and "official" not in footnote(figure)
+    assert not has_boundaries(draw(moved, "--regions", "none"))
 
 
 def test_regions_that_have_changed_are_not_drawn_unless_they_are_given(tmp_path, draw, capsys):
     out = run(tmp_path)
     world.regions(Other=world.span(0, 1)).to_file(tmp_path / "regions.gpkg")
-    assert not has_outlines(draw(out))
-    assert '("regions.gpkg", as it was then) were not found' in capsys.readouterr().err
+    assert not has_boundaries(draw(out))
+    assert '("regions.gpkg", as it was at the time of the run) were not found' in capsys.readouterr().err
     for given in ("regions.gpkg", "recipe.toml"):
         assert "Other" in words(draw(out, "--regions", tmp_path / given, "--labels", "names"))
 
@@ -160,7 +160,7 @@ def test_regions_that_have_changed_are_not_drawn_unless_they_are_given(tmp_path,
 def test_outlines_need_no_names_until_they_are_labelled(mixed, tmp_path, draw):
     world.regions(Other=world.span(0, 1)).rename(columns={"name": "ST"}).to_file(tmp_path / "own.gpkg")
     flags = (mixed / "out", "--regions", tmp_path / "own.gpkg")
-    assert has_outlines(draw(*flags))
+    assert has_boundaries(draw(*flags))
     assert "Other" in words(draw(*flags, "--name-column", "ST", "--labels", "names"))
 
 
@@ -201,7 +201,7 @@ def test_a_field_of_zeros_is_drawn_with_a_warning(tmp_path, draw, capsys):
         ("totals.csv", "Give the output folder of a run"),
         (".", "holds no emissions.nc"),
         ("out --grid wset", 'Did you mean "west"?'),
-        ("out/g/emissions.nc --grid g", "Leave it out here"),
+        ("out/g/emissions.nc --grid g", "Omit --grid for a file"),
         ("out --species Z", 'no species "Z". Choose from: X, Y, risk'),
         ("out --sector powr", 'Did you mean "power"?'),
         ("out --sector power --sector dumps", "Choose sectors of one medium"),
@@ -276,4 +276,4 @@ def test_a_month_that_was_cut_from_the_file_is_refused(mixed, tmp_path, capsys):
     with xr.open_dataset(mixed / "out/g/emissions.nc") as dataset:
         dataset.isel(time=[0, 1]).to_netcdf(tmp_path / "cut.nc")
     assert main(["map", str(tmp_path / "cut.nc"), "--month", "3", "--out", str(tmp_path / "map.png")]) == 2
-    assert "some months have been cut" in capsys.readouterr().err
+    assert "some months are missing" in capsys.readouterr().err

@@ -75,18 +75,18 @@ def test_blocks_keep_the_mass_and_the_place_of_each_cell_even_at_a_ragged_edge()
 
 def test_a_region_cut_at_the_date_line_has_one_outline_with_its_true_area():
     halves = np.array([shapely.box(179, -17, 180, -16) | shapely.box(-180, -17, -179, -16)])
-    outlines = View.of_bounds((178, -18, 182, -15)).outlines(halves, 1000)
-    assert len(rings(outlines)) == 1
+    boundaries = View.of_bounds((178, -18, 182, -15)).boundaries(halves, 1000)
+    assert len(rings(boundaries)) == 1
     on_paper = 6371007.2**2 * np.radians(2) * (np.sin(np.radians(17)) - np.sin(np.radians(16)))
-    assert outlines[0].area == pytest.approx(on_paper, rel=1e-4)
+    assert boundaries[0].area == pytest.approx(on_paper, rel=1e-4)
 
 
 def test_the_view_of_a_global_grid_closes_in_on_the_regions_but_keeps_a_stray_plant():
     grid, shapes = Grid.from_bounds((-180, -90, 180, 90), 1), np.array([shapely.box(100, 20, 110, 30)])
     filled = np.zeros(grid.shape, dtype=bool)
-    assert 110 < View.of_grid(grid, shapes, filled).reach[2] < 113
+    assert 110 < View.of_grid(grid, shapes, filled).lonlat_bounds[2] < 113
     filled.flat[grid.locate(130.5, 25.5)] = True
-    assert 131 < View.of_grid(grid, shapes, filled).reach[2] < 135
+    assert 131 < View.of_grid(grid, shapes, filled).lonlat_bounds[2] < 135
 
 
 def test_regions_that_end_on_the_edge_of_a_grid_do_not_overflow_it():
@@ -122,8 +122,8 @@ def test_any_extent_can_be_drawn():
         shapes = np.array([box, shapely.box(-180, -90, 180, -85), shapely.box(-10, -10, 10, 10)])
         view = View.of_grid(grid, shapes, np.ones(grid.shape, dtype=bool))
         assert Canvas(view, grid, 40).paint(np.ones(grid.shape)).max() == pytest.approx(1), grid
-        assert not view.outlines(shapes, 500)[0].is_empty, grid
-        assert np.isfinite(np.vstack(rings(view.outlines(shapes, 500)))).all(), grid
+        assert not view.boundaries(shapes, 500)[0].is_empty, grid
+        assert np.isfinite(np.vstack(rings(view.boundaries(shapes, 500)))).all(), grid
         assert view.graticule(8), grid
 
 

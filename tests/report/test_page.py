@@ -76,10 +76,10 @@ def odd(tmp_path_factory):
     return folder.parent / "out"
 
 
-def test_the_charts_have_the_figures_of_the_tables_and_the_proxies_that_placed_them(mixed):
+def test_the_charts_have_the_figures_of_the_tables_and_the_proxies_that_allocated_them(mixed):
     chapter = section(read(mixed / "out"), "X to air")
     assert rows(chapter) == [
-        "power plants 61.5 %, area 23.1 %, known sources 15.4 % 130 72.2 %",
+        "power plants 61.5 %, area 23.1 %, point sources 15.4 % 130 72.2 %",
         "homes people 80.0 %, area 20.0 % 50.0 27.8 %",
         "A 150 83.3 %",
         "B 30.0 16.7 %",
@@ -97,12 +97,12 @@ def test_media_are_kept_apart_and_a_weighted_sum_has_its_unit_but_no_balance(mix
     page = read(mixed / "out")
     assert "9.000 t in 2019" in text(section(page, "X to soil"))
     assert "420.0 t eq in 2019. It is a weighted sum" in text(section(page, "risk to air"))
-    assert "risk" not in text(section(page, "Balance"))
+    assert "risk" not in text(section(page, "Mass balance"))
 
 
 def test_the_balance_shows_what_lies_outside_each_grid(mixed):
     # The first cell has 2/3 of Y by area and 1/4 by people: 9 t × (0.2 × 2/3 + 0.8 × 1/4) = 3 t.
-    assert rows(section(read(mixed / "out"), "Balance"))[-2:] == [
+    assert rows(section(read(mixed / "out"), "Mass balance"))[-2:] == [
         "Y to air g 9,000.000 kg 9,000.000 kg 0.000 kg 0 %",
         "west 9,000.000 kg 3,000.000 kg 6,000.000 kg 66.7 %",
     ]
@@ -181,7 +181,7 @@ def test_chromium_draws_the_maps_and_runs_no_name(odd, tmp_path):
         assert (np.asarray(shot.convert("RGB")) == colour).all(axis=-1).sum() > 200 * 200
 
 
-def test_hundreds_of_layers_make_a_page_of_bounded_size_that_still_names_every_species():
+def test_hundreds_of_variables_make_a_page_of_bounded_size_that_still_names_every_species():
     keys = [(f"sector {sector}", f"S{species}") for sector in range(20) for species in range(30)]
     totals = pd.DataFrame(keys, columns=["sector", "species"]).assign(
         region="A", year=2019, value=1, unit="t"
@@ -190,7 +190,7 @@ def test_hundreds_of_layers_make_a_page_of_bounded_size_that_still_names_every_s
     page = parse(html)
     assert len(list(page.iter("image"))) <= 14 + 48
     assert len(html) < 500_000
-    assert len(rows(section(page, "Balance"))) == 30
+    assert len(rows(section(page, "Mass balance"))) == 30
     assert rows(section(page, "S0 to air"))[13] == "7 other sectors 7,000 35.0 %"
     assert text(section(page, "Other species")).count(" to air") == 30 - 14
 
@@ -208,7 +208,7 @@ def test_regions_beyond_those_in_the_chart_are_summed():
         (
             world.totals(A=1),
             {"grids": {"g": {"resolution": 1, "bounds": [0, 0, 1, 1]}}},
-            "None of it is on the",
+            "None of these emissions are on the",
         ),
         (pd.concat([world.totals(year=2010, A=3), world.totals(A=0)]), {}, "3.000 t in 2010"),
         (world.totals(A=1e-18), {}, "0.001000 ng in 2019"),
