@@ -1,4 +1,4 @@
-"""A table of totals for finer regions, which a grid is judged against."""
+"""Read a table of totals for finer regions, as a reference for evaluating a gridded inventory."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,49 +18,53 @@ from gridinv.recipe.model import TotalsSpec
 
 @dataclass(frozen=True, eq=False)
 class Reference:
+    """The reference totals of one species and period."""
+
     label: str
     kg: np.ndarray  # by region; NaN where the table has no value
     year: int | None
 
 
 def read_reference(path: Path, selection: Selection, regions: Regions, notes: Notes) -> Reference:
-    """Any table of totals. It need not state a sector, species or year, since only one is compared."""
+    """Read the selected totals by region from a table in any layout that a recipe accepts.
+
+    The table need not state a sector, species or year, since only one field is compared. If no sector is
+    selected, all sectors that emit to air are added up.
+    """
     spec = TotalsSpec(path=path, columns={"value": selection.variable} if selection.variable else {})
     table = open_table(path, spec, InputFiles(), Notes(), path.name, ROLES)
-    dated = bool(table.find("year") or (table.year_columns() and not selection.variable))
+    has_years = bool(table.find("year") or (table.year_columns() and not selection.variable))
     # With no column of values, the columns are years, months or species.
     one_species = bool(table.find("value") or table.year_columns() or table.month_columns())
-    absent = {
-        "sector": "any",
-        **({"species": "any"} if one_species else {}),
-        **({} if dated else {"year": "2000"}),
-    }
-    stated = {role: text for role, text in absent.items() if not table.find(role)}
+    defaults = {"sector": "any", "species": "any" if one_species else "", "year": "" if has_years else "2000"}
+    constants = {role: text for role, text in defaults.items() if text and not table.find(role)}
     if table.find("unit") or any(map(table.unit_of, table.headers)):
         if selection.unit:
             notes.add(f'{path.name}: states its own unit, so "{selection.unit}" is not used for it.')
     elif selection.unit:
-        stated["unit"] = selection.unit
+        constants["unit"] = selection.unit
     else:
         raise InputError(f"{path.name}: states no unit. Add a column of units, or give one with --unit-b t.")
-    totals = read_totals([spec.model_copy(update={"set": stated})], regions, InputFiles(), notes)
+    totals = read_totals([spec.model_copy(update={"set": constants})], regions, InputFiles(), notes)
 
     rows = totals.frame[(totals.frame["region"] >= 0) & totals.frame["kg"].notna()]
     if rows.empty:
-        raise InputError(f"{path.name}: has no value for any region. A national total says nothing of place.")
-    if "species" not in stated:
+        raise InputError(
+            f"{path.name}: has no value for any region. A national total has no spatial pattern to compare."
+        )
+    if "species" not in constants:
         species = choose("species", selection.species, rows["species"], path.name, "--species", "only")
         rows = rows[rows["species"].isin(species)]
     if not selection.sectors:
         rows = rows[[totals.media.get(sector, "air") == "air" for sector in rows["sector"]]]
-    elif "sector" not in stated:
+    elif "sector" not in constants:
         sectors = choose("sector", selection.sectors, rows["sector"], path.name, "--sector", "all")
         rows = rows[rows["sector"].isin(sectors)]
     if selection.month:
         rows = rows[rows["month"] == selection.month]
     if rows.empty:
-        lacking = f"month {selection.month}. Drop --month" if selection.month else "air. Choose a --sector"
-        raise InputError(f"{path.name}: has no totals for {lacking}.")
-    year = pick_year(selection.year, rows["year"].tolist(), path.name, selection.flag) if dated else None
+        problem = f"month {selection.month}. Omit --month" if selection.month else "air. Choose a --sector"
+        raise InputError(f"{path.name}: has no totals for {problem}.")
+    year = pick_year(selection.year, rows["year"].tolist(), path.name, selection.flag) if has_years else None
     kg = rows[rows["year"] == (year or 2000)].groupby("region")["kg"].sum()
     return Reference(path.name, kg.reindex(range(len(regions))).to_numpy(float), year)

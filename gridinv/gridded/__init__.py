@@ -1,1 +1,1 @@
-"""Inventories that are on a grid already: reading, selecting from and regridding them."""
+"""Read, select from and regrid inventories that are already gridded."""

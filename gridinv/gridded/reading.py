@@ -1,4 +1,4 @@
-"""Gridded inventories, gridinv's or in the style of EDGAR, CEDS or MEIC, as kilograms in each cell."""
+"""Read a gridded inventory as kg per cell. It may be from gridinv, or like EDGAR, CEDS or MEIC."""
 
 import re
 from collections.abc import Sequence
@@ -34,58 +34,60 @@ from gridinv.recipe.proxies import RasterSpec
 
 @dataclass(frozen=True, eq=False)
 class GriddedInventory:
+    """One field of kg per cell, summed over the chosen sectors and time steps."""
+
     label: str
     grid: Grid
     kg: np.ndarray
     year: int | None
-    species: str | None = None  # where the file says
+    species: str | None = None  # if the file states it
     unit: str = "kg"
-    is_ours: bool = False
-    months: tuple[int, ...] = (0,)  # of each step that was added; 0 for a whole year
-    modelled: tuple[str, ...] = ()  # the modelled proxies that placed it, where the file says
-    possible_month: int = 0  # of a single date without bounds that was taken for a year
+    from_gridinv: bool = False
+    months: tuple[int, ...] = (0,)  # the month of each time step in the sum; 0 for a whole year
+    modelled: tuple[str, ...] = ()  # the modelled proxies that allocated it, if the file states them
+    possible_month: int = 0  # the month of a single date without bounds that was read as a whole year
 
     def warn_unless_whole_year(self, notes: Notes) -> None:
+        """Add a note if the time steps do not cover a whole year, or may not."""
         if UNDATED in self.months:
-            count = len(self.months)
-            said = f"{self.label}: with no time axis and a unit per month, a file counts as one month."
-            hint = " Give all twelve months, or --month."
-            notes.add(said + hint * bool(count % 12), Level.WARNING if count % 12 else Level.INFO)
+            message = f"{self.label}: a file with no time axis and a unit per month is read as one month."
+            if len(self.months) % 12:
+                notes.add(f"{message} Give all twelve months, or --month.")
+            else:
+                notes.add(message, Level.INFO)
         elif self.possible_month:
             notes.add(
-                f"{self.label}: has one date and no time bounds, so it counts as all of {self.year}. If it "
+                f"{self.label}: has one date and no time bounds, so it is read as all of {self.year}. If it "
                 f"holds only month {self.possible_month}, add time bounds or give --month.",
                 Level.INFO if self.possible_month in (1, 7) else Level.WARNING,  # the usual dates of a year
             )
-        elif 0 not in self.months and len(held := sorted(set(self.months))) < 12:
-            notes.add(f"{self.label}: has only the months {listing(held, 12)}, and not a whole year.")
+        elif 0 not in self.months and len(months := sorted(set(self.months))) < 12:
+            notes.add(f"{self.label}: has only the months {listing(months, 12)}, and not a whole year.")
 
 
 def read_inventory(paths: Sequence[Path], selection: Selection, notes: Notes) -> GriddedInventory:
-    """One file, or the sum of several on one grid, as MEIC has one for each month and sector."""
+    """Read one file, or add up several on the same grid. MEIC has a file for each month and sector."""
     total = _read_file(paths[0], selection, notes)
     for path in paths[1:]:
-        more = _read_file(path, selection, notes)
-        if more.grid != total.grid or more.year != total.year:
+        other = _read_file(path, selection, notes)
+        if other.grid != total.grid or other.year != total.year:
             raise InputError(
-                f"{path.name}: has another {'grid' if more.grid != total.grid else 'year'} than "
-                f"{paths[0].name}, so the two cannot be added. Narrow the pattern."
+                f"{path.name}: has a different {'grid' if other.grid != total.grid else 'year'} from "
+                f"{paths[0].name}, so the two cannot be added. Use a narrower file pattern."
             )
-        if len({more.possible_month, total.possible_month} - {0}) == 2:  # a file for each month
+        if len({other.possible_month, total.possible_month} - {0}) == 2:  # a file for each month
             return read_inventory(paths, replace(selection, monthly=True), notes)
-        total = replace(
-            total, label=f"{len(paths)} files", kg=total.kg + more.kg, months=total.months + more.months
-        )
+        total = replace(total, kg=total.kg + other.kg, months=total.months + other.months)
     if len(paths) > 1:
-        notes.add(
-            f"These {len(paths)} files are added up: {listing(path.name for path in paths)}.", Level.INFO
-        )
+        total = replace(total, label=f"{len(paths)} files")
+        notes.add(f"These {total.label} are added up: {listing(path.name for path in paths)}.", Level.INFO)
     if not selection.month:
         total.warn_unless_whole_year(notes)
     return total
 
 
 def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedInventory:
+    """Read a NetCDF file, or any raster that GDAL can open."""
     try:
         netcdf = is_netcdf(path)
     except OSError as error:
@@ -96,30 +98,30 @@ def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedInvento
     raster = open_gdal(path, RasterSpec(raster=path, kind="count", band=1), Notes())
     with rasterio.open(path) as file:
         tags, units, bands = file.tags(), file.units, [file.tags(band) for band in file.indexes]
-    layers = dict(enumerate(bands, 1)) if "gridinv_version" in tags else {}
-    variables = stored_variables(tags, layers, path.name)
-    if ours := pick_variables(variables, path.name, selection):
-        chosen = [variable.name for variable in ours]
+    band_tags = dict(enumerate(bands, 1)) if "gridinv_version" in tags else {}
+    variables = stored_variables(tags, band_tags, path.name)
+    if stored := pick_variables(variables, path.name, selection):
+        chosen = [variable.name for variable in stored]
     else:
         numbers = map(str, range(1, len(bands) + 1))
         chosen = choose("band", selection.variable, numbers, path.name, f"--variable{selection.flag}", "only")
-        _no_sectors(path.name, selection, notes)
+        _warn_no_sectors(path.name, selection, notes)
 
     stated = units[int(chosen[0]) - 1]
-    if ours and stated:  # a weighted sum's unit names a substance
-        stated = stated.replace(ours[0].unit, "kg", 1)
-    unit = _unit(stated, path.name, selection, bool(ours))
-    if ours:
+    if stored and stated:  # the unit of a weighted sum, such as "kg TEQ", is not a plain mass
+        stated = stated.replace(stored[0].unit, "kg", 1)
+    unit = _unit(stated, path.name, selection, bool(stored))
+    if stored:
         year, _, month = tags["period"].partition("-")
         steps = [Step({}, int(year), int(month or 0))]
     else:
-        steps = [_only_step(path.name, {}, unit, selection, notes)]
+        steps = [_undated_step(path.name, {}, unit, selection, notes)]
     step = pick_steps(steps, path.name, selection)[0]
-    stores = (replace(raster, store=replace(raster.store, band=int(band))) for band in chosen)  # type: ignore[type-var]
-    values = np.sum([_values(one, notes) for one in stores], axis=0) * step.kg(unit, selection.year)
+    rasters = (replace(raster, store=replace(raster.store, band=int(band))) for band in chosen)  # type: ignore[type-var]
+    values = np.sum([_values(band, notes) for band in rasters], axis=0) * step.kg(unit, selection.year)
     grid = _grid(raster)
     kg = values * grid.cell_area if unit.per_area else values
-    return _inventory(path.name, grid, kg, [step], ours)
+    return _inventory(path.name, grid, kg, [step], stored)
 
 
 def read_dataset(dataset: xr.Dataset, label: str, selection: Selection, notes: Notes) -> GriddedInventory:
@@ -130,29 +132,30 @@ class NetcdfInventory:
     """An open NetCDF file or Dataset, whether gridinv or another program wrote it."""
 
     def __init__(self, dataset: xr.Dataset, label: str, notes: Notes) -> None:
-        attributes = {name: own.attrs for name, own in dataset.variables.items()}
+        attributes = {name: array.attrs for name, array in dataset.variables.items()}
         self.variables = stored_variables(dataset.attrs, attributes, label)
         self.dataset, self._label, self._notes = _without_stale_bounds(dataset, label, notes), label, notes
         self._arrays = gridded_variables(self.dataset, label)
         self._grids: dict[Grid, Grid] = {}  # so that the areas of a grid's cells are computed once
 
     def read(self, selection: Selection) -> GriddedInventory:
+        """Add up the selected variables, sectors and time steps, in kg per cell."""
         dataset, label, notes = self.dataset, self._label, self._notes
         if selection.variable or not self.variables:
             selection = replace(selection, variable=pick_variable(self._arrays, label, selection))
-        ours, total = pick_variables(self.variables, label, selection), np.zeros(())
+        stored, total = pick_variables(self.variables, label, selection), np.zeros(())
         # The fluxes on a model's longitude-latitude grid refer to that model's sphere.
-        radius = dataset["crs"].attrs.get("earth_radius", RADIUS) if ours and "crs" in dataset else RADIUS
-        for name in [variable.name for variable in ours] or [str(selection.variable)]:
+        radius = dataset["crs"].attrs.get("earth_radius", RADIUS) if stored and "crs" in dataset else RADIUS
+        for name in [variable.name for variable in stored] or [str(selection.variable)]:
             array = self._arrays[match("variable", name, self._arrays, label)]
-            unit = _unit(array.attrs.get("units"), f'{label}, variable "{name}"', selection, bool(ours))
+            unit = _unit(array.attrs.get("units"), f'{label}, variable "{name}"', selection, bool(stored))
             steps = time_steps(array, dataset, label)
-            steps = steps or [_only_step(label, {**dataset.attrs, **array.attrs}, unit, selection, notes)]
+            steps = steps or [_undated_step(label, dataset.attrs | array.attrs, unit, selection, notes)]
             if steps[0].ambiguous and (selection.month or selection.monthly):
                 steps = [steps[0].as_month()]
-                notes.add(f"{label}: has one date and no time bounds, and counts as that month.", Level.INFO)
+                notes.add(f"{label}: its single date has no time bounds and is read as a month.", Level.INFO)
             steps = pick_steps(steps, label, selection)
-            select = {} if ours else _sectors(array, steps[0], label, selection, notes)
+            select = {} if stored else _sectors(array, steps[0], label, selection, notes)
             spec = RasterSpec(raster=array, kind="count", select=select)
             for step in steps:
                 (raster,) = open_array(array.isel(step.index), dataset, label, spec, Notes()).values()
@@ -160,25 +163,27 @@ class NetcdfInventory:
                 grid = self._grids.setdefault(grid, grid)
                 values = _values(raster, notes) * step.kg(unit, selection.year)
                 total = total + (values * grid.cell_area if unit.per_area else values)
-        return _inventory(label, grid, total, steps, ours)
+        return _inventory(label, grid, total, steps, stored)
 
 
 def _inventory(
-    label: str, grid: Grid, kg: np.ndarray, steps: Sequence[Step], ours: Sequence[StoredVariable]
+    label: str, grid: Grid, kg: np.ndarray, steps: Sequence[Step], stored: Sequence[StoredVariable]
 ) -> GriddedInventory:
-    """The mass, with what the file says of the steps and of gridinv's layers that were added up."""
+    """Combine the mass with the metadata of the time steps and gridinv variables that were added up."""
     first, months = steps[0], tuple(step.month for step in steps)
-    species, unit = (ours[0].species, ours[0].unit) if ours else (None, "kg")
+    species, unit = (stored[0].species, stored[0].unit) if stored else (None, "kg")
     month = first.date.month if first.ambiguous else 0
-    return GriddedInventory(
-        label, grid, kg, first.year, species, unit, bool(ours), months, modelled_in(ours), month
-    )
+    modelled = modelled_in(stored)
+    return GriddedInventory(label, grid, kg, first.year, species, unit, bool(stored), months, modelled, month)
 
 
-def _unit(stated: object, label: str, selection: Selection, ours: bool) -> FluxUnit:
-    """A --unit that is meant for the other side must not change a file of gridinv."""
-    text = (stated or selection.unit) if ours else (selection.unit or stated)
-    remedy = f'Say what it holds, as in --unit{selection.flag} "t/cell/month" or "kg m-2 s-1".'
+def _unit(stated: object, label: str, selection: Selection, from_gridinv: bool) -> FluxUnit:
+    """The unit of a file's values. --unit overrides the stated unit, except in gridinv's own files.
+
+    The exception is needed because a --unit may be meant for the other inventory of a comparison.
+    """
+    text = (stated or selection.unit) if from_gridinv else (selection.unit or stated)
+    remedy = f'Give the unit, as in --unit{selection.flag} "t/cell/month" or "kg m-2 s-1".'
     if not text:
         raise InputError(f"{label}: states no unit. {remedy}")
     try:
@@ -187,49 +192,48 @@ def _unit(stated: object, label: str, selection: Selection, ours: bool) -> FluxU
         raise InputError(f"{label}: the unit {error}. {remedy}") from None
 
 
-def _only_step(
+def _undated_step(
     label: str, attributes: dict[str, object], unit: FluxUnit, selection: Selection, notes: Notes
 ) -> Step:
-    """The time of a file with no time axis: a year, unless its unit says a month."""
+    """The time step of a file with no time axis: a year, unless the unit or --month says a month.
+
+    The year is taken from the attribute `year`, or else from the file name.
+    """
     years = set(re.findall(r"(?<![0-9A-Za-z])(?:19|20)[0-9]{2}(?![0-9])", str(attributes.get("year", label))))
     year = int(years.pop()) if len(years) == 1 else None
     if unit.per != "month" and selection.month:
-        notes.add(f"{label}: has no time axis, and is taken to be of month {selection.month}.")
+        notes.add(f"{label}: has no time axis, so it is assumed to hold month {selection.month}.")
     return Step({}, year, selection.month or (UNDATED if unit.per == "month" else 0))
 
 
 def _sectors(
     array: xr.DataArray, step: Step, label: str, selection: Selection, notes: Notes
 ) -> dict[str, list[str]]:
-    """What to add up along the dimensions that are neither place nor time."""
+    """The labels to add up along each dimension other than space and time."""
     axes = [array[name].dims[0] for axis in "xy" if (name := find_axis(array, axis))]
     others = [dim for dim in array.dims if dim not in (*axes, *step.index) and array.sizes[dim] > 1]
     select = {str(dim): labels(array, dim) for dim in others}
-    for dim, layers in select.items():
+    for dim, names in select.items():
         if not re.search("sector|categor|source", dim, re.IGNORECASE):
-            notes.add(f"{label}: its {len(layers)} layers along {dim} are added up.")
+            notes.add(f"{label}: the {len(names)} entries of its dimension {dim} are added up.")
         elif selection.sectors:
             return select | {dim: list(selection.sectors)}
-    _no_sectors(label, selection, notes)
+    _warn_no_sectors(label, selection, notes)
     return select
 
 
-def _no_sectors(label: str, selection: Selection, notes: Notes) -> None:
+def _warn_no_sectors(label: str, selection: Selection, notes: Notes) -> None:
     if selection.sectors:
-        notes.add(
-            f"{label}: has no sectors to choose from, so all of it is taken for {listing(selection.sectors)}."
-        )
+        sectors = listing(selection.sectors)
+        notes.add(f"{label}: has no sectors to choose from, so its total is used for {sectors}.")
 
 
 def _without_stale_bounds(dataset: xr.Dataset, label: str, notes: Notes) -> xr.Dataset:
-    """Whoever moves a grid's centres seldom moves its bounds."""
+    """Drop cell bounds that do not contain their centres, as happens when only centres are shifted."""
     for name, coord in dataset.coords.items():
         bounds = coord.attrs.get("bounds")
-        if (
-            coord.ndim == 1
-            and bounds in dataset.variables
-            and str(name).lower()[:3] in ("lon", "lat", "x", "y")
-        ):
+        is_horizontal = str(name).lower()[:3] in ("lon", "lat", "x", "y")
+        if is_horizontal and coord.ndim == 1 and bounds in dataset.variables:
             low, high = np.sort(dataset[bounds].to_numpy()).T
             if ((coord <= low) | (coord >= high))[1:-1].any() or ((coord < low) | (coord > high)).any():
                 notes.add(f"{label}: {name} does not lie inside {bounds}, so those bounds are ignored.")
@@ -238,13 +242,15 @@ def _without_stale_bounds(dataset: xr.Dataset, label: str, notes: Notes) -> xr.D
 
 
 def _values(raster: Raster, notes: Notes) -> np.ndarray:
+    """Read a whole raster. NaN becomes 0, and so do negative and huge values, with a warning."""
     values = raster.store.read(slice(0, raster.y_edges.size - 1), slice(0, raster.x_edges.size - 1))
-    if (odd := (values < 0) | (values >= 1e19)).any():
-        notes.add(f"{raster.label}: negative or huge values, such as {values[odd][0]:.6g}, count as 0.")
-    return np.where(odd | np.isnan(values), 0, values)
+    if (invalid := (values < 0) | (values >= 1e19)).any():
+        notes.add(f"{raster.label}: negative or huge values, such as {values[invalid][0]:.6g}, count as 0.")
+    return np.where(invalid | np.isnan(values), 0, values)
 
 
 def _grid(raster: Raster, radius: float = RADIUS) -> Grid:
+    """The grid of a raster. A projected grid uses the sphere of its CRS, if that has one."""
     if raster.projection is None:
         return Grid(raster.x_edges, raster.y_edges, None, radius)
     earth = CRS(raster.projection.crs).ellipsoid

@@ -104,7 +104,7 @@ def test_a_mainland_inventory_is_not_blamed_for_taiwan_or_india(tmp_path):
         foreign(tmp_path / "a.nc", mainland, lon, lat), foreign(tmp_path / "b.nc", world, lon, lat)
     )
     assert (found.summary["ratio"], found.summary["cells_misplaced"]) == approx((1, 0))
-    assert warnings == ["Taiwan: left out, since one inventory has almost nothing there."]
+    assert warnings == ["Taiwan: excluded, because one inventory has almost no emissions there."]
 
 
 def test_two_formats_of_a_model_s_grid_are_compared_in_every_cell(tmp_path):
@@ -194,7 +194,7 @@ def test_a_grid_is_judged_against_totals_for_finer_regions(home, tmp_path, text)
     found, warnings = compared(home / "run", tmp_path / "fine.csv", home / "fine.gpkg", species="SO2")
     assert found.regions[["a_kg", "b_kg"]].to_numpy() == approx(np.array([[12.5e3, 10e3], [50e3, 90e3]]))
     assert found.summary["regions_misplaced"] == approx(0.1)  # 20 % against 10 % in the west
-    assert any(warning.startswith("far: left out") for warning in warnings)
+    assert any(warning.startswith("far: excluded") for warning in warnings)
 
 
 def test_the_better_proxy_misplaces_less(tmp_path):

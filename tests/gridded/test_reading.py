@@ -131,7 +131,7 @@ def test_several_variables_need_a_choice(tmp_path):
 
 
 def test_files_of_two_years_are_not_added(tmp_path):
-    with pytest.raises(InputError, match="another year"):
+    with pytest.raises(InputError, match="a different year"):
         read(*(plane(tmp_path / f"e_{year}.nc", units="t") for year in (2018, 2019)))
 
 
@@ -163,7 +163,7 @@ def test_a_single_date_counts_as_a_year_with_a_warning_unless_its_month_is_asked
     path = dated(tmp_path / "f.nc", [45], "kg s-1", units="days since 2019-01-01")
     found, warnings = read(path)
     assert found.kg.sum() == 365 * 86400
-    assert "counts as all of 2019" in warnings[0]
+    assert "is read as all of 2019" in warnings[0]
     assert read(path, month=2)[0].kg.sum() == 28 * 86400
 
 
