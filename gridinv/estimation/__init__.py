@@ -1,6 +1,6 @@
-"""Totals from activity and factors, and their uncertainty. The gridding sees only a table of totals.
+"""Bottom-up estimation of emission totals from activity data and emission factors.
 
-Tables are read (``reading``, ``units``, ``keys``, ``distribution``), checked and changed by a scenario
-(``quantities``), joined (``join``) and multiplied out (``formula``, ``totals``). ``sampling`` draws the
-totals again and again, and ``percentiles`` sums those draws by region, sector and cell.
+The tables are read (``reading``, ``keys``, ``distributions``), checked and scaled for a scenario
+(``quantities``), joined (``join``) and multiplied (``formula``, ``totals``). The result is an ordinary table
+of totals, which is all that the allocation needs. ``gridinv.uncertainty`` computes their uncertainty.
 """

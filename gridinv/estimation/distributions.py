@@ -1,4 +1,4 @@
-"""How uncertain the values of a table are, and the draws that follow from that."""
+"""Probability distributions of the values in a table, and Monte Carlo samples from them."""
 
 import hashlib
 from dataclasses import dataclass
@@ -16,9 +16,9 @@ COLUMNS = ("distribution", "cv", "gsd", "samples", "low", "high", "low_percent",
 Z95 = float(ndtri(0.975))
 _BOUNDED = ("uniform", "triangular")
 _BOUNDS = "low and high, or low_percent and high_percent"
-_NEEDS = {
+_PARAMETERS = {
     "normal": f"cv, or {_BOUNDS}",
-    "lognormal": f"cv, or gsd (with samples, if you wish), or {_BOUNDS}",
+    "lognormal": f"cv, or gsd (optionally with samples), or {_BOUNDS}",
     "uniform": _BOUNDS,
     "triangular": _BOUNDS,
 }
@@ -26,10 +26,11 @@ _NEEDS = {
 
 @dataclass(frozen=True)
 class Distribution:
-    """The distribution of a value, as a multiple of that value.
+    """The probability distribution of a value, expressed as a multiple of that value.
 
-    ``below`` and ``above`` are the bounds of a uniform or triangular one. Otherwise they are the standard
-    deviations on either side of the median: of the logarithm, whose median is ``shift``, for a lognormal.
+    For a uniform or triangular distribution, ``below`` and ``above`` are the bounds. For a normal
+    distribution they are the standard deviations below and above the median. For a lognormal distribution
+    they are those of the logarithm, whose median is ``shift``.
     """
 
     kind: str
@@ -37,105 +38,103 @@ class Distribution:
     above: float
     shift: float = 0.0
 
-    def draw(self, seed: int, stream: str, draws: int, tied: bool) -> np.ndarray:
-        """Multiples that follow from the stream's name alone, so the order of rows and of work is no matter.
+    def sample(self, seed: int, stream: str, count: int, correlated: bool) -> np.ndarray:
+        """``count`` Monte Carlo samples, as multiples of the value.
 
-        Values that are ``tied`` share a stream, and need the same deviates whatever their distributions.
+        They depend only on the seed and the name of the stream, not on the order of rows or of tasks.
+        Correlated values share a stream, and use the same normal deviates even if their distributions differ.
         """
-        digest = hashlib.sha256(f"{seed} {stream}".encode()).digest()
-        random = np.random.Generator(np.random.SFC64(int.from_bytes(digest[:16])))
-        if self.kind in _BOUNDED and not tied:
-            return self._at_rank(random.random(draws))  # far faster than by way of normal deviates
-        return self.at(random.standard_normal(draws))
+        checksum = hashlib.sha256(f"{seed} {stream}".encode()).digest()
+        random = np.random.Generator(np.random.SFC64(int.from_bytes(checksum[:16])))
+        if self.kind in _BOUNDED and not correlated:
+            return self._quantile(random.random(count))  # much faster than using normal deviates
+        return self.at_deviate(random.standard_normal(count))
 
-    def at(self, z: Any) -> Any:
-        """The multiples that stand at standard normal deviates."""
+    def at_deviate(self, z: Any) -> Any:
+        """The multiples of the value that correspond to the standard normal deviates ``z``."""
         if self.kind in _BOUNDED:
-            return self._at_rank(ndtr(z))
+            return self._quantile(ndtr(z))
         deviation = z * (self.below if self.below == self.above else np.where(z < 0, self.below, self.above))
         return np.maximum(1 + deviation, 0) if self.kind == "normal" else np.exp(self.shift + deviation)
 
-    def _at_rank(self, rank: Any) -> Any:
+    def _quantile(self, probability: Any) -> Any:
+        """The inverse cumulative distribution function of a uniform or triangular distribution."""
         low, high = self.below, self.above
-        along = rank * (high - low)
+        offset = probability * (high - low)
         if self.kind == "uniform":
-            return low + along
-        falling = high - np.sqrt((high - low - along) * (high - 1))
-        return np.where(along < 1 - low, low + np.sqrt(along * (1 - low)), falling)
+            return low + offset
+        falling = high - np.sqrt((high - low - offset) * (high - 1))
+        return np.where(offset < 1 - low, low + np.sqrt(offset * (1 - low)), falling)
 
 
 def cox(sigma: float, samples: float) -> float:
-    """The standard deviation of the logarithm of the mean of lognormal samples."""
+    """The standard deviation of the logarithm of the mean of lognormal measurements (Cox's method)."""
     return float(np.sqrt(sigma**2 / samples + sigma**4 / (2 * (samples - 1))))
 
 
 def read_distributions(table: Table, value: str | None, notes: Notes) -> np.ndarray:
-    """Each row's Spread, or None where it is exact. ``value`` is the header of the values, if only one is."""
+    """The Distribution of each row of a table, or None for a row that states no uncertainty.
+
+    ``value`` is the header of the value column, or None if a row has several values.
+    """
     distributions = np.full(len(table), None, dtype=object)
     headers = {name: header for name in COLUMNS if (header := table.find(name))}
     if not headers:
         return distributions
     kinds = table.text(headers.pop("distribution")) if "distribution" in headers else [""] * len(table)
-    numbers = {name: _relative(table, name, header, value) for name, header in headers.items()}
-    faults = []
-    for at, kind in enumerate(kinds):
-        given = {name: float(column[at]) for name, column in numbers.items() if not np.isnan(column[at])}
+    numbers = {name: _read_parameter(table, name, header, value) for name, header in headers.items()}
+    errors = []
+    for row, kind in enumerate(kinds):
+        given = {name: float(column[row]) for name, column in numbers.items() if not np.isnan(column[row])}
+        kind = "" if is_missing(kind) else kind.casefold().replace("-", "")
         try:
-            distributions[at] = _distribution(
-                "" if is_missing(kind) else kind.casefold().replace("-", ""), given
-            )
+            distributions[row] = _distribution(kind, given)
         except InputError as error:
-            stated = [f"{name} = {table.text(headers[name])[at]}" for name in given]
-            faults.append(f"{table.place(at)}: {error}" + (f" It has {listing(stated)}." if stated else ""))
+            stated = [f"{name} = {table.text(headers[name])[row]}" for name in given]
+            errors.append(f"{table.place(row)}: {error}" + (f" It has {listing(stated)}." if stated else ""))
     problems = Problems()
-    problems.add_some(faults, 3)
+    problems.add_some(errors, 3)
     problems.stop()
-    if cut := [
-        row
-        for row, distribution in zip(table.rows, distributions, strict=True)
-        if distribution and _cut(distribution)
-    ]:
+    too_wide = [bool(d and d.kind == "normal" and d.below * Z95 > 1) for d in distributions]
+    if any(too_wide):
         notes.add(
-            f"{table.label}: over 2.5 % of the normal draws of row(s) {listing(cut)} are negative, and count "
-            "as 0. A lognormal distribution suits so wide a spread."
+            f"{table.label}: over 2.5 % of the samples from the normal distribution in row(s) "
+            f"{listing(table.rows[too_wide])} are negative and are set to 0. Use a lognormal distribution."
         )
     return distributions
 
 
-def _cut(distribution: Distribution) -> bool:
-    return distribution.kind == "normal" and distribution.below * Z95 > 1
-
-
-def _relative(table: Table, name: str, header: str, value: str | None) -> np.ndarray:
-    """A column's numbers, with cv as a fraction and every bound as a multiple of the value."""
-    numbers, signed = table.numbers(header), in_percent(table, header)
+def _read_parameter(table: Table, name: str, header: str, value: str | None) -> np.ndarray:
+    """The numbers of one uncertainty column, with cv as a fraction and bounds as multiples of the value."""
+    numbers, has_percent_sign = table.numbers(header), in_percent(table, header)
     if name.endswith("_percent"):
-        return 1 + np.where(signed, numbers, numbers / 100)
+        return 1 + np.where(has_percent_sign, numbers, numbers / 100)
     if name == "cv" and "%" in header:
-        return np.where(signed, numbers, numbers / 100)
+        return np.where(has_percent_sign, numbers, numbers / 100)
     if name not in ("low", "high"):
         return numbers
     if value is None:
         raise InputError(
-            f'{table.label}: has several values in a row, so "{header}" cannot bound them all. Give '
+            f'{table.label}: has several values in a row, but "{header}" can bound only one. Give '
             "low_percent and high_percent, or one value in each row."
         )
     values = table.numbers(value) * np.where(in_percent(table, value), 100, 1)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return numbers * np.where(signed, 100, 1) / values
+        return numbers * np.where(has_percent_sign, 100, 1) / values
 
 
 def _distribution(kind: str, given: dict[str, float]) -> Distribution | None:
-    if kind and kind not in _NEEDS:
-        raise InputError(f'there is no distribution "{kind}". {suggestion(kind, _NEEDS)}')
+    """The distribution that the parameters of one row define, or None if the value is exact."""
+    if kind and kind not in _PARAMETERS:
+        raise InputError(f'there is no distribution "{kind}". {suggestion(kind, _PARAMETERS)}')
     if not given and not kind:
         return None
     if set(given) in ({"low", "high"}, {"low_percent", "high_percent"}):
-        return _between(kind or "lognormal", *given.values())
+        return _from_bounds(kind or "lognormal", *given.values())
     if set(given) == {"cv"} and kind in ("normal", "lognormal"):
         cv = given["cv"]
         if not 0 <= cv <= (1 if kind == "normal" else 100):
-            raise InputError("cv is a fraction from 0 up, and at most 1 if normal. Write 5 % as 0.05 or 5%.")
+            raise InputError("cv is a non-negative fraction, at most 1 if normal. Write 5 % as 0.05 or 5%.")
         sigma = cv if kind == "normal" else float(np.sqrt(np.log1p(cv**2)))
         return Distribution(kind, sigma, sigma, -(sigma**2) / 2 if kind == "lognormal" else 0) if cv else None
     if set(given) - {"samples"} == {"gsd"} and kind in ("", "lognormal"):
@@ -146,14 +145,18 @@ def _distribution(kind: str, given: dict[str, float]) -> Distribution | None:
         return Distribution("lognormal", sigma, sigma) if sigma else None
     if not kind and set(given) == {"cv"}:
         raise InputError('cv needs a distribution. Add set = { distribution = "normal" }, or "lognormal".')
-    raise InputError(f"a {kind or 'lognormal'} distribution takes {_NEEDS[kind or 'lognormal']}.")
+    raise InputError(f"a {kind or 'lognormal'} distribution needs {_PARAMETERS[kind or 'lognormal']}.")
 
 
-def _between(kind: str, low: float, high: float) -> Distribution | None:
+def _from_bounds(kind: str, low: float, high: float) -> Distribution | None:
+    """A distribution from bounds that are multiples of the value, or None if they are equal.
+
+    For a normal or lognormal distribution, the bounds are the 95 % interval.
+    """
     if not 0 <= low <= 1 <= high < np.inf:
         raise InputError(
-            "the bounds must enclose the value, which must be above 0, and neither may lie below 0. "
-            "low_percent runs from -100 to 0, and high_percent from 0 up."
+            "the bounds must enclose the value, which must be above 0, and neither may be negative. "
+            "low_percent must be from -100 to 0, and high_percent must be 0 or more."
         )
     if low == high:
         return None

@@ -1,4 +1,4 @@
-"""The formula of an emission factor: names, numbers, + - * / and brackets. It is parsed, and never run."""
+"""The formula of an emission factor: names, numbers, + - * / and brackets. It is never executed as code."""
 
 import ast
 import re
@@ -18,6 +18,8 @@ _TYPESET = str.maketrans("×·÷−–", "**/--")
 
 @dataclass(frozen=True)
 class Step:
+    """One arithmetic operation. ``sign`` is its operator."""
+
     sign: str
     left: "Formula"
     right: "Formula"
@@ -27,21 +29,21 @@ Formula = Step | str | float
 
 
 def parse(text: str) -> Formula:
-    """Read a formula.
+    """Parse a formula into a tree of operations.
 
     >>> parse("1 − yield")
     Step(sign='-', left=1.0, right='yield')
     """
-    found: list[str] = []
+    factor_names: list[str] = []
 
-    def stand_in(name: re.Match[str]) -> str:  # a factor may bear a name that Python reserves
-        found.append(name[0])
-        return f"_{len(found) - 1}"
+    def placeholder(name: re.Match[str]) -> str:  # the name of a factor may be a Python keyword
+        factor_names.append(name[0])
+        return f"_{len(factor_names) - 1}"
 
     def convert(node: ast.expr) -> Formula:
         match node:
             case ast.Name(name):
-                return found[int(name[1:])]
+                return factor_names[int(name[1:])]
             case ast.Constant(int() | float() as number) if number < 1e100:
                 return float(number)
             case ast.BinOp(left, sign, right) if type(sign) in _SIGNS:
@@ -52,7 +54,7 @@ def parse(text: str) -> Formula:
     try:
         if "#" in plain:
             raise ValueError(text)
-        return convert(ast.parse(re.sub(r"(?<![\w.])[^\W\d]\w*", stand_in, plain), mode="eval").body)
+        return convert(ast.parse(re.sub(r"(?<![\w.])[^\W\d]\w*", placeholder, plain), mode="eval").body)
     except (SyntaxError, ValueError, RecursionError):
         raise InputError(
             f'"{text}" is not a formula. Use the names of factors, numbers, + - * / and brackets, as in '
@@ -61,14 +63,14 @@ def parse(text: str) -> Formula:
 
 
 def names(formula: Formula) -> list[str]:
-    """The names from left to right, as often as they occur."""
+    """The names in a formula from left to right, with repetitions."""
     if isinstance(formula, Step):
         return names(formula.left) + names(formula.right)
     return [formula] if isinstance(formula, str) else []
 
 
 def multipliers(formula: Formula) -> Iterator[Formula]:
-    """The parts that multiply the whole formula."""
+    """The subexpressions that multiply the whole formula, such as a and (1 - b) in a * (1 - b) / c."""
     if isinstance(formula, Step) and formula.sign in "*/":
         yield from multipliers(formula.left)
         if formula.sign == "*":
@@ -77,31 +79,33 @@ def multipliers(formula: Formula) -> Iterator[Formula]:
         yield formula
 
 
-def evaluate(formula: Formula, value_of: Callable[[str], Any], drawn: bool = False) -> Any:
-    """The formula's value. A difference below zero, or a division by zero, gives NaN.
+def evaluate(formula: Formula, value_of: Callable[[str], Any], sampled: bool = False) -> Any:
+    """The value of a formula, given a function that returns the value of each name.
 
-    Draws may stray where the values do not: in them a difference stops at zero, and a divisor just above it.
+    A negative difference or a division by zero gives NaN. Monte Carlo samples (``sampled``) can reach these
+    cases even if the central values do not, so their differences are clipped at 0 and their divisors just
+    above 0.
     """
     if not isinstance(formula, Step):
         return value_of(formula) if isinstance(formula, str) else formula
-    left, right = evaluate(formula.left, value_of, drawn), evaluate(formula.right, value_of, drawn)
+    left, right = evaluate(formula.left, value_of, sampled), evaluate(formula.right, value_of, sampled)
     if formula.sign == "*":
         return left * right
     if formula.sign == "+":
         return left + right
     if formula.sign == "/":
-        return left / (np.maximum(right, 1e-100) if drawn else np.where(right > 0, right, np.nan))
-    rest = np.maximum(left - right, 0)
-    return rest if drawn else np.where(right > left * (1 + 1e-12), np.nan, rest)
+        return left / (np.maximum(right, 1e-100) if sampled else np.where(right > 0, right, np.nan))
+    difference = np.maximum(left - right, 0)
+    return difference if sampled else np.where(right > left * (1 + 1e-12), np.nan, difference)
 
 
 def dimension(formula: Formula, dimensions: Mapping[str, Dimension]) -> Dimension:
-    """What the formula measures. Only like is added to like."""
+    """The physical dimension of a formula. Raises InputError if it adds or subtracts different dimensions."""
     if not isinstance(formula, Step):
         return dimensions[formula] if isinstance(formula, str) else ()
     left, right = dimension(formula.left, dimensions), dimension(formula.right, dimensions)
     if formula.sign in "*/":
         return combine(left, right, 1 if formula.sign == "*" else -1)
     if left != right:
-        raise InputError(f'"{formula.sign}" joins {spell(left)} and {spell(right)}, which are not alike')
+        raise InputError(f'"{formula.sign}" is applied to different units, {spell(left)} and {spell(right)}')
     return left

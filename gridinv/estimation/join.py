@@ -1,4 +1,4 @@
-"""Each activity is joined to its factors, on the columns that they share."""
+"""Joins activity data to emission factors on the columns that they share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,31 +11,33 @@ from gridinv.estimation.keys import ANY, describe
 from gridinv.estimation.reading import Quantity
 from gridinv.inputs.subtotals import group_numbers
 
-#: Terms of one activity. 10 species × 31 regions × 70 years × 30 origins × 10 technologies are 6.5 million.
-MOST_TERMS = 20_000_000
+#: The limit for one activity. 10 species × 31 regions × 70 years × 30 origins × 10 technologies is 6.5e6.
+MAX_TERMS = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """The products that are summed to totals: their keys, and the row that each takes from each table."""
+    """The products (activity × factors) that are summed into totals. Each has a row in each table."""
 
     activity: Quantity
     keys: pd.DataFrame
     rows: dict[str, np.ndarray]  # by the name of the activity or factor
-    idle: np.ndarray  # those with no activity or no share, which need no factor
+    is_zero: np.ndarray  # whether the activity or a share is 0, so that the term needs no factor
 
     def name(self, term: int) -> str:
+        """The row of activity data and the keys of a term, as text for a message."""
         place = self.activity.place(self.rows[self.activity.name][term])
         return f"{place} ({describe(self.keys.iloc[term], list(self.keys))})"
 
 
 def join(activity: Quantity, factors: Sequence[Quantity], notes: Notes) -> Terms:
+    """Join an activity to all of its factors. A factor waits for those that add a column that it needs."""
     rows = {activity.name: np.arange(len(activity.keys))}
-    terms, waiting = Terms(activity, activity.keys, rows, activity.rows["value"].to_numpy() == 0), [*factors]
+    terms, waiting = Terms(activity, activity.keys, rows, activity.values == 0), list(factors)
     while waiting:
-        factor = next((one for one in waiting if _is_ready(one, waiting, terms)), waiting[0])
+        factor = next((other for other in waiting if _is_ready(other, waiting, terms)), waiting[0])
         waiting.remove(factor)
-        terms = _with(terms, factor, notes)
+        terms = _join_factor(terms, factor, notes)
     if "species" not in terms.keys or (terms.keys["species"] == ANY).any():
         raise InputError(
             f'{activity.table.label}: neither "{activity.name}" nor its factors name a species. Give one '
@@ -45,119 +47,131 @@ def join(activity: Quantity, factors: Sequence[Quantity], notes: Notes) -> Terms
 
 
 def _is_ready(factor: Quantity, waiting: Sequence[Quantity], terms: Terms) -> bool:
-    """Whether the chain has the columns that other factors have to bring for this one."""
-    coming = {column for other in waiting if other is not factor for column in other.summed}
-    naming = [other for other in waiting if "species" in other.keys and ANY not in set(other.keys["species"])]
-    if naming and naming[0] is not factor:  # the first that names every species chooses them
-        coming.add("species")
-    return not (coming - set(terms.keys) - set(factor.summed)) & set(factor.keys)
+    """Whether a factor can be joined now, because no other factor still has to add one of its columns."""
+    pending = {column for other in waiting if other is not factor for column in other.summed}
+    with_species = [f for f in waiting if "species" in f.keys and ANY not in set(f.keys["species"])]
+    if with_species and with_species[0] is not factor:  # the first factor without "*" decides the species
+        pending.add("species")
+    return not (pending - set(terms.keys) - set(factor.summed)) & set(factor.keys)
 
 
-def _with(terms: Terms, factor: Quantity, notes: Notes) -> Terms:
+def _join_factor(terms: Terms, factor: Quantity, notes: Notes) -> Terms:
+    """Join one more factor. A term is repeated for each species, share or ``sum_over`` row that it adds.
+
+    Raises InputError if a term matches several values, or if a non-zero term matches none.
+    """
     shared = [column for column in factor.keys if column in terms.keys]
     new = [column for column in factor.keys if column in (*factor.summed, "species") and column not in shared]
     unused = [column for column in factor.keys if column not in (*shared, *new)]
     label, activity = factor.table.label, terms.activity
     if split := [column for column in factor.shares if column in shared]:
         raise InputError(
-            f'{label}: holds shares by {listing(split)}, but "{activity.name}" is divided by that already. '
-            f'Take "{factor.name}" out of its factor.'
+            f'{label}: holds shares by {listing(split)}, but "{activity.name}" is already split that way. '
+            f'Remove "{factor.name}" from its `factor` formula.'
         )
     if unused:
         notes.add(
-            f'{label}: "{activity.name}" has no column {listing(unused)}, so that plays no part in finding '
-            f'its "{factor.name}". Its columns are {listing(terms.keys, 12)}.'
+            f'{label}: "{activity.name}" has no column {listing(unused)}, so that column is ignored when '
+            f'"{factor.name}" is looked up. Its columns are {listing(terms.keys, 12)}.'
         )
 
-    # Terms that ask the same are answered once.
-    question = group_numbers(terms.keys[shared])
-    firsts = np.unique(question, return_index=True)[1]
-    found = _candidates(terms.keys[shared].iloc[firsts].reset_index(drop=True), factor, new)
-    twice = found[found.duplicated(["@question", *new], keep=False)]
+    # Terms with the same shared keys form one query, which is looked up once.
+    query = group_numbers(terms.keys[shared])
+    firsts = np.unique(query, return_index=True)[1]
+    matches = _matching_rows(terms.keys[shared].iloc[firsts].reset_index(drop=True), factor, new)
+    ambiguous = matches[matches.duplicated(["@query", *new], keep=False)]
     hint = f" To add them up, give sum_over = {unused}, or shares.".replace("'", '"') if unused else ""
     raise_problems(
-        f'{terms.name(firsts[same["@question"].iloc[0]])}: has {len(same)} values of "{factor.name}": '
-        f"{listing(map(factor.place, sorted(same['@row'])), 4)}. Keep one, or pick one with where.{hint}"
-        for _, same in twice.head(200).groupby(["@question", *new])
+        f'{terms.name(firsts[group["@query"].iloc[0]])}: has {len(group)} values of "{factor.name}": '
+        f"{listing(map(factor.place, sorted(group['@row'])), 4)}. Keep one, or select one with `where`.{hint}"
+        for _, group in ambiguous.head(200).groupby(["@query", *new])
     )
-    counts = np.bincount(found["@question"], minlength=firsts.size)
-    lacking = np.flatnonzero((counts[question] == 0) & ~terms.idle)
+    counts = np.bincount(matches["@query"], minlength=firsts.size)
+    missing = np.flatnonzero((counts[query] == 0) & ~terms.is_zero)
     raise_problems(
         f'{terms.name(term)}: has no "{factor.name}" in {label}. {_remedy(terms, term, factor, shared)}'
-        for term in lacking[np.unique(question[lacking], return_index=True)[1]]
+        for term in missing[np.unique(query[missing], return_index=True)[1]]
     )
-    if (size := counts[question].sum()) > MOST_TERMS:
+    if (size := counts[query].sum()) > MAX_TERMS:
         raise InputError(
-            f'{label}: with it "{activity.name}" has {size:,} terms, which is over the limit of '
-            f"{MOST_TERMS:,}. Take fewer years or species with where."
+            f'{label}: joining it gives "{activity.name}" {size:,} terms, which is over the limit of '
+            f"{MAX_TERMS:,}. Select fewer years or species with the `where` key."
         )
-    _note_defaults(terms, factor, shared, found["@row"].to_numpy(), notes)
+    _note_defaults(terms, factor, shared, matches["@row"].to_numpy(), notes)
 
-    pairs = pd.DataFrame({"@question": question, "@term": np.arange(question.size)}).merge(found)
+    pairs = pd.DataFrame({"@query": query, "@term": np.arange(query.size)}).merge(matches)
     term, row = pairs["@term"].to_numpy(), pairs["@row"].to_numpy()
     keys = pd.concat([terms.keys.iloc[term].reset_index(drop=True), pairs[new]], axis=1)
-    idle = terms.idle[term] | ((factor.rows["value"].to_numpy()[row] == 0) & bool(factor.shares))
-    joined = Terms(activity, keys, {**{n: at[term] for n, at in terms.rows.items()}, factor.name: row}, idle)
+    is_zero = terms.is_zero[term] | ((factor.values[row] == 0) & bool(factor.shares))
+    rows = {name: previous[term] for name, previous in terms.rows.items()} | {factor.name: row}
+    joined = Terms(activity, keys, rows, is_zero)
     if "species" in new:
         _check_species(terms, term, joined, factor)
     return joined
 
 
-def _candidates(questions: pd.DataFrame, factor: Quantity, new: list[str]) -> pd.DataFrame:
-    """The rows that answer each question. Those that name more of its values beat those with "*"."""
-    shared = list(questions)
-    offers = factor.keys.assign(**{"@row": np.arange(len(factor.keys))})
-    questions = questions.assign(**{"@question": np.arange(len(questions))})
-    stars, parts = factor.keys[shared] == ANY, []
-    for _, alike in offers.groupby(group_numbers(stars)):
-        on = [column for column in shared if alike[column].iloc[0] != ANY]
-        left, right = questions[["@question", *on]], alike[["@row", *on, *new]]
+def _matching_rows(queries: pd.DataFrame, factor: Quantity, new: list[str]) -> pd.DataFrame:
+    """The rows of a factor that match each query, as the columns "@query", "@row" and ``new``.
+
+    If several rows match, those with the fewest "*" are used.
+    """
+    shared = list(queries)
+    factor_rows = factor.keys.assign(**{"@row": np.arange(len(factor.keys))})
+    queries = queries.assign(**{"@query": np.arange(len(queries))})
+    is_wildcard, parts = factor.keys[shared] == ANY, []
+    for _, group in factor_rows.groupby(group_numbers(is_wildcard)):
+        on = [column for column in shared if group[column].iloc[0] != ANY]
+        left, right = queries[["@query", *on]], group[["@row", *on, *new]]
         pairs = left.merge(right, on=on) if on else left.merge(right, how="cross")
-        parts.append(pairs[["@question", "@row", *new]].assign(**{"@named": len(on)}))
-    found = pd.concat(parts, ignore_index=True)
-    # A set of shares is replaced whole, but a row for one species leaves the others to "*".
-    rivals = ["@question", *(column for column in new if column not in factor.summed)]
-    return found[found["@named"] == found.groupby(rivals)["@named"].transform("max")]
+        parts.append(pairs[["@query", "@row", *new]].assign(**{"@named": len(on)}))
+    matches = pd.concat(parts, ignore_index=True)
+    # A specific set of shares replaces the whole "*" set, but a row for one species replaces only that one.
+    competing = ["@query", *(column for column in new if column not in factor.summed)]
+    return matches[matches["@named"] == matches.groupby(competing)["@named"].transform("max")]
 
 
 def _remedy(terms: Terms, term: int, factor: Quantity, shared: list[str]) -> str:
-    asked = terms.keys.iloc[term]
+    """Advice for a term that matches no row of a factor."""
+    keys = terms.keys.iloc[term]
     for column in shared:
-        if not {asked[column], ANY} & (known := set(factor.keys[column])):
-            near = suggestion(asked[column], sorted(known)) if column not in ("region", "year") else ""
+        if not {keys[column], ANY} & (known := set(factor.keys[column])):
+            hint = suggestion(keys[column], sorted(known)) if column not in ("region", "year") else ""
             return (
-                f'No row with a value has the {column} "{asked[column]}". Add one, or a row with "*" for all '
-                f"others. {near}"
+                f'No row with a value has the {column} "{keys[column]}". Add one, or a row with "*" for all '
+                f"others. {hint}"
             ).strip()
-    return f"Add a value for {describe(asked, shared)}."
+    return f"Add a value for {describe(keys, shared)}."
 
 
 def _note_defaults(terms: Terms, factor: Quantity, shared: list[str], used: np.ndarray, notes: Notes) -> None:
-    """Beside a "*", a misspelt name raises no error, and its value would be passed over in silence."""
+    """Report the keys that use a "*" row, because a misspelled name falls back to it without any error."""
     for column in shared:
         cells = factor.keys[column]
         if not (cells.iloc[used] == ANY).any():
             continue
-        asked, label = set(terms.keys[column].unique()), factor.table.label
-        if rest := sorted(asked - set(cells)):
-            notes.add(f'{label}: "*" stands for the {column} {listing(rest)}.', Level.INFO)
-            if idle := sorted(set(cells) - asked - {ANY}):
+        needed, label = set(terms.keys[column].unique()), factor.table.label
+        if defaulted := sorted(needed - set(cells)):
+            notes.add(f'{label}: the row with "*" is used for the {column} {listing(defaulted)}.', Level.INFO)
+            if unused := sorted(set(cells) - needed - {ANY}):
                 notes.add(
-                    f'{label}: "{terms.activity.name}" has no {column} {listing(idle)}, while '
-                    f'{listing(rest, 4)} take(s) the row with "*". Check the spelling.'
+                    f'{label}: "{terms.activity.name}" has no {column} {listing(unused)}, while '
+                    f'{listing(defaulted, 4)} use(s) the row with "*". Check the spelling.'
                 )
 
 
 def _check_species(before: Terms, parent: np.ndarray, joined: Terms, factor: Quantity) -> None:
-    """Within a sector, a species that one activity has a factor for is needed by all."""
-    active = joined.keys[~joined.idle]
+    """Require factors for the same species in every region and year of a sector.
+
+    ``parent`` is the index in ``before`` of each term of ``joined``.
+    """
+    active = joined.keys[~joined.is_zero]
     wanted = active.groupby("sector")["species"].unique()
-    held = active.groupby(parent[~joined.idle])["species"].nunique()
-    short = held.index[held.to_numpy() < before.keys["sector"].iloc[held.index].map(wanted.map(len))]
+    counts = active.groupby(parent[~joined.is_zero])["species"].nunique()
+    sectors = before.keys["sector"]
+    incomplete = counts.index[counts.to_numpy() < sectors.iloc[counts.index].map(wanted.map(len))]
     raise_problems(
-        f'{before.name(term)}: has no "{factor.name}" for '
-        f"{listing(sorted(set(wanted[before.keys['sector'][term]]) - own))} in {factor.table.label}, though "
-        "others of its sector have. Add a value, or 0 if nothing is emitted."
-        for term in short[:50]
-        for own in [set(joined.keys["species"][parent == term])]
+        f'{before.name(term)}: has no "{factor.name}" for {listing(sorted(missing))} in {factor.table.label}'
+        ", but other rows of the same sector have one. Add a value, or 0 if nothing is emitted."
+        for term in incomplete[:50]
+        for missing in [set(wanted[sectors[term]]) - set(joined.keys["species"][parent == term])]
     )

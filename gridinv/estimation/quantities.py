@@ -1,4 +1,4 @@
-"""What holds for activities, for shares and under a scenario, once their tables are read."""
+"""Checks and adjustments of activity data and factors after reading: subtotals, shares and scenarios."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,9 +23,10 @@ from gridinv.inputs.subtotals import (
 from gridinv.recipe.estimate import Change
 
 
-def need_columns(quantity: Quantity, columns: Sequence[str], key: str) -> None:
+def require_columns(quantity: Quantity, columns: Sequence[str], key: str) -> None:
+    """Raise InputError unless the quantity has the columns that the recipe key ``key`` names."""
     raise_problems(
-        f'{quantity.table.label}: has no column "{column}", which {key} of "{quantity.name}" names. '
+        f'{quantity.table.label}: has no column "{column}", which is named in {key} of "{quantity.name}". '
         f"{suggestion(column, quantity.keys.columns)}"
         for column in columns
         if normalise_name(column) not in quantity.keys
@@ -33,23 +34,26 @@ def need_columns(quantity: Quantity, columns: Sequence[str], key: str) -> None:
 
 
 def as_activity(quantity: Quantity, spellings: Spellings, notes: Notes) -> Quantity:
-    """Each row has a region, a sector and a year, and no two are alike."""
+    """Check that each row of activity data has a known region, a year and unique keys.
+
+    If there is no sector column, the name of the activity is the sector. Repeated subtotals are dropped.
+    """
     for role in ("region", "year"):
         if role not in quantity.keys:
             quantity.table.need(role)
             raise InputError(f"{quantity.table.label}: its {role} column is empty. Fill it in.")
     if "sector" not in quantity.keys:
-        sector = spellings.of("sector", [quantity.name])[0]
+        sector = spellings.standardise("sector", [quantity.name])[0]
         quantity = replace(quantity, keys=quantity.keys.assign(sector=sector))
     repeated = repeated_sums(quantity.keys, quantity.rows, quantity.keys, [quantity.table], notes)
     quantity = quantity if repeated.all() else quantity.take(~repeated)
     keys, regions = quantity.keys, spellings.regions
     raise_problems(
-        f'{quantity.place(row)}: "*" stands for other values in a factor, not in an activity. Name the value.'
+        f'{quantity.place(row)}: "*" is allowed in a factor, but not in an activity. Write the actual value.'
         for row in np.flatnonzero((keys == ANY).any(axis=1))
     )
     raise_problems(
-        f"{quantity.place(row)}: {regions.not_found(name)} Correct it, or leave it out with where."
+        f"{quantity.place(row)}: {regions.not_found(name)} Correct it, or select other rows with `where`."
         for row, name in keys["region"].drop_duplicates().items()
         if name != spellings.nation and regions.find(name) == UNKNOWN
     )
@@ -60,14 +64,16 @@ def as_activity(quantity: Quantity, spellings: Spellings, notes: Notes) -> Quant
     )
     if "month" in keys:
         notes.add(
-            f"{quantity.table.label}: its months are added up to years. Give the sector `monthly` to spread "
-            "them again."
+            f"{quantity.table.label}: its months are added up to years. To allocate them to months again, "
+            "give the sector a `monthly` profile."
         )
     return quantity
 
 
-def without_sums(quantity: Quantity, columns: Sequence[str], spellings: Spellings, notes: Notes) -> Quantity:
-    """Rows that sum over one of these columns would count twice."""
+def without_subtotals(
+    quantity: Quantity, columns: Sequence[str], spellings: Spellings, notes: Notes
+) -> Quantity:
+    """Drop the rows that are sums over one of ``columns``, after comparing each with the sum of its parts."""
     dimension = parse_unit(quantity.rows["unit"].iloc[0]).dimension
     unit = f" {spell(dimension)}" if dimension else ""
     check = partial(cross_checks, tables=[quantity.table], notes=notes, unit=unit)
@@ -84,69 +90,77 @@ def without_sums(quantity: Quantity, columns: Sequence[str], spellings: Spelling
 
 
 def share_groups(quantity: Quantity) -> np.ndarray:
-    """The number of the whole that each share is a part of."""
+    """The group number of each share. The shares in one group sum to 1."""
     return group_numbers(quantity.keys.drop(columns=quantity.shares))
 
 
 def check_shares(quantity: Quantity) -> None:
-    group, value = share_groups(quantity), quantity.rows["value"].to_numpy()
+    """Require compatible units in each group of shares, and a sum of 1 unless ``normalise`` is set."""
+    group, value = share_groups(quantity), quantity.values
     dimensions = np.array([hash(parse_unit(unit).dimension) for unit in quantity.rows["unit"]])
     firsts = np.unique(group, return_index=True)[1]
     raise_problems(
-        f'{quantity.place(row)}: the unit "{quantity.rows["unit"][row]}" is unlike that of the other shares. '
-        "Give them in one unit."
+        f'{quantity.place(row)}: the unit "{quantity.rows["unit"][row]}" is not compatible with that of the '
+        "other shares. Give them in one unit."
         for row in np.flatnonzero(dimensions != dimensions[firsts][group])
     )
     if getattr(quantity.spec, "normalise", False):
         return
     sums, others = np.bincount(group, value), [key for key in quantity.keys if key not in quantity.shares]
     raise_problems(
-        f"{quantity.place(row)}: the shares by {listing(quantity.shares)} sum to {whole:.6g}"
+        f"{quantity.place(row)}: the shares by {listing(quantity.shares)} sum to {total:.6g}"
         f"{' for ' + describe(quantity.keys.iloc[row], others) if others else ''}, and must sum to 1. "
         'Add what is missing, give the unit "%", or set normalise = true if they are amounts.'
-        for row, whole in zip(firsts, sums, strict=True)
-        if abs(whole - 1) > 0.011  # room for shares that were rounded to whole per cents
+        for row, total in zip(firsts, sums, strict=True)
+        if abs(total - 1) > 0.011  # allows for shares that were rounded to whole percentages
     )
 
 
 def normalised(quantity: Quantity) -> Quantity:
-    """Shares that sum to exactly 1. Those of a whole that is all zero are left out, and missed if needed."""
+    """Scale each group of shares to sum to exactly 1.
+
+    A group that is all zero is dropped. The join reports it as missing if an activity needs it.
+    """
     group, value = share_groups(quantity), quantity.rows["value"]
-    whole = np.bincount(group, value)[group]
-    return replace(quantity, rows=quantity.rows.assign(value=value / whole, unit="1")).take(whole > 0)
+    total = np.bincount(group, value)[group]
+    return replace(quantity, rows=quantity.rows.assign(value=value / total, unit="1")).take(total > 0)
 
 
 def scaled(quantity: Quantity, change: Change, spellings: Spellings, notes: Notes) -> Quantity:
-    """With a scenario's scale on the rows that its ``where`` picks."""
-    need_columns(quantity, list(change.where), "a scenario's `where`")
-    picked = np.ones(len(quantity.keys), dtype=bool)
+    """Multiply the rows that a scenario's ``where`` selects by its ``scale``."""
+    require_columns(quantity, list(change.where), "a scenario's `where`")
+    selected = np.ones(len(quantity.keys), dtype=bool)
     for column, values in change.where.items():
-        cells, wanted = quantity.keys[normalise_name(column)], spellings.of(normalise_name(column), values)
+        key = normalise_name(column)
+        cells, wanted = quantity.keys[key], spellings.standardise(key, values)
         raise_problems(
-            f'{quantity.table.label}: no row has the {column} "{value}", as a scenario\'s `where` asks. '
+            f'{quantity.table.label}: no row has the {column} "{value}", which a scenario\'s `where` names. '
             f"{suggestion(value, cells.unique())}"
             for value in wanted
             if value not in set(cells)
         )
-        picked &= cells.isin(wanted).to_numpy()
-    if not picked.any():
-        raise InputError(f"{quantity.table.label}: no row has all that a scenario's `where` asks. Loosen it.")
-    notes.add(f'{picked.sum():,} value(s) of "{quantity.name}" are scaled by {change.scale:g}.', Level.INFO)
-    value = quantity.rows["value"] * np.where(picked, change.scale or 0, 1)
+        selected &= cells.isin(wanted).to_numpy()
+    if not selected.any():
+        raise InputError(f"{quantity.table.label}: no row matches all of a scenario's `where`. Loosen it.")
+    notes.add(f'{selected.sum():,} value(s) of "{quantity.name}" are scaled by {change.scale:g}.', Level.INFO)
+    value = quantity.rows["value"] * np.where(selected, change.scale or 0, 1)
     return replace(quantity, rows=quantity.rows.assign(value=value))
 
 
 def percentages(quantity: Quantity, used: np.ndarray, notes: Notes) -> np.ndarray:
-    """Which values are percentages of at most 100, whose draws must stay so."""
+    """A mask of the values that are percentages of at most 100, whose samples are capped at 100 %.
+
+    Gives a warning if the cap affects more than 2.5 % of the samples of a ``used`` row.
+    """
     rows = quantity.rows
     capped = (rows["unit"].isin(["%", "percent"]) & (rows["value"] <= 1)).to_numpy()
-    if over := [
+    if exceeding := [
         quantity.table.rows[row.at]
         for row in rows[capped & used].itertuples()
-        if row.distribution and row.value * row.distribution.at(Z95) > 1 + 1e-9
+        if row.distribution and row.value * row.distribution.at_deviate(Z95) > 1 + 1e-9
     ]:
         notes.add(
-            f'{quantity.table.label}: over 2.5 % of the draws of "{quantity.name}" in row(s) '
-            f"{listing(sorted(set(over)))} exceed 100 %, and count as 100 %."
+            f'{quantity.table.label}: over 2.5 % of the samples of "{quantity.name}" in row(s) '
+            f"{listing(sorted(set(exceeding)))} exceed 100 % and are set to 100 %."
         )
     return capped

@@ -1,8 +1,8 @@
-"""Totals as activity × factor, summed over all columns but region, sector, species and year."""
+"""Totals as activity data × emission factor, summed over all columns except region, sector, species, year."""
 
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -23,48 +23,52 @@ KEY = ["region", "sector", "species", "year"]
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """One activity with its factors. Each array has one entry for each term."""
+    """One activity joined to its factors. Each array has one entry per term."""
 
-    formula: formula.Formula  # of the emission, the activity included
-    rows: dict[str, np.ndarray]  # in the tables of the activity and the factors
+    formula: formula.Formula  # activity × emission factor
+    rows: dict[str, np.ndarray]  # each term's row in the table of the activity and of each factor
     total: np.ndarray  # the row of the totals that a term adds to
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """The estimated totals, with the inputs and terms that are needed for Monte Carlo sampling."""
+
     totals: pd.DataFrame  # an ordinary table of totals, in kg
     quantities: dict[str, Quantity]
     chains: list[Chain]
 
 
 def estimate(file: RecipeFile, regions: Regions, files: InputFiles, notes: Notes) -> Estimate:
+    """Compute the totals in kg from the activities and factors of a recipe, under its chosen scenario."""
     formulas, spellings, problems = _formulas(file, notes), Spellings(regions), Problems()
-    read = _read(file, formulas, spellings, files, notes)
+    tables = _read(file, formulas, spellings, files, notes)
     joined, parts = {}, []
     for name, product in formulas.items():
         with problems.gather():
-            factors = [read[factor] for factor in dict.fromkeys(formula.names(product)[1:])]
-            terms = joined[name] = join(read[name], factors, notes)
-            _check_units(terms, product, read)
-            parts.append(terms.keys[KEY].assign(value=_kilograms(terms, product, read)))
+            factors = [tables[factor] for factor in dict.fromkeys(formula.names(product)[1:])]
+            terms = joined[name] = join(tables[name], factors, notes)
+            _check_units(terms, product, tables)
+            parts.append(terms.keys[KEY].assign(value=_kilograms(terms, product, tables)))
     problems.stop()
 
     groups = pd.concat(parts, ignore_index=True).groupby(["species", "sector", "year", "region"])
     totals = groups["value"].sum().reset_index()[[*KEY, "value"]].astype({"year": int}).assign(unit="kg")
     if totals.empty:
-        raise InputError(f"{file.label}: every activity is 0, and has no factor. Check the activity tables.")
+        raise InputError(f"{file.label}: all activity is 0 and has no factor. Check the activity tables.")
     _check_national(totals, spellings.nation, file.label)
     if media := _media(joined.values()):
         totals["medium"] = [media.get(sector, "") for sector in totals["sector"]]
     totals.attrs["label"] = "the estimated totals"
-    numbers = np.split(groups.ngroup().to_numpy(), np.cumsum([len(part) for part in parts[:-1]], dtype=int))
-    chains = [Chain(formulas[name], joined[name].rows, at) for name, at in zip(joined, numbers, strict=True)]
-    return Estimate(totals, read, chains)
+    ends = np.cumsum([len(part) for part in parts[:-1]], dtype=int)
+    total_rows = np.split(groups.ngroup().to_numpy(), ends)
+    chains = [Chain(formulas[name], joined[name].rows, total_rows[i]) for i, name in enumerate(joined)]
+    return Estimate(totals, tables, chains)
 
 
 def _formulas(file: RecipeFile, notes: Notes) -> dict[str, formula.Formula]:
-    """For each activity, its name times its factor."""
-    recipe, problems, found = file.recipe, Problems(), dict[str, formula.Formula]()
+    """The checked formula of each activity's emissions: its name times its emission factor."""
+    recipe, problems, formulas = file.recipe, Problems(), dict[str, formula.Formula]()
     if not recipe.activities:
         raise InputError(
             f"{file.label}: has no [activities.NAME] section, so there is nothing to estimate. "
@@ -79,29 +83,29 @@ def _formulas(file: RecipeFile, notes: Notes) -> dict[str, formula.Formula]:
         except InputError as error:
             problems.add(f"{place}.factor: {error}")
             continue
-        found[name], used = formula.Step("*", name, factor), formula.names(factor)
-        for one in used:
-            if one not in recipe.factors:
-                plain = all(
-                    unicodedata.normalize("NFKC", n) == n and n.isidentifier() for n in recipe.factors
-                )
-                rule = "" if plain else " A factor's name has only letters, digits and _."
-                problems.add(f'{place}.factor: there is no "{one}". {suggestion(one, recipe.factors)}{rule}')
-            elif (recipe.factors[one].shares or recipe.factors[one].sum_over) and (
-                used.count(one) > 1 or one not in formula.multipliers(factor)
+        formulas[name], used = formula.Step("*", name, factor), formula.names(factor)
+        for used_name in used:
+            table = recipe.factors.get(used_name)
+            if table is None:
+                hint = suggestion(used_name, recipe.factors)
+                if not all(normalize("NFKC", n) == n and n.isidentifier() for n in recipe.factors):
+                    hint += " The name of a factor may contain only letters, digits and _."
+                problems.add(f'{place}.factor: there is no "{used_name}". {hint}')
+            elif (table.shares or table.sum_over) and (
+                used.count(used_name) > 1 or used_name not in formula.multipliers(factor)
             ):
                 problems.add(
-                    f'{place}.factor: the totals are summed over the rows of "{one}", so it must multiply '
-                    f'the whole formula, once. Write it as in "{one} * (1 - installed * efficiency)".'
+                    f'{place}.factor: the totals are summed over the rows of "{used_name}", so it must '
+                    f'multiply the whole formula once, as in "{used_name} * (1 - installed * efficiency)".'
                 )
     problems.stop()
-    if idle := set(recipe.factors).difference(*map(formula.names, found.values())):
-        notes.add(f"{file.label}: no activity uses the factor(s) {listing(sorted(idle))}.")
-    return found
+    if unused := set(recipe.factors).difference(*map(formula.names, formulas.values())):
+        notes.add(f"{file.label}: no activity uses the factor(s) {listing(sorted(unused))}.")
+    return formulas
 
 
 def _changes(file: RecipeFile, notes: Notes) -> dict[str, list[Change]]:
-    """What the chosen scenario does to each activity and factor."""
+    """The changes that the chosen scenario makes, by the name of the activity or factor."""
     recipe = file.recipe
     known = [*recipe.activities, *recipe.factors]
     raise_problems(
@@ -127,7 +131,8 @@ def _read(
     files: InputFiles,
     notes: Notes,
 ) -> dict[str, Quantity]:
-    recipe, changes, problems, read = file.recipe, _changes(file, notes), Problems(), dict[str, Quantity]()
+    """Read and check each activity and factor that the formulas use, and apply the scenario."""
+    recipe, changes, problems, tables = file.recipe, _changes(file, notes), Problems(), dict[str, Quantity]()
     used = {name for product in formulas.values() for name in formula.names(product)}
     specs: dict[str, QuantitySpec] = {**recipe.activities, **recipe.factors}
     for name, spec in specs.items():
@@ -135,87 +140,90 @@ def _read(
             continue
         for change in changes.get(name, ()):
             spec = spec if change.path is None else spec.model_copy(update={"path": change.path})
-        years = {year for one in recipe.activities if one in read for year in read[one].keys["year"].unique()}
+        activities = [tables[activity] for activity in recipe.activities if activity in tables]
+        years = {year for activity in activities for year in activity.keys["year"].unique()}
         with problems.gather():
-            # Where no activity could be read, any year lets a curve's table be checked as well.
+            # If no activity could be read, an arbitrary year still lets an S-curve's table be checked.
             quantity = read_quantity(name, spec, sorted(years) or ["2000"], specs, spellings, files, notes)
             if name in recipe.activities:
                 quantity = quantities.as_activity(quantity, spellings, notes)
-            quantities.need_columns(quantity, quantity.summed, "`shares` or `sum_over`")
-            quantities.need_columns(quantity, spec.correlated, "`correlated`")
+            quantities.require_columns(quantity, quantity.summed, "`shares` or `sum_over`")
+            quantities.require_columns(quantity, spec.correlated, "`correlated`")
             added = list(quantity.keys) if name in recipe.activities else quantity.summed
-            quantity = quantities.without_sums(quantity, added, spellings, notes)
+            quantity = quantities.without_subtotals(quantity, added, spellings, notes)
             if quantity.shares:
                 quantities.check_shares(quantity)
             for change in changes.get(name, ()):
                 if change.scale is not None:
                     quantity = quantities.scaled(quantity, change, spellings, notes)
-            read[name] = quantities.normalised(quantity) if quantity.shares else quantity
-            if read[name].rows.empty:
-                raise InputError(f"{quantity.table.label}: every share is 0. Give one that is not.")
+            tables[name] = quantities.normalised(quantity) if quantity.shares else quantity
+            if tables[name].rows.empty:
+                raise InputError(f"{quantity.table.label}: every share is 0. Give one that is above 0.")
     problems.stop()
-    return read
+    return tables
 
 
-def _check_units(terms: Terms, product: formula.Formula, read: dict[str, Quantity]) -> None:
-    codes = pd.DataFrame(
-        {name: pd.factorize(read[name].rows["unit"])[0][at] for name, at in terms.rows.items()}
-    )
-    faults = []
-    for term in codes.drop_duplicates().index:
-        units = {name: read[name].rows["unit"].iloc[at[term]] for name, at in terms.rows.items()}
+def _check_units(terms: Terms, product: formula.Formula, tables: dict[str, Quantity]) -> None:
+    """Require that each combination of units in the terms gives a mass."""
+    codes = {name: pd.factorize(tables[name].rows["unit"])[0][rows] for name, rows in terms.rows.items()}
+    errors = []
+    for term in pd.DataFrame(codes).drop_duplicates().index:
+        units = {name: tables[name].rows["unit"].iloc[rows[term]] for name, rows in terms.rows.items()}
         try:
-            found = formula.dimension(
-                product, {name: parse_unit(text).dimension for name, text in units.items()}
-            )
-            if found != MASS:
-                raise InputError(f"they leave {spell(found)}, and not a mass")
+            dimensions = {name: parse_unit(text).dimension for name, text in units.items()}
+            if (result := formula.dimension(product, dimensions)) != MASS:
+                raise InputError(f"the result is in {spell(result)}, which is not a mass")
         except InputError as error:
             stated = listing((f"{name} in {text}" for name, text in units.items()), 20)
-            faults.append(
-                f"{terms.name(term)}: the units do not fit ({stated}): {error}. Correct a unit, or add a "
-                "factor that converts it."
+            errors.append(
+                f"{terms.name(term)}: the units are inconsistent ({stated}): {error}. Correct a unit, or add "
+                "a conversion factor."
             )
-    raise_problems(faults)
+    raise_problems(errors)
 
 
-def _kilograms(terms: Terms, product: formula.Formula, read: dict[str, Quantity]) -> np.ndarray:
-    values = {name: read[name].rows["value"].to_numpy()[at] for name, at in terms.rows.items()}
-    kg = np.where(terms.idle, 0, formula.evaluate(product, values.__getitem__))
+def _kilograms(terms: Terms, product: formula.Formula, tables: dict[str, Quantity]) -> np.ndarray:
+    """The emission of each term in kg."""
+    values = {name: tables[name].values[rows] for name, rows in terms.rows.items()}
+    kg = np.where(terms.is_zero, 0, formula.evaluate(product, values.__getitem__))
+
+    def stated(name: str, term: np.integer) -> str:
+        return f"{name} = {values[name][term]:g} ({tables[name].place(terms.rows[name][term])})"
+
     raise_problems(
-        f"{terms.name(term)}: its factor has a difference below 0, or divides by 0, with "
-        + listing(
-            (
-                f"{name} = {values[name][term]:g} ({read[name].place(at[term])})"
-                for name, at in terms.rows.items()
-            ),
-            20,
-        )
-        + '. Correct the value, or give the unit "%" if it is a percentage.'
+        f"{terms.name(term)}: its emission factor has a negative difference or divides by 0, with "
+        f"{listing((stated(name, term) for name in values), 20)}. "
+        'Correct the value, or give the unit "%" if it is a percentage.'
         for term in np.flatnonzero(~np.isfinite(kg))[:50]
     )
     return kg
 
 
 def _media(joined: Iterable[Terms]) -> dict[str, str]:
-    """The medium of each sector that states one. Added up like other columns, it would all go to air."""
+    """The medium of each sector that states one.
+
+    If the medium column were summed over like the other columns, all emissions would go to air.
+    """
     media: dict[str, str] = {}
     for terms in (terms for terms in joined if "medium" in terms.keys):
         pairs = terms.keys[["sector", "medium"]].drop_duplicates()
         for term, sector, medium in pairs[pairs["medium"] != ""].itertuples():
             if media.setdefault(sector, medium) != medium:
                 raise InputError(
-                    f'{terms.name(term)}: "{sector}" goes to both {media[sector]} and {medium}. A sector has '
-                    "one medium; give each medium a sector of its own."
+                    f'{terms.name(term)}: "{sector}" goes to both {media[sector]} and {medium}. A sector can '
+                    "have only one medium, so use a separate sector for each."
                 )
     return media
 
 
 def _check_national(totals: pd.DataFrame, nation: str, label: str) -> None:
-    """The gridding would take such a national total for a cross-check, and leave its mass out."""
-    beside = totals.duplicated(KEY[1:], keep=False) & (totals["region"] == nation)
+    """Reject a national total that has the same sector, species and year as regional totals.
+
+    The allocation would treat it as a cross-check, and its mass would be lost.
+    """
+    overlapping = totals.duplicated(KEY[1:], keep=False) & (totals["region"] == nation)
     raise_problems(
-        f"{label}: {describe(row, KEY[1:])} has both national and regional activity. Give the national part "
-        "a sector of its own."
-        for _, row in totals[beside].drop_duplicates("sector").iterrows()
+        f"{label}: {describe(row, KEY[1:])} has both national and regional activity. Put the national "
+        "activity in a separate sector."
+        for _, row in totals[overlapping].drop_duplicates("sector").iterrows()
     )

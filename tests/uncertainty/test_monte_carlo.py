@@ -75,7 +75,7 @@ def test_each_distribution_is_that_of_scipy(tmp_path, columns, expected):
 def test_draws_of_a_percentage_stop_at_100_with_a_warning(tmp_path):
     drawn = Drawn(tmp_path, activity("f", ONE), {"f": constant(95, "%", **NORMAL)})
     assert drawn() == approx(np.minimum(95 + 9.5 * Z, 100), abs=0.33)
-    assert "count as 100 %" in drawn.plan.context.notes.warnings[0]
+    assert "are set to 100 %" in drawn.plan.context.notes.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -150,11 +150,11 @@ def test_totals_with_no_stated_uncertainty_are_exact_and_warned_of(tmp_path):
     [
         ({}, "no table states any"),
         ({"cv": 0.1}, "needs a distribution"),
-        ({"distribution": "normal"}, "takes cv"),
+        ({"distribution": "normal"}, "needs cv"),
         ({"distribution": "normal", "cv": 5}, "0.05 or 5%. It has cv = 5"),
-        ({"distribution": "uniform", "cv": 0.1}, "takes low and high"),
+        ({"distribution": "uniform", "cv": 0.1}, "needs low and high"),
         ({"distribution": "triangle", "cv": 0.1}, 'Did you mean "triangular"'),
-        ({"low": 1}, "lognormal distribution takes"),
+        ({"low": 1}, "lognormal distribution needs"),
         ({"low": 3, "high": 4}, "must enclose the value"),
         ({"low_percent": 20, "high_percent": 20}, "from -100 to 0"),
         ({"low_percent": -100, "high_percent": 20}, "cannot reach 0"),
