@@ -1,6 +1,7 @@
-"""Allocation: totals times weights, in space and time.
+"""Spatial and temporal allocation of the totals, and their speciation.
 
-``regional`` divides each total among regions, point sources and proxies. ``speciation`` adds the species that
-are made from others. ``spatial`` puts them on a grid, and ``temporal`` divides them among months and hours.
-``mass_balance`` accounts for every kilogram, and ``plan`` holds the result for the writers.
+``regional`` divides each total among regions, point sources and proxies. ``speciation`` derives component
+species and weighted sums, and builds the inventory of ``variables``. ``spatial`` allocates it to a grid, and
+``temporal`` to months and hours. ``mass_balance`` checks that mass is conserved, and ``gridded_inventory``
+holds the result for the writers.
 """

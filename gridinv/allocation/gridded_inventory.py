@@ -1,4 +1,4 @@
-"""The inventory on one grid, which is what every writer of a grid is given."""
+"""The inventory on one grid, which is the input of every writer of gridded files."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from gridinv.inputs.grids.targets import TargetGrid
 
 @dataclass(frozen=True)
 class GriddedInventory:
-    """It holds weights and totals. A field is computed only when a writer asks for it."""
+    """The weights and totals for one grid. A field is computed only when a writer asks for it."""
 
     target: TargetGrid
     inventory: Inventory

@@ -1,4 +1,4 @@
-"""Known sources are taken out of their totals, and what remains goes by proxy."""
+"""Subtracts point sources from their totals. The remainder is allocated by proxy."""
 
 import numpy as np
 import pandas as pd
@@ -6,30 +6,32 @@ import pandas as pd
 from gridinv.core.problems import Level, Notes, listing, raise_problems
 
 
-def fit(
-    sources: pd.DataFrame, holder: np.ndarray, totals: np.ndarray, names: list[str], notes: Notes
+def subtract_sources(
+    sources: pd.DataFrame, total_index: np.ndarray, totals: np.ndarray, names: list[str], notes: Notes
 ) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
-    """The sources, cut down where they may be; what remains of each total; and the factor on its sources.
+    """Subtract the point sources of one species, sector and year from the totals that include them.
 
-    ``holder`` is the position in ``totals`` and ``names`` of the total that each source is a part of.
+    ``total_index`` is the position of each source's total in ``totals`` and ``names``. Sources that exceed
+    their total are an error, unless they all have excess = "scale". Returns the scaled sources, the remainder
+    of each total in kg, and the scaling factor for each total.
     """
-    known = np.bincount(holder, sources["kg"], totals.size)
-    factor = np.divide(totals, known, out=np.ones(totals.size), where=known > totals)
-    over = factor < 1 - 1e-9  # less than that is the rounding of a sum
-    strict = np.bincount(holder, ~sources["scale"], totals.size) > 0
+    source_kg = np.bincount(total_index, sources["kg"], totals.size)
+    factor = np.divide(totals, source_kg, out=np.ones(totals.size), where=source_kg > totals)
+    exceeds = factor < 1 - 1e-9  # a smaller excess is a rounding error
+    strict = np.bincount(total_index, ~sources["scale"], totals.size) > 0
     first = sources.iloc[0]
-    what = f"{first['species']}, {first['sector']}, {first['year']}"
+    label = f"{first['species']}, {first['sector']}, {first['year']}"
     raise_problems(
-        f"{listing(sources['place'][holder == at], 4)}: the known sources in {names[at]} add up to "
-        f"{known[at]:.7g} kg, which exceeds its total of {totals[at]:.7g} kg ({what}). Correct one of them, "
-        'or set excess = "scale" to cut the sources down to the total.'
-        for at in np.flatnonzero(over & strict)
+        f"{listing(sources['place'][total_index == index], 4)}: the point sources in {names[index]} add up "
+        f"to {source_kg[index]:.7g} kg, which exceeds its total of {totals[index]:.7g} kg ({label}). Correct "
+        'the sources or the total, or set excess = "scale" to scale the sources down to the total.'
+        for index in np.flatnonzero(exceeds & strict)
     )
-    if over.any():
+    if exceeds.any():
         notes.add(
-            f"Known sources of {first['species']} in {first['sector']} exceed their total in some "
-            "regions and are scaled down to it. The balance gives each factor.",
+            f"Point sources of {first['species']} in {first['sector']} exceed their total in some "
+            "regions and are scaled down to it. The mass balance gives each scaling factor.",
             Level.SERIOUS,
         )
-    remainder = np.where(totals - known > 1e-13 * totals, totals - known, 0)
-    return sources.assign(kg=sources["kg"] * factor[holder]), remainder, np.where(over, factor, 1)
+    remainder = np.where(totals - source_kg > 1e-13 * totals, totals - source_kg, 0)
+    return sources.assign(kg=sources["kg"] * factor[total_index]), remainder, np.where(exceeds, factor, 1)

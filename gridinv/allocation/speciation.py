@@ -1,7 +1,8 @@
-"""Speciation: from the species of the totals to their parts and weighted sums."""
+"""Speciation: derives component species and weighted sums from the species of the totals."""
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from gridinv.allocation.regional import RegionalEmission
@@ -13,118 +14,113 @@ from gridinv.run_inputs import Inputs
 
 
 def make_inventory(inputs: Inputs, emissions: list[RegionalEmission], notes: Notes) -> Inventory:
+    """Build the variables of a run: the given species, their components, weighted sums and totals to air."""
     series: dict[tuple[str, str], Series] = defaultdict(dict)
     for emission in emissions:
         series[emission.species, emission.sector][emission.year] = emission
     years = sorted({emission.year for emission in emissions})
-    if short := [
-        f"{species} in {sector}" for (species, sector), held in series.items() if len(held) < len(years)
-    ]:
-        notes.add(
-            f"There are years with no total for {listing(short, 5)}. Their fields are 0 in those years."
-        )
+    incomplete = [" in ".join(key) for key, by_year in series.items() if len(by_year) < len(years)]
+    if incomplete:
+        notes.add(f"Some years have no total for {listing(incomplete, 5)}. The fields are 0 in those years.")
     variables = [
-        EmissionVariable(species, sector, inputs.sectors[sector].medium or "air", "given", ((held, 1.0),))
-        for (species, sector), held in series.items()
+        EmissionVariable(species, sector, inputs.sectors[sector].medium or "air", "given", ((by_year, 1.0),))
+        for (species, sector), by_year in series.items()
     ]
     problems = Problems()
-    variables += _parts(variables, inputs, problems, notes)
+    variables += _components(variables, inputs, problems, notes)
     masses = list(variables)
     for name, weighted in inputs.sums.items():
         variables += _sums(name, weighted, masses, problems, notes)
     problems.stop()
 
     ordered = []
-    for own in _by(variables, "species").values():
-        if air := [variable for variable in own if variable.medium == "air"]:
+    for group in _by(variables, "species").values():
+        if air := [variable for variable in group if variable.medium == "air"]:
             ordered.append(all_sectors(air))
-        ordered += own
+        ordered += group
     return Inventory(years, ordered, inputs.regions, inputs.sectors, inputs.recipe.time)
 
 
 def _by(variables: Iterable[EmissionVariable], attribute: str) -> dict[str, list[EmissionVariable]]:
+    """Group variables by the value of an attribute, in order of first appearance."""
     groups = defaultdict(list)
     for variable in variables:
         groups[getattr(variable, attribute)].append(variable)
     return groups
 
 
-def _parts(
+def _components(
     given: list[EmissionVariable], inputs: Inputs, problems: Problems, notes: Notes
 ) -> list[EmissionVariable]:
+    """The component species of each given variable whose species has speciation profiles.
+
+    A sector uses its own profile, or otherwise the profile of the sector "*".
+    """
     profiles, by_species = inputs.profiles, _by(given, "species")
-    label = listing(
-        spec.path.name if isinstance(spec.path, Path) else "profiles" for spec in inputs.recipe.profiles
-    )
-    taken, parts, used = {(variable.species, variable.sector) for variable in given}, [], set()
+    paths = [spec.path for spec in inputs.recipe.profiles]
+    label = listing(path.name if isinstance(path, Path) else "profiles" for path in paths)
+    existing, components, used = {(variable.species, variable.sector) for variable in given}, [], set()
     for species in dict.fromkeys(species for species, _ in profiles):
         if species not in by_species:
             problems.add(f'{label}: no total has the species "{species}". {suggestion(species, by_species)}')
         for variable in by_species.get(species, ()):
-            key = next(
-                (k for k in ((species, sector_key(variable.sector or "")), (species, "*")) if k in profiles),
-                None,
-            )
-            if key is None:
+            sector, series = variable.sector, variable.pieces[0][0]
+            key = (species, sector_key(sector or ""))
+            key = key if key in profiles else (species, "*")
+            if key not in profiles:
                 problems.add(
-                    f'{label}: {species} has no profile in the sector "{variable.sector}", and none is '
-                    'borrowed from another. Add rows for it, or rows with the sector "*" for all others.'
+                    f'{label}: {species} has no profile in the sector "{sector}", and those of other sectors '
+                    'are not used. Add rows for it, or rows with the sector "*" for all other sectors.'
                 )
                 continue
             used.add(key)
-            for part, share in profiles[key].items():
-                if (part, variable.sector) in taken:
+            for name, share in profiles[key].items():
+                if (name, sector) in existing:
                     problems.add(
-                        f'{label}: "{part}" is a part of {species}, but the sector "{variable.sector}" '
-                        "has that species already. It would count twice; rename the part, or drop one "
-                        "of them."
+                        f'{label}: "{name}" is a component of {species}, but the sector "{sector}" already '
+                        "has that species, so it would count twice. Rename the component, or remove one."
                     )
-                taken.add((part, variable.sector))
-                pieces = ((variable.pieces[0][0], share),)
-                parts.append(
-                    EmissionVariable(part, variable.sector, variable.medium, "part", pieces, parent=species)
-                )
-    if idle := [f"{species} in {sector}" for species, sector in profiles if (species, sector) not in used]:
-        notes.add(f"{label}: no total uses the profile of {listing(idle)}.")
-    return parts
+                existing.add((name, sector))
+                pieces = ((series, share),)
+                components.append(replace(variable, species=name, kind="part", pieces=pieces, parent=species))
+    if unused := [f"{species} in {sector}" for species, sector in profiles if (species, sector) not in used]:
+        notes.add(f"{label}: no total uses the speciation profile of {listing(unused)}.")
+    return components
 
 
 def _sums(
     name: str, weighted: WeightedSum, variables: list[EmissionVariable], problems: Problems, notes: Notes
 ) -> list[EmissionVariable]:
+    """The variables of one weighted sum, one for each sector that has any of its species.
+
+    A factor whose species is spelled exactly as in the inventory takes precedence over other spellings.
+    """
     stated = {species_identity(species): factor for species, factor in weighted.factors.items()}
     known = list(_by(variables, "species"))
-    factors = {one: stated[key] for one in known if (key := species_identity(one)) in stated}
-    factors |= {one: weighted.factors[one] for one in known if one in weighted.factors}
+    factors = {species: stated[key] for species in known if (key := species_identity(species)) in stated}
+    factors |= {species: weighted.factors[species] for species in known if species in weighted.factors}
     if name in known:
-        problems.add(f'sums.{name}: "{name}" is a species already. A sum is never added to mass; rename it.')
+        problems.add(f'sums.{name}: "{name}" is already a species. Rename the sum, which is not a mass.')
     if not factors:
         problems.add(
             f"sums.{name}: its factors are for {listing(weighted.factors, 4)}, but the species are "
-            f"{listing(known)}. Spell them alike, or split a total into them with [[profiles]]."
+            f"{listing(known)}. Use the same spelling, or split a total into them with [[profiles]]."
         )
     parents = {variable.parent for variable in variables if variable.species in factors}
     for parent in parents & set(factors):
         problems.add(
-            f"sums.{name}: has factors for both {parent} and its parts, which would count twice. Keep one."
+            f"sums.{name}: has factors for both {parent} and its component species, which would count twice. "
+            "Keep only one of the two."
         )
-    left_out = [
-        variable
-        for variable in variables
-        if variable.species not in factors and variable.species not in parents
-    ]
-    if left_out := [variable for variable in left_out if variable.parent not in factors]:
+    included = {*factors, *parents}
+    if left_out := [v for v in variables if v.species not in included and v.parent not in factors]:
         siblings = parents == {None} or any(variable.parent in parents - {None} for variable in left_out)
         notes.add(
-            f"sums.{name}: has no factor for {listing(_by(left_out, 'species'))}, which add nothing to it.",
+            f"sums.{name}: has no factor for {listing(_by(left_out, 'species'))}, which the sum leaves out.",
             Level.WARNING if siblings else Level.INFO,
         )
-    sums = []
-    for sector, own in _by(
-        (variable for variable in variables if variable.species in factors), "sector"
-    ).items():
-        pieces = tuple(
-            (held, share * factors[variable.species]) for variable in own for held, share in variable.pieces
-        )
-        sums.append(EmissionVariable(name, sector, own[0].medium, "sum", pieces, weighted.unit))
+    sums, summed = [], [variable for variable in variables if variable.species in factors]
+    for sector, group in _by(summed, "sector").items():
+        pieces = tuple((series, share * factors[v.species]) for v in group for series, share in v.pieces)
+        sums.append(EmissionVariable(name, sector, group[0].medium, "sum", pieces, weighted.unit))
     return sums

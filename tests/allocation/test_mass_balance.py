@@ -77,7 +77,7 @@ def test_the_balance_closes_for_every_combination_of_methods(known, step, projec
 def test_a_run_that_loses_mass_fails(monkeypatch):
     scale_rows = calculator.scale_rows
     monkeypatch.setattr(calculator, "scale_rows", lambda matrix, by: scale_rows(matrix, by * (1 - 1e-10)))
-    with pytest.raises(BalanceError, match="lost or made"):
+    with pytest.raises(BalanceError, match="not conserved"):
         spread(pixels([1, 3]), 2)
 
 

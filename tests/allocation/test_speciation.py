@@ -83,9 +83,9 @@ def test_a_sum_finds_metals_in_any_case_but_does_not_take_carbon_monoxide_for_co
 @pytest.mark.parametrize(
     ("sums", "message"),
     [
-        ({"OFP": {"factors": {"VOC": 3, "toluene": 4}}}, "both VOC and its parts"),
-        ({"VOC": {"factors": {"toluene": 4}}}, "is a species already"),
-        ({"OFP": {"factors": {"benzene": 4}}}, "Spell them alike"),
+        ({"OFP": {"factors": {"VOC": 3, "toluene": 4}}}, "both VOC and its component species"),
+        ({"VOC": {"factors": {"toluene": 4}}}, "is already a species"),
+        ({"OFP": {"factors": {"benzene": 4}}}, "Use the same spelling"),
     ],
 )
 def test_a_sum_that_would_count_twice_or_not_at_all_is_refused(sums, message):

@@ -1,4 +1,4 @@
-"""Each month's share of a year's mass."""
+"""Monthly profiles: each month's share of the annual mass."""
 
 import numpy as np
 
@@ -8,7 +8,9 @@ from gridinv.recipe.sectors import SectorSpec
 
 
 def profile(spec: SectorSpec, year: int, regions: Regions) -> np.ndarray:
-    """Shares of the year's mass, as months × regions. With no profile, the rate is constant."""
+    """The shares of the annual mass as 12 × regions. Without a monthly profile, the emission rate is
+    constant.
+    """
     shares = spec.monthly or [Period(year, month).seconds / Period(year).seconds for month in range(1, 13)]
     months = np.tile(np.array(shares)[:, None], len(regions))
     for name, timing in spec.regions.items():

@@ -90,11 +90,11 @@ def test_local_profiles_need_a_time_zone():
 
 
 def test_days_of_another_year_need_a_base_year_and_keep_their_own_weekdays():
-    with pytest.raises(InputError, match="reach into 2024.*base_year = 2019"):
+    with pytest.raises(InputError, match="extend into 2024.*base_year = 2019"):
         tonnes(totals(A=1), "2024-01-01", "2024-01-02")
     with pytest.raises(InputError, match="base_year = 2018 has no totals"):
         tonnes(totals(A=1), "2024-01-01", base_year=2018)
     notes, sector = [], {"monthly": JANUARY, "weekly": [1, 0, 0, 0, 0, 0, 0]}
     days = tonnes(totals(A=10), "2024-01-01", "2024-01-02", sector, 0, notes, base_year=2019)
     assert days.sum(axis=(1, 2)) == approx([2, 0])  # the first of five Mondays
-    assert "take the monthly totals of 2019" in " ".join(notes)
+    assert "use the monthly totals of 2019" in " ".join(notes)
