@@ -1,4 +1,4 @@
-"""What emissions are divided by: area, population and GDP, of regions and of cells, by exact overlay."""
+"""The divisors of the indicators: area, population and GDP by region and by cell, from exact overlay."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ _BUILT_IN_YEAR = 2020
 
 @dataclass(frozen=True, eq=False)
 class RegionOverlay:
-    """The regions, and the means to measure proxies on them."""
+    """The regions, with everything that is needed to sum proxies over them."""
 
     regions: Regions
     proxies: Proxies
@@ -42,20 +42,24 @@ class RegionOverlay:
 
 @dataclass(frozen=True, eq=False)
 class Divisor:
-    """Population or GDP in one year. Years that have the same share one Divisor."""
+    """Population or GDP in one year. Years with the same data share one Divisor."""
 
     overlay: RegionOverlay
     by_region: np.ndarray  # NaN where unknown
-    pattern: ProxyData | None  # spreads it inside the regions
-    has_pattern: np.ndarray
+    pattern: ProxyData | None  # the proxy that allocates it within each region
+    has_pattern: np.ndarray  # whether that proxy applies to a region
 
     def by_cell(self, grid: Grid, among: np.ndarray) -> np.ndarray:
-        """That of some regions in each cell, flat. NaN where none of them lies, or one that has no figure."""
+        """Population or GDP per cell for the regions in the mask ``among``, as a 1-D array.
+
+        A cell is NaN if it overlaps none of these regions, or overlaps one whose value is unknown or cannot
+        be allocated.
+        """
         if self.pattern is None:
             return np.full(grid.size, np.nan)
         weights = self.overlay.weights(self.pattern)
-        spread = self.has_pattern & (weights.amount > 0) & (self.by_region > 0)
-        known = among & (spread | (self.by_region == 0))
+        allocatable = self.has_pattern & (weights.amount > 0) & (self.by_region > 0)
+        known = among & (allocatable | (self.by_region == 0))
         values = np.where(known, self.by_region, 0) @ weights.shares[grid]
         land = self.overlay.weights(AREA).shares[grid]
         meets_known, meets_unknown = (which.astype(float) @ land > 0 for which in (known, among & ~known))
@@ -64,75 +68,71 @@ class Divisor:
 
 @dataclass(frozen=True)
 class Divisors:
+    """Population or GDP in every year of a run."""
+
     by_year: dict[int, Divisor]
-    origin: str  # a sentence for whoever reads the figures
+    origin: str  # sentences that tell the user where the data come from
 
 
 def find_divisors(
-    what: str, spec: DivisorSpec, overlay: RegionOverlay, years: Sequence[int], among: np.ndarray
+    quantity: str, spec: DivisorSpec, overlay: RegionOverlay, years: Sequence[int], among: np.ndarray
 ) -> Divisors:
-    """``what`` ("population" or "gdp") in each year. Only the regions ``among`` are remarked on."""
-    name, regions, notes = spec.proxy or what, overlay.regions, overlay.notes
+    """Read ``quantity`` ("population" or "gdp") for each year, from a table or a proxy.
+
+    Missing data are reported only for the regions in the mask ``among``.
+    """
+    name, regions, notes = spec.proxy or quantity, overlay.regions, overlay.notes
     if name not in overlay.proxies.names:
         raise InputError(
-            f'analysis.{what}: there is no proxy "{name}". {suggestion(name, overlay.proxies.names)} '
-            f'A table goes in a section of its own: [analysis.{what}], with path = "...".'
+            f'analysis.{quantity}: there is no proxy "{name}". {suggestion(name, overlay.proxies.names)} '
+            f'To use a table, add the section [analysis.{quantity}] with path = "...".'
         )
     built_in = overlay.proxies.is_built_in(name) and name != "area"
-    served = regions.in_china if built_in else np.ones(len(regions), dtype=bool)
-    table = None if spec.path is None else read_yearbook(what, spec, regions, overlay.files, notes)
+    covered = regions.in_china if built_in else np.ones(len(regions), dtype=bool)
+    table = None if spec.path is None else read_yearbook(quantity, spec, regions, overlay.files, notes)
     unknown = np.full(len(regions), np.nan)
 
     @cache
-    def divisor(proxy: ProxyData | None, held: int | None) -> Divisor:
+    def divisor(proxy: ProxyData | None, table_year: int | None) -> Divisor:
         if table is not None:
-            amounts = table.get(held, unknown)
+            amounts = table.get(table_year, unknown)
         elif proxy is None:
             amounts = unknown
         else:
-            amounts = np.where(served, _amounts(proxy, overlay, among) * (spec.scale or 1), np.nan)
+            amounts = np.where(covered, _amounts(proxy, overlay, among) * (spec.scale or 1), np.nan)
         gridded = proxy is not None and not isinstance(proxy.data, RegionAmounts)
-        return Divisor(overlay, amounts, proxy if gridded else None, served)
+        return Divisor(overlay, amounts, proxy if gridded else None, covered)
 
-    proxy_of_year = {year: overlay.proxies.at(name, year) if served.any() else None for year in years}
-    by_year = {
-        year: divisor(proxy_of_year[year], year if table and None not in table else None) for year in years
-    }
+    proxies = {year: overlay.proxies.at(name, year) if covered.any() else None for year in years}
+    by_year = {year: divisor(proxies[year], year if table and None not in table else None) for year in years}
+    data_years = {year: _BUILT_IN_YEAR if built_in else data.year for year, data in proxies.items() if data}
 
     source = f'the proxy "{name}"' + (f" (built in, modelled, of {_BUILT_IN_YEAR})" if built_in else "")
-    origin = f"The analysis takes {what} from {source}."
+    origin = f"The analysis takes {quantity} from {source}."
     if table is not None:
         label = getattr(spec.path, "name", "a table")
-        origin = f"The analysis takes {what} from {label}, spread inside each region by {source}."
-    elif others := [
-        year for year, v in proxy_of_year.items() if v and _year(v, built_in) not in (None, year)
-    ]:
-        origin += f" It has no figures of {listing(others, 5)}, so those of its nearest year stand in."
-    lacking = {year: among & np.isnan(own.by_region) for year, own in by_year.items()}
-    if gaps := [year for year, lacks in lacking.items() if lacks.any()]:
-        where = regions.listed(np.any(list(lacking.values()), axis=0))
-        origin += (
-            f" There is none for {where} in one or more of {listing(gaps, 5)}, so those figures are empty."
-        )
+        origin = f"The analysis takes {quantity} from {label}, allocated within each region by {source}."
+    elif other_years := [year for year in data_years if data_years[year] not in (None, year)]:
+        origin += f" It has no data for {listing(other_years, 5)}, so its nearest year is used instead."
+    missing = {year: among & np.isnan(by_year[year].by_region) for year in years}
+    if gaps := [year for year in years if missing[year].any()]:
+        names = regions.listed(np.any(list(missing.values()), axis=0))
+        origin += f" Results for {names} are empty in one or more of {listing(gaps, 5)} for lack of data."
         origin += " Built-in proxies cover only China." if table is None and built_in else ""
     notes.add(origin, Level.WARNING if gaps and table is not None else Level.INFO)
     return Divisors(by_year, origin)
 
 
-def _year(proxy: ProxyData, built_in: bool) -> int | None:
-    return _BUILT_IN_YEAR if built_in else proxy.year
-
-
 def _amounts(proxy: ProxyData, overlay: RegionOverlay, among: np.ndarray) -> np.ndarray:
-    if isinstance(proxy.data, RegionAmounts):  # which has 0 for a region that its table lacks
+    """The sum of a proxy in each region, or NaN where it has no data. A density is taken to be per km²."""
+    if isinstance(proxy.data, RegionAmounts):  # 0 means that the region is not in the table
         return np.where(proxy.data.amount > 0, proxy.data.amount, np.nan)
-    weights, said = overlay.weights(proxy), f'The analysis reads the proxy "{proxy.name}"'
+    weights, prefix = overlay.weights(proxy), f'The analysis reads the proxy "{proxy.name}"'
     if (patchy := among & (weights.covered > 0) & (weights.covered < 0.9)).any():
-        overlay.notes.add(
-            f"{said} as 0 where it has no data, in {overlay.regions.listed(patchy)}.", Level.INFO
-        )
+        names = overlay.regions.listed(patchy)
+        overlay.notes.add(f"{prefix} as 0 where it has no data, in {names}.", Level.INFO)
     amounts = np.where((weights.covered > 0) | (weights.amount > 0), weights.amount, np.nan)
     if getattr(getattr(proxy.data, "raster", proxy.data), "density", False):
-        overlay.notes.add(f"{said} as a density per km².", Level.INFO)
+        overlay.notes.add(f"{prefix} as a density per km².", Level.INFO)
         return amounts / 1e6
     return amounts

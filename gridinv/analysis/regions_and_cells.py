@@ -1,6 +1,5 @@
-"""Emissions beside area, population and GDP, for data that is in memory."""
+"""Emissions with area, population and GDP by region and by cell, for data in memory."""
 
-from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import geopandas as gpd
@@ -10,7 +9,7 @@ import shapely
 import xarray as xr
 
 from gridinv.allocation.regional import NOT_REPORTED
-from gridinv.analysis.columns import grouped, keys_of, need
+from gridinv.analysis.columns import grouped, keys_of, require
 from gridinv.analysis.per_capita_and_intensity import indicators
 from gridinv.analysis.population_gdp import GLOBE, Divisors, RegionOverlay, find_divisors
 from gridinv.core.problems import InputError, Notes, raise_problems
@@ -30,14 +29,14 @@ Source: TypeAlias = str | pd.DataFrame | xr.DataArray | None
 
 
 def air_totals(dataset: xr.Dataset, balance: pd.DataFrame) -> pd.DataFrame:
-    """The emission_kg to air of each region, species, sector and year, from what a run or allocate returns.
+    """A table of the emission_kg to air by region, species, sector and year.
 
-    The balance has the totals, and the dataset says which sectors go to air.
+    ``dataset`` and ``balance`` are results of ``gridinv.run`` or ``gridinv.allocate``. The totals come from
+    the mass balance, and the dataset tells which sectors emit to air. Totals that are not reported are
+    omitted.
     """
-    need(balance, "grid", "region", "species", "sector", "year", "input_kg", "note")
-    air = {
-        variable.attrs.get("sector") for variable in _variables(dataset) if variable.attrs["medium"] == "air"
-    }
+    require(balance, "grid", "region", "species", "sector", "year", "input_kg", "note")
+    air = {array.attrs.get("sector") for array in _variables(dataset) if array.attrs["medium"] == "air"}
     rows = balance[balance["grid"].isin(balance["grid"][:1]) & balance["sector"].isin(air)]
     rows = rows[~rows["note"].map(str).str.endswith(NOT_REPORTED)]
     rows = rows[["region", "species", "sector", "year", "input_kg"]].reset_index(drop=True)
@@ -51,30 +50,35 @@ def by_region(
     population: Source = "population",
     gdp: Source = "gdp",
 ) -> pd.DataFrame:
-    """The columns of analysis/regions.csv, for a table of region, year and emission_kg. Sectors are added up.
+    """Add area, population, GDP and the indicators to a table of region, year and emission_kg.
+
+    Sectors are added up, and the result has the columns of analysis/regions.csv. Its ``attrs["origin"]``
+    describes the data that were used.
 
     ``regions`` has a ``name`` column, or is None for the bundled provinces. ``population`` and ``gdp`` are
-    each a built-in proxy's name (modelled, of 2020), a table of region, year and value, a DataArray whose
-    ``attrs["kind"]`` is "count" or "density" (per km²), or None. ``attrs["origin"]`` says what was used.
+    each the name of a built-in proxy (modelled data for 2020), a table of region, year and value, a DataArray
+    whose ``attrs["kind"]`` is "count" or "density" (per km²), or None.
     """
-    need(table, "region", "year", "emission_kg")
+    require(table, "region", "year", "emission_kg")
     notes = Notes()
-    outlines = _read_regions(regions, notes)
+    boundaries = _read_regions(regions, notes)
     names = table["region"].astype(str).to_numpy()
-    at = outlines.find_all(names)
-    raise_problems(f"{outlines.not_found(name)} Correct it, or drop its rows." for name in set(names[at < 0]))
-    table = table.assign(region=np.array(outlines.names, dtype=object)[at])
+    index = boundaries.find_all(names)
+    unknown = set(names[index < 0])
+    raise_problems(f"{boundaries.not_found(name)} Correct it, or drop its rows." for name in unknown)
+    table = table.assign(region=np.array(boundaries.names, dtype=object)[index])
     rows = grouped(table, keys_of(table, "sector"))["emission_kg"].sum(min_count=1).reset_index()
-    at, years = outlines.find_all(rows["region"].to_numpy()), rows["year"].to_numpy(int)
-    among, (held, step) = np.isin(np.arange(len(outlines)), at), np.unique(years, return_inverse=True)
-    overlay, found = _divide(outlines, GLOBE, held.tolist(), among, notes, population=population, gdp=gdp)
-    amounts = {
-        what: np.reshape([own.by_year[year].by_region for year in held], (-1, len(outlines)))[step, at]
-        for what, own in found.items()
-    }
+    region = boundaries.find_all(rows["region"].to_numpy())
+    years, step = np.unique(rows["year"].to_numpy(int), return_inverse=True)
+    among, sources = np.isin(np.arange(len(boundaries)), region), {"population": population, "gdp": gdp}
+    overlay, divisors = _read_divisors(boundaries, GLOBE, years.tolist(), among, notes, **sources)
+    amounts = {}
+    for quantity, series in divisors.items():
+        values = [series.by_year[year].by_region for year in years]
+        amounts[quantity] = np.reshape(values, (-1, len(boundaries)))[step, region]
     notes.warn()
-    rows = indicators(rows.assign(area_km2=overlay.km2[at], **amounts))
-    rows.attrs["origin"] = " ".join(own.origin for own in found.values())
+    rows = indicators(rows.assign(area_km2=overlay.km2[region], **amounts))
+    rows.attrs["origin"] = " ".join(series.origin for series in divisors.values())
     return rows
 
 
@@ -87,10 +91,11 @@ def by_cell(
     population: Source = "population",
     gdp: Source = "gdp",
 ) -> xr.Dataset:
-    """The figures of ``by_region`` in each cell and year of a gridinv dataset, for a total or one sector.
+    """The quantities of ``by_region`` for each year and cell of a gridinv dataset, as a Dataset.
 
-    Only the people and GDP inside ``regions`` count. With none given, a raster counts everywhere, and all
-    else within the bundled provinces.
+    The emissions are those of one ``sector``, or by default the total of the species. Only population and GDP
+    inside ``regions`` are counted. If ``regions`` is None, a DataArray is counted everywhere, and any other
+    source only inside the bundled provinces.
     """
     years = sorted({step.year or 0 for step in time_steps(_variables(dataset)[0], dataset, "The dataset")})
     if not years:
@@ -100,23 +105,23 @@ def by_cell(
     fields = [read_dataset(dataset, "The dataset", selection, notes) for selection in selections]
     for field in fields:
         field.warn_unless_whole_year(notes)
-    grid, outlines = fields[0].grid, _read_regions(regions, notes)
-    whole = Regions("the grid", ("the grid",), footprint(grid), np.ones(1, dtype=bool))
+    grid, boundaries = fields[0].grid, _read_regions(regions, notes)
+    grid_region = Regions("the grid", ("the grid",), footprint(grid), np.ones(1, dtype=bool))
     dims = ("year", "lat", "lon") if grid.crs is None else ("year", "y", "x")
     arrays: dict[str, Any] = {
         "emission_kg": (dims, np.array([field.kg for field in fields])),
         "area_km2": (dims[1:], grid.cell_area / 1e6),
     }
-    for what, source in {"population": population, "gdp": gdp}.items():
-        within = whole if regions is None and isinstance(source, xr.DataArray) else outlines
-        among = shapely.intersects(within.shapes, whole.shapes[0])
-        for own in _divide(within, grid, years, among, notes, **{what: source})[1].values():
-            flat = [one.by_cell(grid, among & ~np.isnan(one.by_region)) for one in own.by_year.values()]
-            arrays[what] = (dims, np.reshape(flat, (-1, *grid.shape)), {"origin": own.origin})
+    for quantity, source in {"population": population, "gdp": gdp}.items():
+        within = grid_region if regions is None and isinstance(source, xr.DataArray) else boundaries
+        among = shapely.intersects(within.shapes, grid_region.shapes[0])
+        for series in _read_divisors(within, grid, years, among, notes, **{quantity: source})[1].values():
+            flat = [d.by_cell(grid, among & ~np.isnan(d.by_region)) for d in series.by_year.values()]
+            arrays[quantity] = (dims, np.reshape(flat, (-1, *grid.shape)), {"origin": series.origin})
     notes.warn()
     coords = {"species": fields[0].species, **dict(zip(dims, (years, grid.y, grid.x), strict=True))}
     cells = xr.Dataset(arrays, coords)
-    # Left to itself, xarray would give each indicator the attributes of its divisor.
+    # By default, xarray would give each indicator the attributes of its divisor.
     with xr.set_options(keep_attrs=False):
         return indicators(cells)
 
@@ -127,42 +132,34 @@ def _read_regions(regions: gpd.GeoDataFrame | None, notes: Notes) -> Regions:
 
 
 def _variables(dataset: xr.Dataset) -> list[xr.DataArray]:
-    held = dataset.data_vars.values() if isinstance(dataset, xr.Dataset) else ()
-    if not (variables := [variable for variable in held if {"species", "medium"} <= set(variable.attrs)]):
+    """The emission variables of a gridinv dataset. Raises InputError if there are none."""
+    arrays = dataset.data_vars.values() if isinstance(dataset, xr.Dataset) else ()
+    if not (variables := [variable for variable in arrays if {"species", "medium"} <= set(variable.attrs)]):
         raise InputError(
             "The dataset has no variable with the attributes species and medium. Give a whole Dataset from "
-            "gridinv.run, gridinv.allocate or an emissions.nc, whose attributes are kept."
+            "gridinv.run, gridinv.allocate or an emissions.nc, with its attributes."
         )
     return variables
 
 
-def _divide(
+def _read_divisors(
     regions: Regions, grid: Grid, years: list[int], among: np.ndarray, notes: Notes, **sources: Source
-) -> tuple[RegionOverlay, Mapping[str, Divisors]]:
+) -> tuple[RegionOverlay, dict[str, Divisors]]:
+    """Read population and GDP by expressing ``sources`` as recipe keys. A source that is None is skipped."""
     keys: dict[str, dict[str, Any]] = {"proxies": {}, "analysis": {}}
-    for what, source in sources.items():
+    for name, source in sources.items():
         if isinstance(source, xr.DataArray):
             if source.attrs.get("kind") not in ("count", "density"):
                 raise InputError(
-                    f'{what}: set attrs["kind"] to "count" (an amount in each pixel) or "density" (per km²).'
+                    f'{name}: set attrs["kind"] to "count" (an amount in each pixel) or "density" (per km²).'
                 )
-            keys["proxies"][what] = {"raster": source, "kind": source.attrs["kind"]}
+            keys["proxies"][name] = {"raster": source, "kind": source.attrs["kind"]}
         elif isinstance(source, str | pd.DataFrame):
-            keys["analysis"][what] = {"proxy" if isinstance(source, str) else "path": source}
+            keys["analysis"][name] = {"proxy" if isinstance(source, str) else "path": source}
         elif source is not None:
-            raise InputError(
-                f"{what} must be a name, a DataFrame or a DataArray, not a {type(source).__name__}."
-            )
+            raise InputError(f"{name} must be a name, DataFrame or DataArray, not a {type(source).__name__}.")
     recipe, files = validate(keys, "analysis"), InputFiles()
-    overlay = RegionOverlay(
-        regions,
-        Proxies(recipe.proxies, regions, files, notes),
-        WeightCalculator(regions, [grid], notes).weights,
-        files,
-        notes,
-    )
-    return overlay, {
-        what: find_divisors(what, getattr(recipe.analysis_keys, what), overlay, years, among)
-        for what, source in sources.items()
-        if source is not None
-    }
+    proxies = Proxies(recipe.proxies, regions, files, notes)
+    overlay = RegionOverlay(regions, proxies, WeightCalculator(regions, [grid], notes).weights, files, notes)
+    specs = {name: getattr(recipe.analysis_keys, name) for name in sources if sources[name] is not None}
+    return overlay, {name: find_divisors(name, spec, overlay, years, among) for name, spec in specs.items()}

@@ -1,4 +1,4 @@
-"""A run as the analysis sees it: kilograms by region, beside area, population and GDP."""
+"""Collects the data for the analysis of a run: emissions by region, area, population and GDP."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,20 +19,22 @@ from gridinv.weights.calculator import WeightCalculator, Weights
 #: The cells of a larger grid are analysed only if the recipe asks, since that can double the run's time.
 MANY_CELLS = 2_000_000
 UNCLASSED = (
-    f"No grid has {MANY_CELLS:,} cells or fewer, so cells are neither classed nor regressed. To have that, "
-    'name a grid in [analysis], with grid = "...".'
+    f"No grid has {MANY_CELLS:,} cells or fewer, so cells are neither classed nor regressed. To analyse "
+    'the cells, name a grid in [analysis] with grid = "...".'
 )
 
 
 @dataclass(frozen=True)
 class AnalysisData:
+    """The inputs of the analysis tables of one run."""
+
     inventory: Inventory
     spec: AnalysisSpec
     overlay: RegionOverlay
-    among: np.ndarray  # the regions that have any total
+    among: np.ndarray  # a mask of the regions that have any total
     divisors: dict[str, Divisors]  # "population" and "gdp"
     groups: dict[str, list[str]]  # the names of each group's regions
-    gridded: GriddedInventory | None  # the grid whose cells are classed and regressed
+    gridded: GriddedInventory | None  # the grid whose cells are classified and used in regressions
 
 
 def prepare_analysis(
@@ -43,33 +45,33 @@ def prepare_analysis(
     progress: Progress,
     grid: str | None,
 ) -> AnalysisData:
-    """Read population and GDP. ``grid``, if given, takes the place of the grid that the recipe chooses."""
+    """Read population and GDP, and check the groups of regions. ``grid`` overrides the recipe's choice."""
     spec, regions, problems = inputs.recipe.analysis_keys, inputs.regions, Problems()
     first = next(iter(grids.values()))
     inventory, years = first.inventory, first.inventory.years
     gridded = _choose_grid(grid or spec.grid, grids, inputs.file.label, notes)
-    # The run's calculator works on all grids at once, and a large grid must not pay for population and GDP.
+    # The run's calculator works on all grids at once, which is too slow here if one of them is large.
     others, measured = calculator, set(first.allocation.proxies)
-    if any(one.grid.size > MANY_CELLS for one in grids.values()):
+    if any(other.grid.size > MANY_CELLS for other in grids.values()):
         others = WeightCalculator(regions, [gridded.grid if gridded else GLOBE], notes, None, progress)
 
     def weights(proxy: ProxyData) -> Weights:
         return (calculator if proxy in measured else others).weights(proxy)
 
     overlay = RegionOverlay(regions, inputs.proxies, weights, inputs.files, notes)
-    emissions = (emission for one in inventory.given for year in years for emission, _ in one.emissions(year))
-    among = np.any([emission.reported for emission in emissions], axis=0)
+    emissions = (pair for variable in inventory.given for year in years for pair in variable.emissions(year))
+    among = np.any([emission.reported for emission, _ in emissions], axis=0)
 
     divisors = {}
-    for what in DIVISORS:
+    for quantity in DIVISORS:
         with problems.gather():
-            divisors[what] = find_divisors(what, getattr(spec, what), overlay, years, among)
+            divisors[quantity] = find_divisors(quantity, getattr(spec, quantity), overlay, years, among)
     named = great_regions(regions.names) if spec.groups is None else spec.groups
     for group, members in named.items():
         place = f'{inputs.file.label}: analysis.groups."{group}"'
         problems.add_some(f"{place}: {regions.not_found(name)}" for name in members if regions.find(name) < 0)
         if group == ALL or not members:
-            problems.add(f'{place}: a group needs one or more regions, and another name than "{ALL}".')
+            problems.add(f'{place}: a group needs one or more regions, and a name other than "{ALL}".')
     problems.stop()
     groups = {group: [regions.names[regions.find(name)] for name in named[group]] for group in named}
     return AnalysisData(inventory, spec, overlay, among, divisors, groups, gridded)
@@ -78,11 +80,11 @@ def prepare_analysis(
 def _choose_grid(
     name: str | None, grids: Mapping[str, GriddedInventory], label: str, notes: Notes
 ) -> GriddedInventory | None:
-    """The named grid, or else the finest that has no more than MANY_CELLS."""
+    """The named grid, or otherwise the largest with at most MANY_CELLS cells, or None if there is none."""
     if name is not None:
         if name not in grids:
             raise InputError(f'{label}: analysis.grid: there is no grid "{name}". {suggestion(name, grids)}')
         return grids[name]
-    if not (small := [one for one in grids.values() if one.grid.size <= MANY_CELLS]):
+    if not (small := [gridded for gridded in grids.values() if gridded.grid.size <= MANY_CELLS]):
         notes.add(UNCLASSED, Level.INFO)
-    return max(small, key=lambda one: one.grid.size, default=None)
+    return max(small, key=lambda gridded: gridded.grid.size, default=None)

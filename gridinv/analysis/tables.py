@@ -1,4 +1,4 @@
-"""The tables of a run's analysis. They come from the sparse weights, with few fields ever built."""
+"""The analysis tables of a run. They are computed from the sparse weights, so few fields are built."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ from gridinv.core.problems import listing
 
 
 def make_tables(run: AnalysisData) -> dict[str, pd.DataFrame]:
-    """The tables by name. Some may have no rows."""
+    """The analysis tables by name. A table may be empty, and the tables of classes need a grid."""
     inventory, names = run.inventory, run.inventory.regions.names
     years, totals, sectors = inventory.years, inventory.totals, inventory.sectoral
 
@@ -31,22 +31,18 @@ def make_tables(run: AnalysisData) -> dict[str, pd.DataFrame]:
 
     # Arrays are variables × years × regions, or × groups.
     kg = np.reshape([by_region(variable) for variable in totals], (-1, len(years), len(names)))
-    amounts = {"area_km2": run.overlay.km2} | {
-        what: np.array([own.by_year[year].by_region for year in years]) for what, own in run.divisors.items()
-    }
+    amounts = {"area_km2": run.overlay.km2}
+    for quantity, series in run.divisors.items():
+        amounts[quantity] = np.array([series.by_year[year].by_region for year in years])
     regions = indicators(_long("region", names, totals, years, emission_kg=kg, **amounts))
-    # by_group and regressions keep the order in which species and years first come.
-    in_order = regions.sort_values("year", kind="stable").sort_values(
-        "species", kind="stable", key=pd.Index([variable.species for variable in totals]).get_indexer
-    )
+    # by_group and regressions keep the order in which species and years first appear.
+    rank = pd.Index([variable.species for variable in totals]).get_indexer
+    in_order = regions.sort_values("year", kind="stable").sort_values("species", kind="stable", key=rank)
     members = {ALL: names, **run.groups}
-    by_sector = np.array(
-        [sum_by_group(own, ~np.isnan(own), names, members) for own in map(by_region, sectors)]
-    )
+    by_sector = np.array([sum_by_group(a, ~np.isnan(a), names, members) for a in map(by_region, sectors)])
     reporting = set(regions["region"])
-    groups = by_group(
-        in_order, {g: [name for name in own if name in reporting] for g, own in run.groups.items()}
-    )
+    present = {group: [name for name in run.groups[group] if name in reporting] for group in run.groups}
+    groups = by_group(in_order, present)
     return {
         "regions": regions,
         "groups": cumulative(groups),
@@ -59,61 +55,54 @@ def make_tables(run: AnalysisData) -> dict[str, pd.DataFrame]:
 
 
 def _long(
-    key: str,
-    places: Sequence[str],
-    variables: list[EmissionVariable],
-    years: list[int],
-    **columns: np.ndarray,
+    key: str, labels: Sequence[str], variables: list[EmissionVariable], years: list[int], **arrays: np.ndarray
 ) -> pd.DataFrame:
-    """A row for each place, layer and year that has an emission."""
-    kg = columns["emission_kg"]
-    place, variable, year = np.nonzero(~np.isnan(kg).transpose(2, 0, 1))
-    about = ["species", "medium", "sector"] if variables and variables[0].sector is not None else ["species"]
-    return pd.DataFrame(
-        {
-            key: np.array(places, dtype=object)[place],
-            **{
-                name: np.array([getattr(own, name) for own in variables], dtype=object)[variable]
-                for name in about
-            },
-            "year": np.array(years)[year],
-            **{name: np.broadcast_to(own, kg.shape)[variable, year, place] for name, own in columns.items()},
-        }
-    )
+    """A long table from arrays that broadcast to variables × years × labels.
+
+    The labels (regions, groups or classes) go in the column ``key``. Rows whose emission_kg is NaN are
+    omitted.
+    """
+    kg = arrays["emission_kg"]
+    label, variable, year = np.nonzero(~np.isnan(kg).transpose(2, 0, 1))
+    columns = {key: np.array(labels, dtype=object)[label]}
+    is_sectoral = variables and variables[0].sector is not None
+    for name in ("species", "medium", "sector") if is_sectoral else ("species",):
+        columns[name] = np.array([getattr(v, name) for v in variables], dtype=object)[variable]
+    values = {name: np.broadcast_to(array, kg.shape)[variable, year, label] for name, array in arrays.items()}
+    return pd.DataFrame({**columns, "year": np.array(years)[year], **values})
 
 
 def _classes(run: AnalysisData, allocation: Allocation) -> dict[str, pd.DataFrame]:
-    """The sums that ``by_class`` takes from fields, taken from the weights instead."""
+    """The tables of city, town and rural sums. They equal those of ``by_class``, but no field is built."""
     spec, years, count = run.spec, run.inventory.years, len(CLASSES)
     totals, sectors = run.inventory.totals, run.inventory.sectoral
     grid, km2 = allocation.grid, allocation.grid.cell_area.ravel() / 1e6
     variables = [*totals, *sectors]
     kg = np.full((len(variables), len(years), count), np.nan)
     amounts = {name: np.zeros((len(years), count)) for name in ("area_km2", "population", "gdp")}
-    alike: dict[tuple[Divisor, ...], list[int]] = {}
+    steps_by_divisors: dict[tuple[Divisor, ...], list[int]] = defaultdict(list)
     for step, year in enumerate(years):
-        alike.setdefault(tuple(own.by_year[year] for own in run.divisors.values()), []).append(step)
+        steps_by_divisors[tuple(series.by_year[year] for series in run.divisors.values())].append(step)
 
-    for divisors, steps in alike.items():
-        people, gdp = (divisor.by_cell(grid, run.among) for divisor in divisors)
-        position = classify(people, km2, spec.town_from, spec.city_from)
-        for name, values in zip(amounts, (km2, people, gdp), strict=True):
-            amounts[name][steps] = class_sums(position, values)
-        # What lies outside the grid gets a class of its own, which is dropped.
-        position, shares = np.append(position, count), dict[int, np.ndarray]()
-        for (at, variable), step in product(enumerate(variables), steps):
-            if variable.emissions(years[step]) and not np.isnan(people).all():
-                field_terms = allocation.field_terms(variable, years[step])
-                placed = np.bincount(position[field_terms.cells], field_terms.kg, count + 1).astype(float)
-                for which, mass in field_terms.terms.items():
-                    if which not in shares:
-                        shares[which] = _merge_columns(allocation.matrices[which], position, count + 1)
-                    placed += mass @ shares[which]
-                kg[at, step] = placed[:count]
+    for divisors, steps in steps_by_divisors.items():
+        population, gdp = (divisor.by_cell(grid, run.among) for divisor in divisors)
+        cell_class = classify(population, km2, spec.town_from, spec.city_from)
+        for name, values in zip(amounts, (km2, population, gdp), strict=True):
+            amounts[name][steps] = class_sums(cell_class, values)
+        # The mass outside the grid gets an extra class, which is dropped afterwards.
+        cell_class, shares = np.append(cell_class, count), dict[int, np.ndarray]()
+        for (row, variable), step in product(enumerate(variables), steps):
+            if variable.emissions(years[step]) and not np.isnan(population).all():
+                terms = allocation.field_terms(variable, years[step])
+                by_class = np.bincount(cell_class[terms.cells], terms.kg, count + 1).astype(float)
+                for index, mass in terms.terms.items():
+                    if index not in shares:
+                        shares[index] = _merge_columns(allocation.matrices[index], cell_class, count + 1)
+                    by_class += mass @ shares[index]
+                kg[row, step] = by_class[:count]
 
-    whole = len(totals)
-    classes = _long("class", CLASSES, totals, years, emission_kg=kg[:whole], **amounts)
-    by_sector = _long("class", CLASSES, sectors, years, emission_kg=kg[whole:])
+    classes = _long("class", CLASSES, totals, years, emission_kg=kg[: len(totals)], **amounts)
+    by_sector = _long("class", CLASSES, sectors, years, emission_kg=kg[len(totals) :])
     return {
         "classes": indicators(without_empty_unknown(classes)),
         "class_sectors": sector_shares(without_empty_unknown(by_sector)),
@@ -121,12 +110,13 @@ def _classes(run: AnalysisData, allocation: Allocation) -> dict[str, pd.DataFram
 
 
 def _merge_columns(matrix: sparse.csr_array, into: np.ndarray, count: int) -> np.ndarray:
-    """A dense matrix of so many columns, each the sum of those that go into it."""
+    """A dense matrix of ``count`` columns, in which column i of ``matrix`` is added to column ``into[i]``."""
     shape = (matrix.shape[0], count)
     return sparse.csr_array((matrix.data, into[matrix.indices], matrix.indptr), shape=shape).toarray()
 
 
 def _regressions(run: AnalysisData, regions: pd.DataFrame) -> pd.DataFrame:
+    """The regressions over regions and over cells. Fits without a slope are omitted."""
     totals = {variable.species: variable for variable in run.inventory.totals}
     rows: list[tuple[object, ...]] = [
         ("regions", species, year, *fit, _circular(run, totals[species], year, over_cells=False))
@@ -138,45 +128,41 @@ def _regressions(run: AnalysisData, regions: pd.DataFrame) -> pd.DataFrame:
 
 
 def _over_cells(run: AnalysisData, allocation: Allocation) -> Iterator[tuple[object, ...]]:
-    """Regressions over cells. Each takes a whole field, so only each species' last year is fitted."""
+    """Yield the regressions over cells. Each needs a full field, so only a species' last year is fitted."""
     km2 = allocation.grid.cell_area.ravel() / 1e6
 
     @lru_cache(maxsize=1)
     def in_cells(year: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        values = np.array(
-            [own.by_year[year].by_cell(allocation.grid, run.among) for own in run.divisors.values()]
-        )
-        held = np.flatnonzero(~np.isnan(values).all(axis=0))
-        return held, dict(zip(run.divisors, values[:, held], strict=True))
+        divisors = [series.by_year[year] for series in run.divisors.values()]
+        values = np.array([divisor.by_cell(allocation.grid, run.among) for divisor in divisors])
+        cells = np.flatnonzero(~np.isnan(values).all(axis=0))
+        return cells, dict(zip(run.divisors, values[:, cells], strict=True))
 
     for variable in run.inventory.totals:
         year = max(year for year in run.inventory.years if variable.emissions(year))
-        held, amounts = in_cells(year)
-        if held.size:
-            kg, note = (
-                allocation.mass(variable, year).ravel()[held],
-                _circular(run, variable, year, over_cells=True),
-            )
-            for fit in regression.fit_densities(kg, km2[held], amounts):
+        cells, amounts = in_cells(year)
+        if cells.size:
+            note = _circular(run, variable, year, over_cells=True)
+            kg = allocation.mass(variable, year).ravel()[cells]
+            for fit in regression.fit_densities(kg, km2[cells], amounts):
                 yield "cells", variable.species, year, *fit, note
 
 
 def _circular(run: AnalysisData, variable: EmissionVariable, year: int, over_cells: bool) -> str:
     """A note on the proxies that allocated mass to cells, or that split national totals among regions."""
-    whole, split = 0.0, defaultdict[str, float](float)
+    total, split = 0.0, defaultdict[str, float](float)
     for emission, factor in variable.emissions(year):
-        whole += factor * emission.total.sum()
+        total += factor * emission.total.sum()
         if emission.national:
             spec = run.inventory.sectors[emission.sector].for_species(emission.species)
-            split[" + ".join(spec.split or spec.proxy or ())] += factor * sum(
-                map(np.sum, emission.terms.values())
-            )
+            label = " + ".join(spec.split or spec.proxy or ())
+            split[label] += factor * sum(map(np.sum, emission.terms.values()))
     by_proxy, how = (variable.kg_by_proxy(year), "placed") if over_cells else (split, "split among regions")
     largest = sorted(by_proxy.items(), key=lambda item: -item[1])
-    named = [f"{100 * own / whole:.3g} % by {name}" for name, own in largest if own > 0 < whole]
-    if not named:
+    shares = [f"{100 * kg / total:.3g} % by {name}" for name, kg in largest if kg > 0 and total > 0]
+    if not shares:
         return ""
     return (
-        f"Mass {how}: {listing(named, 20)}. A correlation with such a proxy, or with one made from "
-        f"the same data, is {regression.BUILT_IN}."
+        f"Mass {how}: {listing(shares, 20)}. A correlation with such a proxy, or with one made from "
+        f"the same data, is {regression.CIRCULAR}."
     )

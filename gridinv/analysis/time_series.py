@@ -1,32 +1,32 @@
-"""Emissions over the years."""
+"""Cumulative emissions and trends over the years."""
 
 import pandas as pd
 
-from gridinv.analysis.columns import grouped, keys_of, need, once_each
+from gridinv.analysis.columns import grouped, keys_of, require, require_unique
 
 
 def cumulative(table: pd.DataFrame) -> pd.DataFrame:
-    """Add ``cumulative_kg``: emission_kg up to and in each year. Years that the table lacks add nothing.
+    """Add ``cumulative_kg``: the sum of emission_kg up to and including each year. Missing years add 0.
 
     >>> cumulative(pd.DataFrame({"year": [2020, 2019], "emission_kg": [3, 1]}))["cumulative_kg"].tolist()
     [4, 1]
     """
-    need(table, "year", "emission_kg")
-    once_each(table)
+    require(table, "year", "emission_kg")
+    require_unique(table)
     ordered = table.reset_index(drop=True).sort_values("year", kind="stable")
     sums = grouped(ordered, keys_of(table, "year"))["emission_kg"].cumsum()
     return table.assign(cumulative_kg=sums.sort_index().to_numpy())
 
 
 def trends(table: pd.DataFrame) -> pd.DataFrame:
-    """One row for each series of years: its ends, peak, sum, compound growth and least-squares slope.
+    """One row per time series: first and last values, peak, sum, compound growth and least-squares slope.
 
     >>> row = trends(pd.DataFrame({"year": [2018, 2019, 2020], "emission_kg": [1, 2, 4]})).iloc[0]
     >>> row[["growth_per_year", "slope_kg_per_year", "cumulative_kg"]].tolist()
     [1.0, 1.5, 7.0]
     """
-    need(table, "year", "emission_kg")
-    once_each(table)
+    require(table, "year", "emission_kg")
+    require_unique(table)
     keys = keys_of(table, "year")
     rows = table.loc[table["emission_kg"].notna(), [*keys, "year", "emission_kg"]]
     rows = rows.assign(series=grouped(rows, keys).ngroup()).sort_values("year", ignore_index=True)
@@ -35,9 +35,9 @@ def trends(table: pd.DataFrame) -> pd.DataFrame:
     dx, dy = rows["year"] - year.transform("mean"), rows["emission_kg"] - kg.transform("mean")
     xx, xy, yy = (product.groupby(rows["series"]).sum() for product in (dx * dx, dx * dy, dy * dy))
     span = (last["year"] - first["year"]).where(kg.size() > 1)
-    times = (last["emission_kg"] / first["emission_kg"]).where((first["emission_kg"] > 0) & span.notna())
+    ratio = (last["emission_kg"] / first["emission_kg"]).where((first["emission_kg"] > 0) & span.notna())
     varies = kg.max() - kg.min() > 1e-9 * kg.max().abs()
-    found = {
+    columns = {
         "first_year": first["year"],
         "last_year": last["year"],
         "years": kg.size(),
@@ -46,8 +46,8 @@ def trends(table: pd.DataFrame) -> pd.DataFrame:
         "peak_year": rows["year"].to_numpy()[kg.idxmax().to_numpy(int)],
         "peak_kg": kg.max(),
         "cumulative_kg": kg.sum(),
-        "growth_per_year": (times ** (1 / span) - 1).where(times.notna()),
+        "growth_per_year": (ratio ** (1 / span) - 1).where(ratio.notna()),
         "slope_kg_per_year": xy / xx.where(xx > 0),
         "r2": (xy / xx * xy / yy).where((kg.size() > 2) & varies).clip(upper=1),
     }
-    return first[keys].assign(**found).reset_index(drop=True)
+    return first[keys].assign(**columns).reset_index(drop=True)

@@ -66,7 +66,7 @@ def test_regressions_agree_with_scipy_and_say_what_is_built_in():
         [count, own.slope, own.intercept, own.rvalue**2] for count, own in zip((29, 28), lines, strict=True)
     ]
     assert found[["count", "slope", "intercept", "r2"]].to_numpy() == approx(np.array(expected))
-    assert found["note"].str.contains("partly built in").all()
+    assert found["note"].str.contains("partly circular").all()
 
 
 @pytest.mark.parametrize(
