@@ -29,8 +29,8 @@ def weights(
     from gridinv.inputs.proxies.catalogue import Proxies
     from gridinv.inputs.regions import read_regions
     from gridinv.io.checksums import InputFiles
-    from gridinv.recipe.model import RegionsSpec
     from gridinv.recipe.proxies import RasterSpec
+    from gridinv.recipe.schema import RegionsSpec
     from gridinv.weights.calculator import WeightCalculator
 
     where = read_regions(RegionsSpec(path=folder / f"{regions}.gpkg"), InputFiles(), Notes())
@@ -42,7 +42,7 @@ def weights(
     specs = {"p": RasterSpec(raster=folder / raster, kind="density")} if raster else {}
 
     def work() -> Any:
-        proxy = Proxies(specs, where, InputFiles(), Notes()).at("p" if raster else "area", 2020)
+        proxy = Proxies(specs, where, InputFiles(), Notes()).for_year("p" if raster else "area", 2020)
         with scheduled(2, None):
             return WeightCalculator(where, [grid], Notes()).weights(proxy).shares[grid][:, :-1]
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from gridinv.allocation.gridded_inventory import GriddedInventory
+from gridinv.allocation.inventory import EmissionVariable
 from gridinv.allocation.regional import RegionalEmission
-from gridinv.allocation.variables import EmissionVariable
 from gridinv.core.periods import Period
 from gridinv.core.problems import InputError, listing
 from gridinv.core.sphere import wrap
@@ -64,7 +64,7 @@ def contributions(
         ]
         if len(emission.sources):
             sources = allocation.sources(emission)
-            here = sources.loc[sources["cell"] == cell, ["region", "name", "kg", "place"]]
+            here = sources.loc[sources["cell"] == cell, ["region", "name", "kg", "origin"]]
             parts += [
                 (region, POINT_SOURCE, plant, kg, "; ".join(filter(None, [place, emission.note[region]])))
                 for region, plant, kg, place in here.to_numpy()

@@ -6,11 +6,11 @@ from functools import partial
 import pandas as pd
 
 from gridinv.allocation.gridded_inventory import GriddedInventory
+from gridinv.allocation.inventory import Inventory
 from gridinv.allocation.mass_balance import MassBalance, make_balance
 from gridinv.allocation.regional import allocate_to_regions
 from gridinv.allocation.spatial import Allocation
 from gridinv.allocation.speciation import make_inventory
-from gridinv.allocation.variables import Inventory
 from gridinv.analysis.run_data import prepare_analysis
 from gridinv.core import limits
 from gridinv.core.problems import InputError, Notes
@@ -19,6 +19,7 @@ from gridinv.run_inputs import Inputs
 from gridinv.weights.cache import Cache
 from gridinv.weights.calculator import WeightCalculator
 from gridinv.writers.context import RunContext
+from gridinv.writers.provenance import global_attributes
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ def make_plan(
     balance = make_balance(frame, inventory, {name: grids[name].mass_balance for name in grids}, notes)
     modelled = list(dict.fromkeys(proxy.name for proxy in allocation.proxies if proxy.modelled))
     analyse = partial(prepare_analysis, inputs, grids, calculator, notes, progress)
-    context = RunContext(inputs.file, inputs.files, modelled, notes, progress, analyse)
+    provenance = partial(global_attributes, inputs.file, inputs.files, modelled, notes)
+    context = RunContext(inputs.file, inputs.files, notes, progress, analyse, provenance)
     return Plan(inputs, inventory, grids, balance, context)
 
 

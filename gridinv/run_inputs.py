@@ -10,7 +10,7 @@ import pandas as pd
 from gridinv.core.names import normalise_name, sector_key
 from gridinv.core.problems import InputError, Notes, Problems, listing, suggestion
 from gridinv.inputs.grids.targets import TargetGrid, read_grids
-from gridinv.inputs.point_sources import read_sources
+from gridinv.inputs.point_sources import read_point_sources
 from gridinv.inputs.proxies.catalogue import Proxies
 from gridinv.inputs.regions import Regions, read_regions
 from gridinv.inputs.speciation_profiles import (
@@ -23,7 +23,7 @@ from gridinv.inputs.totals.reading import Totals, read_totals
 from gridinv.io.checksums import InputFiles
 from gridinv.recipe.analysis import DIVISORS
 from gridinv.recipe.loading import RecipeFile
-from gridinv.recipe.model import Recipe, TotalsSpec
+from gridinv.recipe.schema import Recipe, TotalsSpec
 from gridinv.recipe.sectors import SectorSpec
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
             raise InputError(f'{file.label}: has no totals. Add [[totals]] with path = "totals.csv".')
         totals = read_totals(specs, regions, files, notes)
         with problems.gather():
-            sources = read_sources(recipe.sources, totals, regions, files, notes)
+            sources = read_point_sources(recipe.sources, totals, regions, files, notes)
         sectors = _sectors(file, totals, notes)
     problems.stop()
     kept = estimated if recipe.has_uncertainty else None
@@ -138,14 +138,14 @@ def _sectors(file: RecipeFile, totals: Totals, notes: Notes) -> dict[str, Sector
         if not name:
             near = suggestion(sector, entries.values(), or_list=False)
             problems.add(
-                f'{totals.place(row)}: the sector "{sector}" has no proxy. Add [sectors."{sector}"] to '
+                f'{totals.origin(row)}: the sector "{sector}" has no proxy. Add [sectors."{sector}"] to '
                 f'{file.label}, or [sectors."*"] for all others. {near}'.strip()
             )
             continue
         spec, stated = file.recipe.sectors[name], totals.media.get(sector)
         if spec.medium and stated and spec.medium != stated:
             problems.add(
-                f'{totals.place(row)}: "{sector}" goes to {stated} here, but to {spec.medium} in '
+                f'{totals.origin(row)}: "{sector}" goes to {stated} here, but to {spec.medium} in '
                 f"{file.label}. Keep one."
             )
         problems.add_some(

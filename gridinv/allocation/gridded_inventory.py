@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from gridinv.allocation.inventory import EmissionVariable, Inventory
 from gridinv.allocation.mass_balance import MassBalance
 from gridinv.allocation.spatial import Allocation, FieldTerms
-from gridinv.allocation.variables import EmissionVariable, Inventory
 from gridinv.core.periods import Period
 from gridinv.grid import Grid
 from gridinv.inputs.grids.targets import TargetGrid

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from gridinv.allocation.inventory import EmissionVariable, Inventory
 from gridinv.allocation.regional import RegionalEmission
 from gridinv.allocation.spatial import Allocation
-from gridinv.allocation.variables import EmissionVariable, Inventory
 from gridinv.core.problems import BalanceError, Level, Notes, listing
 
 #: The relative errors that are allowed in memory and in float32 files.

@@ -22,7 +22,7 @@ def subtract_sources(
     first = sources.iloc[0]
     label = f"{first['species']}, {first['sector']}, {first['year']}"
     raise_problems(
-        f"{listing(sources['place'][total_index == index], 4)}: the point sources in {names[index]} add up "
+        f"{listing(sources['origin'][total_index == index], 4)}: the point sources in {names[index]} add up "
         f"to {source_kg[index]:.7g} kg, which exceeds its total of {totals[index]:.7g} kg ({label}). Correct "
         'the sources or the total, or set excess = "scale" to scale the sources down to the total.'
         for index in np.flatnonzero(exceeds & strict)

@@ -64,7 +64,7 @@ class ProxyAssigner:
             for name in dict.fromkeys([first, *spec.fallback]):
                 if not remaining.any():
                     break
-                proxy_data = self._proxies.at(name, year)
+                proxy_data = self._proxies.for_year(name, year)
                 weights = self._calculator.weights(proxy_data)
                 used = remaining & (weights.amount > 0)
                 remaining &= ~used
@@ -126,7 +126,7 @@ class ProxyAssigner:
         shares, used = np.zeros(len(self._regions)), defaultdict[str, float](float)
         for first, share in (spec.split or spec.proxy).items():
             for name in dict.fromkeys([first, *spec.fallback]):
-                proxy_data = self._proxies.at(name, year)
+                proxy_data = self._proxies.for_year(name, year)
                 amount = self._calculator.amount(proxy_data)
                 if not isinstance(proxy_data.data, RegionAmounts):  # a table lists the regions that take part
                     amount = amount * self._regions.in_nation

@@ -10,7 +10,7 @@ from gridinv.allocation.point_sources import subtract_sources
 from gridinv.allocation.proxy_assignment import Fallbacks, ProxyAssigner, remark
 from gridinv.allocation.temporal.monthly_profiles import profile
 from gridinv.core.names import is_national
-from gridinv.core.problems import Level, Notes, Problems, listing
+from gridinv.core.problems import Level, Notes, Problems, listing, raise_problems
 from gridinv.core.provinces import PROVINCES
 from gridinv.inputs.proxies.proxy_data import Area, ProxyData
 from gridinv.inputs.regions import BEYOND_MAINLAND, NATION
@@ -58,9 +58,7 @@ def allocate_to_regions(inputs: Inputs, calculator: WeightCalculator, notes: Not
         with problems.gather():
             months = monthly_profile(sector, int(year))
             emissions.append(_regional_emission(key, stated, sources, months, inputs, assigner, notes))
-    shown = Problems()
-    shown.add_some(problems.found, 20)
-    shown.stop()
+    raise_problems(problems.messages, 20)
     assigner.report(notes)
     _report(inputs, emissions, calculator, notes)
     return emissions
@@ -158,7 +156,7 @@ def _report(
         table = totals.tables[file]
         notes.add(
             f"{table.label}: {len(rows):,} value(s) are not reported, and nothing is allocated for them "
-            f"(rows {listing(np.unique(table.rows[rows['at']]))})."
+            f"(rows {listing(np.unique(table.rows[rows['table_row']]))})."
         )
     if split := sorted({emission.sector for emission in emissions if emission.national}):
         outside = "" if regions.in_nation.all() else f" {regions.listed(~regions.in_nation)} get no share."

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from gridinv.allocation.inventory import EmissionVariable
 from gridinv.allocation.regional import RegionalEmission
-from gridinv.allocation.variables import EmissionVariable
 from gridinv.grid import Grid
 from gridinv.inputs.proxies.proxy_data import ProxyData
 from gridinv.weights.calculator import WeightCalculator

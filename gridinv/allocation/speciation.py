@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from gridinv.allocation.inventory import EmissionVariable, Inventory, Series, all_sectors
 from gridinv.allocation.regional import RegionalEmission
-from gridinv.allocation.variables import EmissionVariable, Inventory, Series, all_sectors
 from gridinv.core.names import sector_key, species_identity
 from gridinv.core.problems import Level, Notes, Problems, listing, suggestion
 from gridinv.inputs.speciation_profiles import WeightedSum

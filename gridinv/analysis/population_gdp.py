@@ -103,7 +103,7 @@ def find_divisors(
         gridded = proxy is not None and not isinstance(proxy.data, RegionAmounts)
         return Divisor(overlay, amounts, proxy if gridded else None, covered)
 
-    proxies = {year: overlay.proxies.at(name, year) if covered.any() else None for year in years}
+    proxies = {year: overlay.proxies.for_year(name, year) if covered.any() else None for year in years}
     by_year = {year: divisor(proxies[year], year if table and None not in table else None) for year in years}
     data_years = {year: _BUILT_IN_YEAR if built_in else data.year for year, data in proxies.items() if data}
 

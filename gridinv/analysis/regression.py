@@ -10,7 +10,7 @@ from gridinv.analysis.columns import grouped, keys_of, require
 from gridinv.core.problems import InputError
 
 COLUMNS = ["predictor", "scale", "count", "slope", "intercept", "r2"]
-CIRCULAR = "partly circular (it is partly built in by the allocation)"
+CIRCULAR = "partly circular"
 
 
 def fit_line(x: np.ndarray, y: np.ndarray) -> tuple[float, float, float]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridinv.allocation.gridded_inventory import GriddedInventory
-from gridinv.allocation.variables import Inventory
+from gridinv.allocation.inventory import Inventory
 from gridinv.analysis.groups import ALL, great_regions
 from gridinv.analysis.population_gdp import GLOBE, Divisors, RegionOverlay, find_divisors
 from gridinv.core.problems import InputError, Level, Notes, Problems, suggestion
@@ -18,8 +18,8 @@ from gridinv.weights.calculator import WeightCalculator, Weights
 
 #: The cells of a larger grid are analysed only if the recipe asks, since that can double the run's time.
 MANY_CELLS = 2_000_000
-UNCLASSED = (
-    f"No grid has {MANY_CELLS:,} cells or fewer, so cells are neither classed nor regressed. To analyse "
+NO_CELL_ANALYSIS = (
+    f"No grid has {MANY_CELLS:,} cells or fewer, so cells are left out of classes and regressions. To use "
     'the cells, name a grid in [analysis] with grid = "...".'
 )
 
@@ -31,7 +31,7 @@ class AnalysisData:
     inventory: Inventory
     spec: AnalysisSpec
     overlay: RegionOverlay
-    among: np.ndarray  # a mask of the regions that have any total
+    has_total: np.ndarray  # a mask of the regions that have any total
     divisors: dict[str, Divisors]  # "population" and "gdp"
     groups: dict[str, list[str]]  # the names of each group's regions
     gridded: GriddedInventory | None  # the grid whose cells are classified and used in regressions
@@ -60,12 +60,12 @@ def prepare_analysis(
 
     overlay = RegionOverlay(regions, inputs.proxies, weights, inputs.files, notes)
     emissions = (pair for variable in inventory.given for year in years for pair in variable.emissions(year))
-    among = np.any([emission.reported for emission, _ in emissions], axis=0)
+    has_total = np.any([emission.reported for emission, _ in emissions], axis=0)
 
     divisors = {}
     for quantity in DIVISORS:
         with problems.gather():
-            divisors[quantity] = find_divisors(quantity, getattr(spec, quantity), overlay, years, among)
+            divisors[quantity] = find_divisors(quantity, getattr(spec, quantity), overlay, years, has_total)
     named = great_regions(regions.names) if spec.groups is None else spec.groups
     for group, members in named.items():
         place = f'{inputs.file.label}: analysis.groups."{group}"'
@@ -74,7 +74,7 @@ def prepare_analysis(
             problems.add(f'{place}: a group needs one or more regions, and a name other than "{ALL}".')
     problems.stop()
     groups = {group: [regions.names[regions.find(name)] for name in named[group]] for group in named}
-    return AnalysisData(inventory, spec, overlay, among, divisors, groups, gridded)
+    return AnalysisData(inventory, spec, overlay, has_total, divisors, groups, gridded)
 
 
 def _choose_grid(
@@ -86,5 +86,5 @@ def _choose_grid(
             raise InputError(f'{label}: analysis.grid: there is no grid "{name}". {suggestion(name, grids)}')
         return grids[name]
     if not (small := [gridded for gridded in grids.values() if gridded.grid.size <= MANY_CELLS]):
-        notes.add(UNCLASSED, Level.INFO)
+        notes.add(NO_CELL_ANALYSIS, Level.INFO)
     return max(small, key=lambda gridded: gridded.grid.size, default=None)

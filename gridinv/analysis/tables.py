@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from gridinv.allocation.inventory import EmissionVariable
 from gridinv.allocation.spatial import Allocation
-from gridinv.allocation.variables import EmissionVariable
 from gridinv.analysis import regression
 from gridinv.analysis.groups import ALL, by_group, sector_shares, sum_by_group
 from gridinv.analysis.per_capita_and_intensity import indicators
@@ -85,7 +85,7 @@ def _classes(run: AnalysisData, allocation: Allocation) -> dict[str, pd.DataFram
         steps_by_divisors[tuple(series.by_year[year] for series in run.divisors.values())].append(step)
 
     for divisors, steps in steps_by_divisors.items():
-        population, gdp = (divisor.by_cell(grid, run.among) for divisor in divisors)
+        population, gdp = (divisor.by_cell(grid, run.has_total) for divisor in divisors)
         cell_class = classify(population, km2, spec.town_from, spec.city_from)
         for name, values in zip(amounts, (km2, population, gdp), strict=True):
             amounts[name][steps] = class_sums(cell_class, values)
@@ -134,7 +134,7 @@ def _over_cells(run: AnalysisData, allocation: Allocation) -> Iterator[tuple[obj
     @lru_cache(maxsize=1)
     def in_cells(year: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         divisors = [series.by_year[year] for series in run.divisors.values()]
-        values = np.array([divisor.by_cell(allocation.grid, run.among) for divisor in divisors])
+        values = np.array([divisor.by_cell(allocation.grid, run.has_total) for divisor in divisors])
         cells = np.flatnonzero(~np.isnan(values).all(axis=0))
         return cells, dict(zip(run.divisors, values[:, cells], strict=True))
 
@@ -157,7 +157,9 @@ def _circular(run: AnalysisData, variable: EmissionVariable, year: int, over_cel
             spec = run.inventory.sectors[emission.sector].for_species(emission.species)
             label = " + ".join(spec.split or spec.proxy or ())
             split[label] += factor * sum(map(np.sum, emission.terms.values()))
-    by_proxy, how = (variable.kg_by_proxy(year), "placed") if over_cells else (split, "split among regions")
+    by_proxy, how = (
+        (variable.kg_by_proxy(year), "allocated") if over_cells else (split, "split among regions")
+    )
     largest = sorted(by_proxy.items(), key=lambda item: -item[1])
     shares = [f"{100 * kg / total:.3g} % by {name}" for name, kg in largest if kg > 0 and total > 0]
     if not shares:

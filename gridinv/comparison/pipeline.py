@@ -12,7 +12,7 @@ from gridinv.comparison.reference_totals import Reference, read_reference
 from gridinv.comparison.statistics import ComparedArea, Comparison, compare_grids, compare_totals
 from gridinv.core.problems import InputError, Level, Notes, suggestion
 from gridinv.gridded.output_files import find_output
-from gridinv.gridded.reading import GriddedInventory, read_inventory
+from gridinv.gridded.reading import GriddedField, read_inventory
 from gridinv.gridded.regridding import footprint
 from gridinv.gridded.selection import Selection
 from gridinv.inputs.regions import Regions, read_regions
@@ -22,7 +22,7 @@ from gridinv.io.tables import is_table_file
 from gridinv.maps import captions
 from gridinv.maps.boundaries import find_regions, read_given
 from gridinv.maps.panels import Panel, draw_maps
-from gridinv.recipe.model import RegionsSpec
+from gridinv.recipe.schema import RegionsSpec
 from gridinv.writers.csv_files import write_csv
 from gridinv.writers.staging import staged
 
@@ -41,8 +41,8 @@ class Outcome:
     """The result of a comparison, with the inputs that were compared."""
 
     comparison: Comparison
-    a: GriddedInventory
-    b: GriddedInventory | Reference
+    a: GriddedField
+    b: GriddedField | Reference
     regions: Regions | None
     selections: tuple[Selection, Selection]
 
@@ -76,7 +76,7 @@ def compare(
     # B's species and year default to those of A, so that like is compared with like.
     species, year = second.selection.species or a.species, second.selection.year or a.year
     selection = replace(second.selection, species=species, year=year)
-    b: GriddedInventory | None = None
+    b: GriddedField | None = None
     if not _is_table(paths[1]):
         b = replace(read_inventory(paths[1], selection, notes), label=_label(second, paths[1]))
         if a.unit != b.unit and a.from_gridinv and b.from_gridinv:
@@ -128,7 +128,7 @@ def _paths(side: Side) -> list[Path]:
     return paths
 
 
-def _default_regions(outputs: list[Path], a: GriddedInventory, notes: Notes) -> Regions | None:
+def _default_regions(outputs: list[Path], a: GriddedField, notes: Notes) -> Regions | None:
     """The regions of the run that wrote one of ``outputs``, or None if they are not found.
 
     If neither inventory is a NetCDF file from gridinv, the bundled provinces are used if they overlap A.

@@ -9,11 +9,11 @@ from gridinv.core.choices import choose
 from gridinv.core.problems import InputError, Notes
 from gridinv.gridded.selection import Selection, pick_year
 from gridinv.inputs.regions import Regions
-from gridinv.inputs.totals.layouts import ROLES
 from gridinv.inputs.totals.reading import read_totals
+from gridinv.inputs.totals.value_columns import ROLES
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import open_table
-from gridinv.recipe.model import TotalsSpec
+from gridinv.recipe.schema import TotalsSpec
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from gridinv.analysis.regression import varies
 from gridinv.comparison.reference_totals import Reference
 from gridinv.core.problems import InputError, Level, Notes
 from gridinv.grid import Grid
-from gridinv.gridded.reading import GriddedInventory
+from gridinv.gridded.reading import GriddedField
 from gridinv.gridded.regridding import common_grid, covered, is_same, regrid
 from gridinv.inputs.regions import Regions
 from gridinv.weights.calculator import WeightCalculator
@@ -57,8 +57,8 @@ def correlation(a: np.ndarray, b: np.ndarray) -> float:
 
 
 def compare_grids(
-    a: GriddedInventory,
-    b: GriddedInventory,
+    a: GriddedField,
+    b: GriddedField,
     compared: ComparedArea | None,
     resolution: float | None,
     notes: Notes,
@@ -96,7 +96,7 @@ def compare_grids(
     return Comparison(grid, kg[0].reshape(grid.shape), kg[1].reshape(grid.shape), summary, table)
 
 
-def compare_totals(a: GriddedInventory, b: Reference, compared: ComparedArea, notes: Notes) -> Comparison:
+def compare_totals(a: GriddedField, b: Reference, compared: ComparedArea, notes: Notes) -> Comparison:
     """Sum a gridded inventory by region, and compare it with reference totals.
 
     Regions that have no reference value, or that are not at least 99 % on the grid, are excluded.
@@ -134,7 +134,7 @@ def _cell_shares(compared: ComparedArea, grid: Grid) -> tuple[sparse.csr_array, 
     return shares, sparse.csr_array((m2.data / land[m2.indices], m2.indices, m2.indptr), shape=m2.shape)
 
 
-def _note_excluded_mass(name: str, side: GriddedInventory, compared_kg: float, notes: Notes) -> None:
+def _note_excluded_mass(name: str, side: GriddedField, compared_kg: float, notes: Notes) -> None:
     """Note the share of an inventory that is not compared. It is an InputError if nothing is left."""
     if not compared_kg > 0:
         raise InputError(

@@ -1,6 +1,6 @@
 """Years and months with their calendar lengths."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,3 +34,12 @@ class Period:
 def periods(years: Sequence[int], step: str) -> list[Period]:
     """Every month of the years if ``step`` is "month", and otherwise the years themselves."""
     return [Period(year, month) for year in years for month in (range(1, 13) if step == "month" else [0])]
+
+
+def nearest(years: Iterable[int | None], year: int) -> int | None:
+    """The one of ``years`` that is nearest to ``year``. In a tie, the earlier one is used.
+
+    >>> nearest([2010, 2020], 2015), nearest([None], 2015)
+    (2010, None)
+    """
+    return min(years, key=lambda candidate: (abs((candidate or year) - year), candidate))

@@ -31,11 +31,11 @@ class Problems:
     """Collects error messages, so that one run reports all of them together."""
 
     def __init__(self) -> None:
-        self.found: list[str] = []
+        self.messages: list[str] = []
 
     def add(self, problem: str) -> None:
-        if problem not in self.found:
-            self.found.append(problem)
+        if problem not in self.messages:
+            self.messages.append(problem)
 
     def add_some(self, problems: Iterable[str], most: int = 10) -> None:
         """Add the first ``most`` problems and a count of the rest, so that they do not hide other errors."""
@@ -56,14 +56,14 @@ class Problems:
 
     def stop(self) -> None:
         """Raise an InputError with the collected problems, if there are any."""
-        if self.found:
-            raise InputError(*self.found)
+        if self.messages:
+            raise InputError(*self.messages)
 
 
-def raise_problems(problems: Iterable[str]) -> None:
-    """Raise an InputError with the first ten problems and a count of the rest, if there are any."""
+def raise_problems(problems: Iterable[str], most: int = 10) -> None:
+    """Raise an InputError with the first ``most`` problems and a count of the rest, if there are any."""
     gathered = Problems()
-    gathered.add_some(problems)
+    gathered.add_some(problems, most)
     gathered.stop()
 
 

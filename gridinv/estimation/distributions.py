@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from gridinv.core.problems import InputError, Notes, Problems, listing, suggestion
+from gridinv.core.problems import InputError, Notes, listing, raise_problems, suggestion
 from gridinv.io.tables import Table
 from gridinv.io.tables.cells import is_missing
 from gridinv.io.tables.long_form import in_percent
@@ -91,10 +91,8 @@ def read_distributions(table: Table, value: str | None, notes: Notes) -> np.ndar
             distributions[row] = _distribution(kind, given)
         except InputError as error:
             stated = [f"{name} = {table.text(headers[name])[row]}" for name in given]
-            errors.append(f"{table.place(row)}: {error}" + (f" It has {listing(stated)}." if stated else ""))
-    problems = Problems()
-    problems.add_some(errors, 3)
-    problems.stop()
+            errors.append(f"{table.origin(row)}: {error}" + (f" It has {listing(stated)}." if stated else ""))
+    raise_problems(errors, 3)
     too_wide = [bool(d and d.kind == "normal" and d.below * Z95 > 1) for d in distributions]
     if any(too_wide):
         notes.add(
@@ -134,7 +132,7 @@ def _distribution(kind: str, given: dict[str, float]) -> Distribution | None:
     if set(given) == {"cv"} and kind in ("normal", "lognormal"):
         cv = given["cv"]
         if not 0 <= cv <= (1 if kind == "normal" else 100):
-            raise InputError("cv is a non-negative fraction, at most 1 if normal. Write 5 % as 0.05 or 5%.")
+            raise InputError("cv is a fraction from 0 to 1 (to 100 if lognormal). Write 5 % as 0.05 or 5%.")
         sigma = cv if kind == "normal" else float(np.sqrt(np.log1p(cv**2)))
         return Distribution(kind, sigma, sigma, -(sigma**2) / 2 if kind == "lognormal" else 0) if cv else None
     if set(given) - {"samples"} == {"gsd"} and kind in ("", "lognormal"):

@@ -26,7 +26,7 @@ class Terms:
 
     def name(self, term: int) -> str:
         """The row of activity data and the keys of a term, as text for a message."""
-        place = self.activity.place(self.rows[self.activity.name][term])
+        place = self.activity.origin(self.rows[self.activity.name][term])
         return f"{place} ({describe(self.keys.iloc[term], list(self.keys))})"
 
 
@@ -83,7 +83,7 @@ def _join_factor(terms: Terms, factor: Quantity, notes: Notes) -> Terms:
     hint = f" To add them up, give sum_over = {unused}, or shares.".replace("'", '"') if unused else ""
     raise_problems(
         f'{terms.name(firsts[group["@query"].iloc[0]])}: has {len(group)} values of "{factor.name}": '
-        f"{listing(map(factor.place, sorted(group['@row'])), 4)}. Keep one, or select one with `where`.{hint}"
+        f"{listing(map(factor.origin, sorted(group['@row'])), 4)}. Keep one, or select it with `where`.{hint}"
         for _, group in ambiguous.head(200).groupby(["@query", *new])
     )
     counts = np.bincount(matches["@query"], minlength=firsts.size)

@@ -40,7 +40,7 @@ def as_activity(quantity: Quantity, spellings: Spellings, notes: Notes) -> Quant
     """
     for role in ("region", "year"):
         if role not in quantity.keys:
-            quantity.table.need(role)
+            quantity.table.require(role)
             raise InputError(f"{quantity.table.label}: its {role} column is empty. Fill it in.")
     if "sector" not in quantity.keys:
         sector = spellings.standardise("sector", [quantity.name])[0]
@@ -49,16 +49,16 @@ def as_activity(quantity: Quantity, spellings: Spellings, notes: Notes) -> Quant
     quantity = quantity if repeated.all() else quantity.take(~repeated)
     keys, regions = quantity.keys, spellings.regions
     raise_problems(
-        f'{quantity.place(row)}: "*" is allowed in a factor, but not in an activity. Write the actual value.'
+        f'{quantity.origin(row)}: "*" is allowed in a factor, but not in an activity. Write the actual value.'
         for row in np.flatnonzero((keys == ANY).any(axis=1))
     )
     raise_problems(
-        f"{quantity.place(row)}: {regions.not_found(name)} Correct it, or select other rows with `where`."
+        f"{quantity.origin(row)}: {regions.not_found(name)} Correct it, or select other rows with `where`."
         for row, name in keys["region"].drop_duplicates().items()
         if name != spellings.nation and regions.find(name) == UNKNOWN
     )
     raise_problems(
-        f"{listing(map(quantity.place, rows.index), 4)}: {len(rows)} values for "
+        f"{listing(map(quantity.origin, rows.index), 4)}: {len(rows)} values for "
         f"{describe(rows.iloc[0], list(keys))}. Keep one, or add them up."
         for _, rows in keys[keys.duplicated(keep=False)].groupby(list(keys), sort=False)
     )
@@ -85,7 +85,7 @@ def without_subtotals(
         quantity = quantity.take(~check(quantity.keys, quantity.rows, column, is_sum, in_nation=in_nation))
     for column in columns:
         if column not in ("region", "species"):
-            warn_of_subtotals(quantity.keys[column], quantity.place, notes)
+            warn_of_subtotals(quantity.keys[column], quantity.origin, notes)
     return quantity
 
 
@@ -100,7 +100,7 @@ def check_shares(quantity: Quantity) -> None:
     dimensions = np.array([hash(parse_unit(unit).dimension) for unit in quantity.rows["unit"]])
     firsts = np.unique(group, return_index=True)[1]
     raise_problems(
-        f'{quantity.place(row)}: the unit "{quantity.rows["unit"][row]}" is not compatible with that of the '
+        f'{quantity.origin(row)}: the unit "{quantity.rows["unit"][row]}" is not compatible with that of the '
         "other shares. Give them in one unit."
         for row in np.flatnonzero(dimensions != dimensions[firsts][group])
     )
@@ -108,7 +108,7 @@ def check_shares(quantity: Quantity) -> None:
         return
     sums, others = np.bincount(group, value), [key for key in quantity.keys if key not in quantity.shares]
     raise_problems(
-        f"{quantity.place(row)}: the shares by {listing(quantity.shares)} sum to {total:.6g}"
+        f"{quantity.origin(row)}: the shares by {listing(quantity.shares)} sum to {total:.6g}"
         f"{' for ' + describe(quantity.keys.iloc[row], others) if others else ''}, and must sum to 1. "
         'Add what is missing, give the unit "%", or set normalise = true if they are amounts.'
         for row, total in zip(firsts, sums, strict=True)
@@ -155,7 +155,7 @@ def percentages(quantity: Quantity, used: np.ndarray, notes: Notes) -> np.ndarra
     rows = quantity.rows
     capped = (rows["unit"].isin(["%", "percent"]) & (rows["value"] <= 1)).to_numpy()
     if exceeding := [
-        quantity.table.rows[row.at]
+        quantity.table.rows[row.table_row]
         for row in rows[capped & used].itertuples()
         if row.distribution and row.value * row.distribution.at_deviate(Z95) > 1 + 1e-9
     ]:

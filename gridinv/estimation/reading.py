@@ -53,9 +53,9 @@ class Quantity:
         """The columns that this factor adds to the terms, and that the totals are summed over."""
         return self.shares + [normalise_name(name) for name in getattr(self.spec, "sum_over", ())]
 
-    def place(self, row: int | np.integer) -> str:
+    def origin(self, row: int | np.integer) -> str:
         """The file and row of a value, as text for a message."""
-        return self.table.place(self.rows["at"].iloc[row])
+        return self.table.origin(self.rows["table_row"].iloc[row])
 
     def take(self, keep: np.ndarray) -> "Quantity":
         keys, rows = (frame[keep].reset_index(drop=True) for frame in (self.keys, self.rows))
@@ -84,7 +84,7 @@ def read_quantity(
     columns: long_form.ValueColumns
     if s_curve:
         columns, read = {year: {"year": year} for year in years}, _s_curve(table, spec)
-        taken |= {table.need(column) for column in _CURVE}
+        taken |= {table.require(column) for column in _CURVE}
     else:
         columns, read = _value_columns(table, name, spec, taken), partial(_read_values, table, spec)
         taken |= set(columns)
@@ -97,7 +97,7 @@ def read_quantity(
     keys, rows = long_form.to_long(columns, _key_columns(table, taken, across), read)
     for column in keys:
         keys[column] = spellings.standardise(column, keys[column].tolist())
-    table_row = rows["at"].to_numpy()
+    table_row = rows["table_row"].to_numpy()
     rows["distribution"] = read_distributions(table, None if across else first, notes)[table_row]
     rows["file"] = 0
     blank = rows["value"].isna().to_numpy()
@@ -119,7 +119,7 @@ def _value_columns(
 
     There is a single column, one per year, or one per value of ``across``.
     """
-    picked = [table.need(header) for header in spec.values or ()]
+    picked = [table.require(header) for header in spec.values or ()]
     years = table.year_columns()
     if spec.across and normalise_name(spec.across) != "year":
         # In a flow matrix the headers are regions, and none of them may be mistaken for the region column.
@@ -185,12 +185,12 @@ def _s_curve(table: Table, spec: QuantitySpec) -> Callable[[str], pd.DataFrame]:
     The value is ``initial`` until the start year, and then (initial - final) exp(-(year - start)² / 2 shape²)
     + final.
     """
-    initial, final = (_read_values(table, spec, table.need(column)) for column in ("initial", "final"))
-    start, shape = table.years(table.need("start")), table.numbers(table.need("shape"))
+    initial, final = (_read_values(table, spec, table.require(column)) for column in ("initial", "final"))
+    start, shape = table.years(table.require("start")), table.numbers(table.require("shape"))
     given = initial["value"].notna() | final["value"].notna()
     valid = (initial["value"] + final["value"] + start).notna() & (shape > 0)
     raise_problems(
-        f"{table.place(row)}: an S-curve needs initial and final in one unit, a start year, and a shape "
+        f"{table.origin(row)}: an S-curve needs initial and final in one unit, a start year, and a shape "
         "above 0. Fill them in."
         for row in np.flatnonzero(given & ~(valid & (initial["unit"] == final["unit"])))
     )

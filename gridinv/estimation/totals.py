@@ -188,7 +188,7 @@ def _kilograms(terms: Terms, product: formula.Formula, tables: dict[str, Quantit
     kg = np.where(terms.is_zero, 0, formula.evaluate(product, values.__getitem__))
 
     def stated(name: str, term: np.integer) -> str:
-        return f"{name} = {values[name][term]:g} ({tables[name].place(terms.rows[name][term])})"
+        return f"{name} = {values[name][term]:g} ({tables[name].origin(terms.rows[name][term])})"
 
     raise_problems(
         f"{terms.name(term)}: its emission factor has a negative difference or divides by 0, with "

@@ -33,7 +33,7 @@ from gridinv.recipe.proxies import RasterSpec
 
 
 @dataclass(frozen=True, eq=False)
-class GriddedInventory:
+class GriddedField:
     """One field of kg per cell, summed over the chosen sectors and time steps."""
 
     label: str
@@ -65,7 +65,7 @@ class GriddedInventory:
             notes.add(f"{self.label}: has only the months {listing(months, 12)}, and not a whole year.")
 
 
-def read_inventory(paths: Sequence[Path], selection: Selection, notes: Notes) -> GriddedInventory:
+def read_inventory(paths: Sequence[Path], selection: Selection, notes: Notes) -> GriddedField:
     """Read one file, or add up several on the same grid. MEIC has a file for each month and sector."""
     total = _read_file(paths[0], selection, notes)
     for path in paths[1:]:
@@ -86,7 +86,7 @@ def read_inventory(paths: Sequence[Path], selection: Selection, notes: Notes) ->
     return total
 
 
-def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedInventory:
+def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedField:
     """Read a NetCDF file, or any raster that GDAL can open."""
     try:
         netcdf = is_netcdf(path)
@@ -124,7 +124,7 @@ def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedInvento
     return _inventory(path.name, grid, kg, [step], stored)
 
 
-def read_dataset(dataset: xr.Dataset, label: str, selection: Selection, notes: Notes) -> GriddedInventory:
+def read_dataset(dataset: xr.Dataset, label: str, selection: Selection, notes: Notes) -> GriddedField:
     return NetcdfInventory(dataset, label, notes).read(selection)
 
 
@@ -138,7 +138,7 @@ class NetcdfInventory:
         self._arrays = gridded_variables(self.dataset, label)
         self._grids: dict[Grid, Grid] = {}  # so that the areas of a grid's cells are computed once
 
-    def read(self, selection: Selection) -> GriddedInventory:
+    def read(self, selection: Selection) -> GriddedField:
         """Add up the selected variables, sectors and time steps, in kg per cell."""
         dataset, label, notes = self.dataset, self._label, self._notes
         if selection.variable or not self.variables:
@@ -168,13 +168,13 @@ class NetcdfInventory:
 
 def _inventory(
     label: str, grid: Grid, kg: np.ndarray, steps: Sequence[Step], stored: Sequence[StoredVariable]
-) -> GriddedInventory:
+) -> GriddedField:
     """Combine the mass with the metadata of the time steps and gridinv variables that were added up."""
     first, months = steps[0], tuple(step.month for step in steps)
     species, unit = (stored[0].species, stored[0].unit) if stored else (None, "kg")
     month = first.date.month if first.ambiguous else 0
     modelled = modelled_in(stored)
-    return GriddedInventory(label, grid, kg, first.year, species, unit, bool(stored), months, modelled, month)
+    return GriddedField(label, grid, kg, first.year, species, unit, bool(stored), months, modelled, month)
 
 
 def _unit(stated: object, label: str, selection: Selection, from_gridinv: bool) -> FluxUnit:

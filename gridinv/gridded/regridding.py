@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from gridinv.core.overlaps import overlap_shares
+from gridinv.core.interval_overlaps import overlap_shares
 from gridinv.core.problems import InputError, Notes
 from gridinv.core.progress import Progress
 from gridinv.core.projection import Projection

@@ -29,7 +29,7 @@ class SpeciesRule:
     molar_mass: float | None = None  # g/mol of the model species
     sector: str = "*"
     format: str = "*"
-    place: str = ""  # its file and row; empty for a default
+    origin: str = ""  # its file and row; empty for a default
 
 
 def read_mechanism(spec: MechanismSpec, files: InputFiles, notes: Notes) -> tuple[SpeciesRule, ...]:
@@ -40,9 +40,9 @@ def read_mechanism(spec: MechanismSpec, files: InputFiles, notes: Notes) -> tupl
         name, hint = spec.path.name, suggestion(spec.path.name, MECHANISMS)
         raise InputError(f'mechanism = "{name}" is neither a file nor a built-in mechanism. {hint}')
     table = open_table(spec.path, spec, files, notes, "mechanism", _COLUMNS)
-    species, model_species = (table.text(table.need(role)) for role in ("species", "model_species"))
+    species, model_species = (table.text(table.require(role)) for role in ("species", "model_species"))
     sectors, formats = (_texts(table, role) for role in ("sector", "format"))
-    factors = table.numbers(table.need("factor"))
+    factors = table.numbers(table.require("factor"))
     header = table.find("molar_mass") or table.find("molar_mass (g/mol)")
     masses = table.numbers(header) if header else np.full(len(table), np.nan)
     used = {header, *map(table.find, _COLUMNS)}
@@ -54,13 +54,13 @@ def read_mechanism(spec: MechanismSpec, files: InputFiles, notes: Notes) -> tupl
     for row in range(len(table)):
         mass = None if np.isnan(masses[row]) else float(masses[row])
         format = re.sub(r"[\s_-]", "", formats[row]).lower()
-        factor, place = float(factors[row]), table.place(row)
+        factor, place = float(factors[row]), table.origin(row)
         rule = SpeciesRule(species[row], model_species[row], factor, mass, sectors[row], format, place)
         first = rules.setdefault((rule.species, rule.model_species, sector_key(rule.sector), format), rule)
         if first is not rule:
-            problems.append(f"{rule.place}: repeats the species and sector of {first.place}. Keep one.")
+            problems.append(f"{rule.origin}: repeats the species and sector of {first.origin}. Keep one.")
         if error := _rule_error(rule):
-            problems.append(f"{rule.place}: {error}")
+            problems.append(f"{rule.origin}: {error}")
     raise_problems(problems)
     if not rules:
         raise InputError(f"{table.label}: has no rows. Add some, or remove the key mechanism.")

@@ -19,8 +19,8 @@ from gridinv.io.datums import to_wgs84
 from gridinv.io.rasters.raster import parse_crs
 from gridinv.io.tables import Table, is_table_file, open_table
 from gridinv.io.vectors.features import read_features
-from gridinv.recipe.model import SourcesSpec
 from gridinv.recipe.proxies import PointsSpec
+from gridinv.recipe.schema import SourcesSpec
 
 #: The EPSG codes of WGS84 and CGCS2000, which agree within 1 m.
 _LONLAT_CODES = (4326, 4490)
@@ -58,7 +58,7 @@ def read_point_locations(
         features = read_features(source, spec, "points", files, notes, label, expect)
         table = features.table
         raise_problems(
-            f"{table.place(row)}: holds several points. Split it into single points first."
+            f"{table.origin(row)}: holds several points. Split it into single points first."
             for row in np.flatnonzero(shapely.get_num_coordinates(features.shapes) > 1)
         )
         lon, lat = shapely.get_coordinates(features.shapes).T
@@ -67,7 +67,7 @@ def read_point_locations(
         table = open_table(source, spec, files, notes, label, ["lon", "lat", *expect])
         table = without_sum_rows(table, ["lon", "lat"], last=True)
         if spec.crs and parse_crs(spec.crs, table.label).to_epsg() not in _LONLAT_CODES:
-            x, y = table.numbers(table.need("lon")), table.numbers(table.need("lat"))
+            x, y = table.numbers(table.require("lon")), table.numbers(table.require("lat"))
             lon, lat = to_wgs84(*_unproject(x, y, spec.crs, table), spec.datum)
         else:
             lon, lat = read_coordinates(table, spec.datum)
@@ -79,7 +79,7 @@ def read_point_locations(
         names = np.where(table.text(header) == "", names, table.text(header))
     start, retired = _years(table, "start", -np.inf), _years(table, "retired", np.inf)
     raise_problems(
-        f"{table.place(row)}: starts in {start[row]:.0f} but is retired in {retired[row]:.0f}. Correct one "
+        f"{table.origin(row)}: starts in {start[row]:.0f} but is retired in {retired[row]:.0f}. Correct one "
         "of them."
         for row in np.flatnonzero(start > retired)
     )
@@ -98,7 +98,7 @@ def _unproject(x: np.ndarray, y: np.ndarray, crs: str, table: Table) -> tuple[np
     """Longitudes and latitudes from projected coordinates. Rows without coordinates stay NaN."""
     lon, lat = Projection(parse_crs(crs, table.label).to_wkt(), shift_datum=True).inverse(x, y)
     raise_problems(
-        f"{table.place(row)}: ({x[row]:g}, {y[row]:g}) is not a position in {crs}. Correct it or the crs."
+        f"{table.origin(row)}: ({x[row]:g}, {y[row]:g}) is not a position in {crs}. Correct it or the crs."
         for row in np.flatnonzero(~(np.abs(lat) <= 90) & ~(np.isnan(x) & np.isnan(y)))
     )
     return wrap(np.where(np.isnan(x), np.nan, lon)), np.where(np.isnan(x), np.nan, lat)
@@ -226,7 +226,7 @@ def _assign_regions(
 
 def outside_hint(locations: PointLocations, row: int, regions: Regions) -> str:
     """The message that explains why a point has no region."""
-    place, lon, lat = locations.table.place(row), locations.lon[row], locations.lat[row]
+    place, lon, lat = locations.table.origin(row), locations.lon[row], locations.lat[row]
     if np.isnan(lon):
         return f"{place}: has no coordinates."
     swapped = containing(regions.shapes, np.array([lat]), np.array([lon]))[0] >= 0

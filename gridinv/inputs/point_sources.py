@@ -9,20 +9,20 @@ from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Notes, Problems, listing, raise_problems, suggestion
 from gridinv.inputs.point_locations import PointLocations, outside_hint, read_point_locations
 from gridinv.inputs.regions import Regions
-from gridinv.inputs.totals.layouts import ROLES
 from gridinv.inputs.totals.masses import melt
 from gridinv.inputs.totals.reading import Totals
+from gridinv.inputs.totals.value_columns import ROLES
 from gridinv.io.checksums import InputFiles
-from gridinv.recipe.model import SourcesSpec
+from gridinv.recipe.schema import SourcesSpec
 
-#: One row for each source, species, sector and year. height is in metres or NaN; place is its file and row.
+#: One row for each source, species, sector and year. height is in metres or NaN; origin is its file and row.
 COLUMNS = {
     "species": str, "sector": str, "year": int, "region": int, "kg": float,
-    "lon": float, "lat": float, "height": float, "name": str, "place": str, "scale": bool,
+    "lon": float, "lat": float, "height": float, "name": str, "origin": str, "scale": bool,
 }  # fmt: skip
 
 
-def read_sources(
+def read_point_sources(
     specs: Sequence[SourcesSpec], totals: Totals, regions: Regions, files: InputFiles, notes: Notes
 ) -> pd.DataFrame:
     """All point sources of a recipe, as one DataFrame with ``COLUMNS``. Only the years of the totals are
@@ -48,11 +48,11 @@ def _read(
     if frame["month"].any():
         raise InputError(f"{table.label}: has months, but point sources need annual mass. Add up its months.")
     if (blank := frame["kg"].isna()).any():
-        numbers = listing(table.rows[frame["at"][blank].unique()])
+        numbers = listing(table.rows[frame["table_row"][blank].unique()])
         notes.add(f"{table.label}: rows {numbers} lack a value. The missing values are skipped.")
     frame = frame[~blank]
     remedy = "Correct it, state its region, or select other rows with the `where` key."
-    outside = [row for row in frame["at"].unique() if locations.region[row] < 0]
+    outside = [row for row in frame["table_row"].unique() if locations.region[row] < 0]
     raise_problems(f"{outside_hint(locations, row, regions)} {remedy}" for row in outside)
 
     years = totals.frame["year"].unique()
@@ -61,7 +61,7 @@ def _read(
         if len(years) > 1:
             notes.add(f"{table.label}: states no year, so each value is used for every year of operation.")
     elif (closed := _not_operating(frame, locations) & (frame["kg"] > 0)).any():
-        numbers = listing(table.rows[frame["at"][closed].unique()])
+        numbers = listing(table.rows[frame["table_row"][closed].unique()])
         notes.add(f"{table.label}: values in rows {numbers} are outside the operating years and are skipped.")
     frame = frame[~_not_operating(frame, locations)]
     if extra := listing(sorted(set(frame["year"]) - set(years))):
@@ -73,25 +73,27 @@ def _read(
     for role in ("sector", "species"):
         known = totals.frame[role].unique()
         raise_problems(
-            f'{table.place(row.at)}: no total has the {role} "{getattr(row, role)}", but a point source must '
-            f"be part of a total. {suggestion(getattr(row, role), known)}"
+            f'{table.origin(row.table_row)}: no total has the {role} "{getattr(row, role)}", but a point '
+            f"source must be part of a total. {suggestion(getattr(row, role), known)}"
             for row in frame[~frame[role].isin(known)].drop_duplicates(role).itertuples()
         )
 
     header = table.find("height")
     heights = table.numbers(header) if header else np.full(len(table), np.nan)
     raise_problems(
-        f"{table.place(row)}: the stack height {heights[row]:g} is negative. Give metres, or leave it empty."
+        f"{table.origin(row)}: the stack height {heights[row]:g} is negative. Give metres, or leave it empty."
         for row in np.flatnonzero(heights < 0)
     )
-    rows = frame["at"].to_numpy()
-    places = np.array([table.place(row) for row in range(len(table))])
+    rows = frame["table_row"].to_numpy()
+    places = np.array([table.origin(row) for row in range(len(table))])
     return frame.assign(
         region=locations.region[rows], lon=locations.lon[rows], lat=locations.lat[rows], height=heights[rows],
-        name=locations.names[rows], place=places[rows], scale=spec.excess == "scale",
+        name=locations.names[rows], origin=places[rows], scale=spec.excess == "scale",
     )  # fmt: skip
 
 
 def _not_operating(frame: pd.DataFrame, locations: PointLocations) -> pd.Series:
     """Which values are for a year before their source starts or after it is retired."""
-    return (frame["year"] < locations.start[frame["at"]]) | (frame["year"] > locations.retired[frame["at"]])
+    return (frame["year"] < locations.start[frame["table_row"]]) | (
+        frame["year"] > locations.retired[frame["table_row"]]
+    )

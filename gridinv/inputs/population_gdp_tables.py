@@ -30,11 +30,11 @@ def read_yearbook(
     other totals are skipped.
     """
     table = open_table(spec.path, spec, files, notes, f"analysis.{what}", ["region", "year", "value", what])
-    names = table.text(table.need("region"))
+    names = table.text(table.require("region"))
     region = regions.find_all(names)
     region[[row for row in np.flatnonzero(region == UNKNOWN) if is_total(names[row])]] = NATION
     raise_problems(
-        f"{table.place(row)}: {regions.not_found(names[row])} Correct it, or select other rows with the "
+        f"{table.origin(row)}: {regions.not_found(names[row])} Correct it, or select other rows with the "
         "`where` key."
         for row in np.flatnonzero(region == UNKNOWN)
     )
@@ -48,8 +48,8 @@ def read_yearbook(
     keys, values = to_long(columns, row_keys, lambda header: _read_counts(table, header, what, spec.scale))
     rows = keys.join(values).dropna()
     raise_problems(
-        f"{table.label}, rows {listing(table.rows[repeats['at']])}: {regions.names[index]} has more than one "
-        f"value{f' for {year}' if year else ''}. Keep one, or select rows with the `where` key."
+        f"{table.label}, rows {listing(table.rows[repeats['table_row']])}: {regions.names[index]} has more "
+        f"than one value{f' for {year}' if year else ''}. Keep one, or select rows with the `where` key."
         for (year, index), repeats in rows[rows.duplicated(list(keys), keep=False)].groupby(
             ["year", "region"]
         )
@@ -67,10 +67,10 @@ def _value_columns(table: Table, what: str) -> ValueColumns:
     if len(named) > 1 and not table.mapped("value"):
         remedy = f'Choose one with columns = {{ value = "{named[0]}" }}.'
         raise InputError(f"{table.label}: the columns {listing(named)} could each be {what}. {remedy}")
-    header = table.need("value") if table.mapped("value") else next(iter(named), None)
+    header = table.require("value") if table.mapped("value") else next(iter(named), None)
     if header is None and (columns := table.year_columns()):
         return headed_by(table, "year", columns)
-    return {header or table.need("value"): {}}
+    return {header or table.require("value"): {}}
 
 
 def _read_counts(table: Table, header: str, what: str, scale: float | None) -> pd.DataFrame:

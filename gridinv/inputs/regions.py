@@ -15,7 +15,7 @@ from gridinv.core.provinces import PROVINCES, province_code
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table
 from gridinv.io.vectors.features import read_features
-from gridinv.recipe.model import RegionsSpec
+from gridinv.recipe.schema import RegionsSpec
 
 #: The region indices for the whole nation, and for a name that matches no region.
 NATION, UNKNOWN = -1, -2
@@ -178,7 +178,7 @@ def read_regions(
         raise InputError(f"{table.label}: {fault}. {remedy} {suggestion(spec.name or '', table.headers)}")
     texts = table.text(header)
     raise_problems(
-        f'{table.place(row)}: has no name in the column "{header}". Name it, or select other rows with the '
+        f'{table.origin(row)}: has no name in the column "{header}". Name it, or select other rows with the '
         "`where` key."
         for row in np.flatnonzero(texts == "")
     )

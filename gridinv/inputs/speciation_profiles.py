@@ -49,20 +49,18 @@ def read_speciation_profiles(
 
 def _texts(table: Table, role: str) -> np.ndarray:
     """The text in a required column. An empty cell is an error."""
-    texts = table.text(table.need(role))
+    texts = table.text(table.require(role))
     empty = np.flatnonzero(texts == "")
-    raise_problems(f"{table.place(row)}: has no {role}. Fill it in, or delete the row." for row in empty)
+    raise_problems(f"{table.origin(row)}: has no {role}. Fill it in, or delete the row." for row in empty)
     return texts
 
 
 def _numbers(table: Table, role: str, signed: bool = False) -> np.ndarray:
-    """The numbers in a required column. An empty cell is an error, and so is a negative one unless
-    ``signed``.
-    """
-    values = table.numbers(table.need(role))
+    """The numbers in a required column. None may be missing, or negative unless ``signed``."""
+    values = table.numbers(table.require(role))
     raise_problems(
-        f"{table.place(row)}: the {role} is {'missing' if np.isnan(values[row]) else values[row]}, but it "
-        "must be a number of 0 or more. Correct it, or delete the row."
+        f"{table.origin(row)}: the {role} is {'missing' if np.isnan(values[row]) else values[row]}, but it "
+        f"must be a number{'' if signed else ' of 0 or more'}. Correct it, or delete the row."
         for row in np.flatnonzero(np.isnan(values) | ((values < 0) & (not signed)))
     )
     return values
@@ -71,7 +69,7 @@ def _numbers(table: Table, role: str, signed: bool = False) -> np.ndarray:
 def _shares(table: Table, spec: ProfileSpec) -> SpeciationProfiles:
     """The shares in one table as fractions, by species and sector as written. They may not yet sum to 1."""
     values = _numbers(table, "share")
-    header = table.need("share")
+    header = table.require("share")
     if spec.percent or table.unit_of(header) == "%":
         values = np.where(in_percent(table, header), values, values / 100)
     profiles, rows = SpeciationProfiles(), dict[tuple[str, str, str], int]()
@@ -81,11 +79,11 @@ def _shares(table: Table, spec: ProfileSpec) -> SpeciationProfiles:
             continue
         if (first := rows.setdefault((species, sector_key(sector), part), row)) != row:
             raise InputError(
-                f'{table.place(first)} and row {table.rows[row]}: "{part}" has two shares of {species} in '
+                f'{table.origin(first)} and row {table.rows[row]}: "{part}" has two shares of {species} in '
                 f'"{sector}". Keep one.'
             )
         if part == species:
-            raise InputError(f'{table.place(row)}: "{part}" cannot be a component of itself. Rename it.')
+            raise InputError(f'{table.origin(row)}: "{part}" cannot be a component of itself. Rename it.')
         profiles.setdefault((species, sector), {})[part] = values[row]
     return profiles
 
@@ -136,7 +134,7 @@ def _read_sum(name: str, spec: SumSpec, files: InputFiles, notes: Notes) -> Weig
     table = open_table(spec.path, spec, files, notes, f"sums.{name}", ["species", "factor"])
     species = _texts(table, "species").tolist()
     raise_problems(
-        f'{table.place(species.index(key))} and row {table.rows[row]}: "{key}" has two factors. Keep one.'
+        f'{table.origin(species.index(key))} and row {table.rows[row]}: "{key}" has two factors. Keep one.'
         for row, key in enumerate(species)
         if species.index(key) != row
     )

@@ -1,7 +1,7 @@
 """Rows that are sums of other rows, in totals and activity data. They are checked but never added.
 
 In these functions, ``keys`` holds the keys of each value, such as its region and sector. ``rows`` holds its
-``value``, its last printed ``digit``, and its position ``at`` in the table with the index ``file``.
+``value``, its last printed ``digit``, and its position ``table_row`` in the table with the index ``file``.
 """
 
 import re
@@ -63,7 +63,7 @@ def repeated_sums(
     grouped = rows.assign(group=group_numbers(keys), named=named)
     repeated = (named & grouped.duplicated(["group", "named", "file"], keep=False)).to_numpy()
     for file, file_rows in rows[repeated].groupby("file"):
-        numbers = np.unique(tables[file].rows[file_rows["at"]])
+        numbers = np.unique(tables[file].rows[file_rows["table_row"]])
         notes.add(f"{tables[file].label}: rows {listing(numbers)} are subtotals, and are not added.")
     return repeated
 
@@ -110,8 +110,9 @@ def cross_checks(
             key_text = listing(keys.iloc[row].drop(["region", "month"], errors="ignore"))
             more = f" {mismatches.size - 1} more sums there disagree." if mismatches.size > 1 else ""
             notes.add(
-                f"{table.place(rows['at'].iloc[row])}: this sum by {role} is {stated[0, row]:.7g}{unit}, but "
-                f"its parts add up to {summed[0, row]:.7g}{unit} ({key_text}). The parts are used.{more}",
+                f"{table.origin(rows['table_row'].iloc[row])}: this sum by {role} is {stated[0, row]:.7g}"
+                f"{unit}, but its parts add up to {summed[0, row]:.7g}{unit} ({key_text}). "
+                f"The parts are used.{more}",
                 Level.SERIOUS,
             )
     return has_parts
@@ -127,6 +128,6 @@ def warn_of_subtotals(names: pd.Series, place: Callable[[int], str], notes: Note
         if len(firsts) > 1 and (_PARTIAL.search(name) or is_total(name)):
             notes.add(
                 f'{place(row)}: "{name}" is added as a {names.name} of its own. If it is a sum or a part of '
-                "others, it counts twice: exclude it with `where` or `values`.",
+                "others, it counts twice: select the others with `where` or `values`.",
                 Level.SERIOUS,
             )

@@ -107,7 +107,7 @@ def _read_axis(table: Table, header: str, axis: str, problems: list[str]) -> np.
         else:
             swapped = "belongs to the other axis. Are lon and lat swapped?"
             fault = swapped if angle else f"is not an angle. {_FORMATS}"
-            problems.append(f'{table.place(row)}, column "{header}": "{text}" {fault}')
+            problems.append(f'{table.origin(row)}, column "{header}": "{text}" {fault}')
     return values
 
 
@@ -137,7 +137,7 @@ def _read_pairs(table: Table, header: str, problems: list[str]) -> tuple[np.ndar
             pairs[row] = pair
         else:
             problems.append(
-                f'{table.place(row)}, column "{header}": "{text[:60]}" is not one longitude and one '
+                f'{table.origin(row)}, column "{header}": "{text[:60]}" is not one longitude and one '
                 'latitude. Write them as "116.39E, 39.91N", or in two columns.'
             )
     unmarked = [(a, b) for a, b in pairs.values() if not a.axis and not b.axis]
@@ -171,9 +171,9 @@ def read_coordinates(table: Table, datum: Datum = "WGS84") -> tuple[np.ndarray, 
     if pair_header:
         lon, lat = _read_pairs(table, pair_header, problems)
     else:
-        lon, lat = (_read_axis(table, table.need(axis), axis, problems) for axis in ("lon", "lat"))
+        lon, lat = (_read_axis(table, table.require(axis), axis, problems) for axis in ("lon", "lat"))
     raise_problems(problems)
     valid = ((lon >= -180) & (lon <= 360) & (abs(lat) <= 90)) | (np.isnan(lon) & np.isnan(lat))
     invalid = np.flatnonzero(~valid)
-    raise_problems(f"{table.place(row)}: {_range_error(lon[row], lat[row])}" for row in invalid)
+    raise_problems(f"{table.origin(row)}: {_range_error(lon[row], lat[row])}" for row in invalid)
     return to_wgs84(np.where(lon >= 180, lon - 360, lon), lat, datum)

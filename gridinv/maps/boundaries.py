@@ -14,7 +14,7 @@ from gridinv.io.checksums import InputFiles, checksum, content_checksum
 from gridinv.io.sidecars import vector_files
 from gridinv.io.vectors.features import read_features
 from gridinv.recipe.loading import load_recipe
-from gridinv.recipe.model import RegionsSpec
+from gridinv.recipe.schema import RegionsSpec
 
 
 def find_regions(path: Path, attributes: Mapping[str, Any], notes: Notes) -> Regions | None:

@@ -13,8 +13,8 @@ from pydantic_core import ErrorDetails
 from gridinv.core.encodings import decode
 from gridinv.core.problems import InputError, Notes, suggestion
 from gridinv.recipe.base import Section
-from gridinv.recipe.model import Recipe
 from gridinv.recipe.proxies import KINDS
+from gridinv.recipe.schema import Recipe
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator
 
 from gridinv.recipe.base import Section, Share, Texts
-from gridinv.recipe.timing import Timing
+from gridinv.recipe.temporal import Timing
 
 Medium = Literal["air", "soil", "water"]
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from gridinv.allocation.inventory import Inventory
 from gridinv.allocation.mass_balance import IN_MEMORY
-from gridinv.allocation.variables import Inventory
 from gridinv.core.problems import Level, Notes
 from gridinv.maps import captions
 from gridinv.maps.colour_scales import as_power

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gridinv.allocation.variables import Inventory
+from gridinv.allocation.inventory import Inventory
 from gridinv.inputs.regions import Regions
 from gridinv.maps import captions
 from gridinv.maps.colour_scales import Scale

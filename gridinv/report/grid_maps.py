@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from gridinv.allocation.gridded_inventory import GriddedInventory
-from gridinv.allocation.variables import EmissionVariable
+from gridinv.allocation.inventory import EmissionVariable
 from gridinv.maps.canvas import Canvas, blocks_for
 from gridinv.maps.colour_scales import LAND, Scale
 from gridinv.maps.view import View, overflows, rings

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from gridinv.allocation.gridded_inventory import GriddedInventory
-from gridinv.allocation.variables import Inventory
+from gridinv.allocation.inventory import Inventory
 from gridinv.core.problems import Level, Notes, listing
 from gridinv.maps import captions
 from gridinv.maps.colour_scales import as_power

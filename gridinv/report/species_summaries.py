@@ -5,8 +5,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from gridinv.allocation.inventory import EmissionVariable, Inventory, all_sectors
 from gridinv.allocation.regional import RegionalEmission
-from gridinv.allocation.variables import EmissionVariable, Inventory, all_sectors
 
 
 @dataclass(frozen=True, eq=False)

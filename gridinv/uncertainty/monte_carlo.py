@@ -76,7 +76,7 @@ class Sampler:
             )
         self.spec, self._regions = spec, regions
         frame = totals.frame[totals.frame["kg"] > 0].reset_index(drop=True)
-        file, self._table_row = frame["file"].to_numpy(), frame["at"].to_numpy()
+        file, self._table_row = frame["file"].to_numpy(), frame["table_row"].to_numpy()
         self._frame = {column: frame[column].to_numpy() for column in (*KEY, "kg")}
         self._emissions = frame.groupby(["species", "sector", "year"]).indices
         self._distributions = np.full(len(frame), None, dtype=object)

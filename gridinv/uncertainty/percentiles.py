@@ -6,9 +6,9 @@ import dask
 import numpy as np
 from scipy import sparse
 
+from gridinv.allocation.inventory import EmissionVariable
 from gridinv.allocation.regional import RegionalEmission
 from gridinv.allocation.spatial import Allocation
-from gridinv.allocation.variables import EmissionVariable
 from gridinv.core.parallel import task
 from gridinv.inputs.proxies.proxy_data import ProxyData
 from gridinv.weights.measure import scale_rows

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from gridinv.analysis.run_data import UNCLASSED, AnalysisData
+from gridinv.analysis.run_data import NO_CELL_ANALYSIS, AnalysisData
 from gridinv.analysis.tables import make_tables
 from gridinv.writers.context import RunContext
 from gridinv.writers.csv_files import write_csv
@@ -33,7 +33,7 @@ def _about(analysis: AnalysisData) -> list[str]:
         "The emission of a species is its annual emission to air. The tables by sector include every medium.",
         "Regions and groups have their full totals. Classes include only the emissions on the grid.",
         *(divisor.origin for divisor in analysis.divisors.values()),
-        classes or UNCLASSED,
+        classes or NO_CELL_ANALYSIS,
         "In classes and regressions, correlation with a proxy that allocated the mass is partly circular.",
         *(f"{name} is a weighted sum: its kg mean {unit}." for name, unit in inventory.sum_units.items()),
         *(f"The components of {name} are separate species. Do not add them to it." for name in parents),

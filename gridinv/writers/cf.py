@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from pyproj import CRS
 
-from gridinv.allocation.variables import EmissionVariable
+from gridinv.allocation.inventory import EmissionVariable
 from gridinv.core.periods import Period
 from gridinv.core.safe_names import distinct, variable_name
 from gridinv.core.sphere import wrap
@@ -26,6 +26,12 @@ _CF_SUBSTANCES = {
     "PM2.5": "pm2p5_dry_aerosol_particles",
     "PM10": "pm10_dry_aerosol_particles",
     "BC": "elemental_carbon_dry_aerosol_particles",
+}
+#: The attributes of a flux that is a mean over its cell and its time step.
+CELL_MEAN = {
+    "cell_methods": "time: mean area: mean",
+    "cell_measures": "area: cell_area",
+    "grid_mapping": "crs",
 }
 
 
@@ -51,9 +57,7 @@ def attributes(variable: EmissionVariable, grid: Grid) -> dict[str, str]:
         "species": variable.species,
         **({} if variable.sector is None else {"sector": variable.sector}),
         "medium": variable.medium,
-        "cell_methods": "time: mean area: mean",
-        "cell_measures": "area: cell_area",
-        "grid_mapping": "crs",
+        **CELL_MEAN,
     }
     if variable.sector is None and variable.kind != "sum" and variable.species in _CF_SUBSTANCES:
         substance = _CF_SUBSTANCES[variable.species]

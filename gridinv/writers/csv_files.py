@@ -32,7 +32,7 @@ def _as_text(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA) else value
 
 
-def check_out(out: Path, file: RecipeFile) -> None:
+def check_out_path(out: Path, file: RecipeFile) -> None:
     """Raise InputError if the path of --out is not a CSV file, or is an input of the recipe."""
     if out.suffix.lower() != ".csv":
         raise InputError(f"--out {out} must end in .csv, as in --out table.csv.")

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gridinv.allocation.gridded_inventory import GriddedInventory
-from gridinv.allocation.variables import EmissionVariable, Inventory
+from gridinv.allocation.inventory import EmissionVariable, Inventory
 from gridinv.core.periods import periods
 from gridinv.core.problems import raise_problems, suggestion
 from gridinv.core.safe_names import grid_folders

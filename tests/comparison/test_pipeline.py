@@ -60,7 +60,7 @@ def test_a_run_does_not_differ_from_itself(home, tmp_path, capsys):
         ["A", 0]
     ]
     assert np.abs(redness(tmp_path / "difference.png")).max() < 0.2
-    assert "mass placed differently 0.0 %" in capsys.readouterr().out
+    assert "mass allocated differently 0.0 %" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("moved", ["values", "coordinates"])

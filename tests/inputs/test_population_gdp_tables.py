@@ -5,7 +5,7 @@ from gridinv.inputs.population_gdp_tables import read_yearbook
 from gridinv.inputs.regions import read_regions
 from gridinv.io.checksums import InputFiles
 from gridinv.recipe.analysis import DivisorSpec
-from gridinv.recipe.model import RegionsSpec
+from gridinv.recipe.schema import RegionsSpec
 
 PROVINCES = read_regions(RegionsSpec(), InputFiles(), Notes())
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 import gridinv
 from gridinv.cli import make_parser
-from gridinv.recipe.model import Recipe
+from gridinv.recipe.schema import Recipe
 
 _GRID = "from_bounds from_edges from_projection locate to_lonlat shape size x y x_edges y_edges crs cell_area"
 

@@ -36,7 +36,7 @@ def test_the_published_national_figures_of_li_follow_from_249_g(tmp_path):
 
     fit = read(tmp_path, "regressions").query("over == 'regions' and predictor == 'population'").iloc[0]
     assert fit["r2"] == approx(1)
-    assert "100 % by population" in fit["note"] and "partly built in" in fit["note"]
+    assert "100 % by population" in fit["note"] and "partly circular" in fit["note"]
 
 
 def test_regions_have_their_columns_and_zero_population_gives_no_value(tmp_path):
@@ -144,7 +144,9 @@ def test_a_large_grid_is_classed_only_when_the_recipe_names_it(tmp_path, monkeyp
     run(tmp_path, proxies=proxies)
     assert read(tmp_path, "regions")["population"].tolist() == approx([2500 * KM2, 0])
     assert not (tmp_path / "analysis/classes.csv").exists()
-    assert "neither classed nor regressed" in (tmp_path / "analysis/about.txt").read_text(encoding="utf-8")
+    assert "left out of classes and regressions" in (tmp_path / "analysis/about.txt").read_text(
+        encoding="utf-8"
+    )
     run(tmp_path, proxies=proxies, analysis={"grid": "g"})
     assert read(tmp_path, "classes")["emission_kg"].tolist() == approx([25e3, 75e3, 40e3])
 
@@ -155,7 +157,7 @@ def test_a_regression_over_cells_says_which_proxy_placed_the_mass(tmp_path):
     kg = [25e3, 75e3, 0, 40e3]
     assert fit["slope"] == approx(np.polyfit([1, 2, 3, 4], kg, 1)[0])
     assert fit["r2"] == approx(np.corrcoef([1, 2, 3, 4], kg)[0, 1] ** 2)
-    assert fit["note"].startswith("Mass placed: 100 % by p.")
+    assert fit["note"].startswith("Mass allocated: 100 % by p.")
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,8 @@ def test_any_name_becomes_a_distinct_variable_that_keeps_its_spelling(tmp_path):
     recipe = project(tmp_path, "[time]\nstep = 'month'")
     table = pd.concat([totals(sector, species, A=at + 1) for at, (species, sector) in enumerate(names)])
     table.to_csv(tmp_path / "totals.csv", index=False)
-    gridinv.run(recipe, tmp_path / "out")
+    with pytest.warns(gridinv.GridinvWarning, match="PM2.5, PM2_5 are treated as different"):
+        gridinv.run(recipe, tmp_path / "out")
     path = tmp_path / "out/g/emissions.nc"
     with xr.open_dataset(path) as dataset:
         keys = {(v.species, v.sector): key for key, v in dataset.items() if "sector" in v.attrs}

@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 
+from gridinv.allocation.inventory import Inventory
 from gridinv.allocation.regional import RegionalEmission
-from gridinv.allocation.variables import Inventory
 from gridinv.core.periods import Period
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
 from gridinv.inputs.grids.targets import TargetGrid

@@ -82,7 +82,7 @@ def _summarise(outcome: "Outcome") -> None:
         if over in summary:
             print(
                 f"Over {summary[over]:,} {over}{size}: correlation "
-                f"{shown(summary[f'{over}_correlation'], '{:.3f}')}, mass placed differently "
+                f"{shown(summary[f'{over}_correlation'], '{:.3f}')}, mass allocated differently "
                 f"{shown(100 * summary[f'{over}_misplaced'], '{:.1f} %')}"
             )
     if table is not None:

@@ -19,12 +19,12 @@ def main(args: Namespace) -> None:
     from gridinv.io.checksums import InputFiles
     from gridinv.maps.captions import amount
     from gridinv.recipe.loading import load_recipe
-    from gridinv.writers.csv_files import check_out, write_table
+    from gridinv.writers.csv_files import check_out_path, write_table
 
     file = load_recipe(args.recipe).with_keys(scenario=args.scenario)
     recipe, files = file.recipe, InputFiles(file.folder)
     out = args.out or pipeline.default_out(file) / "totals.csv"
-    check_out(out, file)
+    check_out_path(out, file)
 
     with console.warned() as notes:
         totals = estimate(file, read_regions(recipe.regions, files, notes), files, notes).totals

@@ -45,11 +45,11 @@ def main(args: Namespace) -> None:
     from gridinv.plan import make_plan
     from gridinv.recipe.loading import load_recipe
     from gridinv.weights.cache import Cache
-    from gridinv.writers.csv_files import check_out, write_table
+    from gridinv.writers.csv_files import check_out_path, write_table
 
     file = load_recipe(args.recipe).with_keys(scenario=args.scenario)
     if args.out:
-        check_out(args.out, file)
+        check_out_path(args.out, file)
     with console.warned() as notes, scheduled(None, None):
         inputs = pipeline.read(file, notes)
         names = choose("grid", args.grid, inputs.targets, file.label, "--grid", "all")

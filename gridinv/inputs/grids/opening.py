@@ -12,6 +12,7 @@ import numpy as np
 
 from gridinv.core.encodings import decode
 from gridinv.core.problems import InputError, Notes
+from gridinv.io.rasters.netcdf import SIGNATURES
 
 #: Real namelists and GRIDDESC files have only a few thousand bytes.
 _MAX_TEXT_BYTES = 200_000
@@ -33,7 +34,7 @@ def read_text(path: Path) -> str | None:
         raise InputError("is a folder. Name the file in it.")
     with path.open("rb") as file:
         data = file.read(_MAX_TEXT_BYTES + 1)
-    if data.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
+    if data.startswith(SIGNATURES):
         return None
     if len(data) > _MAX_TEXT_BYTES:
         raise InputError("is not NetCDF, and too large for a namelist or a GRIDDESC. Check the path.")

@@ -51,7 +51,7 @@ class Proxies:
     def is_built_in(self, name: str) -> bool:
         return name in BUILT_IN and name not in self._specs
 
-    def at(self, name: str, year: int) -> ProxyData:
+    def for_year(self, name: str, year: int) -> ProxyData:
         """The data of a proxy to use for a year."""
         return self.get(name)(year)
 

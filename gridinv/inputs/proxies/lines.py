@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 import shapely
 
-from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData, nearest
+from gridinv.core.periods import nearest
+from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData
 from gridinv.inputs.proxies.weight_columns import feature_weights
 from gridinv.io.vectors.features import read_features
 from gridinv.recipe.proxies import LinesSpec

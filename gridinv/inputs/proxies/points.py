@@ -6,9 +6,10 @@ from typing import cast
 import numpy as np
 import shapely
 
+from gridinv.core.periods import nearest
 from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.inputs.point_locations import outside_hint, read_point_locations
-from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData, nearest
+from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData
 from gridinv.inputs.proxies.weight_columns import feature_weights
 from gridinv.inputs.regions import Regions
 from gridinv.recipe.proxies import PointsSpec

@@ -6,8 +6,9 @@ from functools import cache
 import numpy as np
 import shapely
 
+from gridinv.core.periods import nearest
 from gridinv.inputs.point_locations import stated_regions, with_region_column
-from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData, nearest
+from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData
 from gridinv.inputs.proxies.weight_columns import feature_weights, rows_of_year
 from gridinv.io.vectors.features import read_features
 from gridinv.recipe.proxies import PolygonsSpec

@@ -1,6 +1,6 @@
 """The data of a proxy for one year, and what the readers of all kinds of proxy share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from gridinv.core.problems import Notes
@@ -45,12 +45,3 @@ class ProxyContext:
     @property
     def label(self) -> str:
         return f'proxy "{self.name}"'
-
-
-def nearest(years: Iterable[int | None], year: int) -> int | None:
-    """The one of ``years`` that is nearest to ``year``. In a tie, the earlier one is used.
-
-    >>> nearest([2010, 2020], 2015), nearest([None], 2015)
-    (2010, None)
-    """
-    return min(years, key=lambda candidate: (abs((candidate or year) - year), candidate))

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from functools import cache
 
-from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData, nearest
+from gridinv.core.periods import nearest
+from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData
 from gridinv.io.rasters import Raster
 from gridinv.io.rasters.opening import open_rasters
 from gridinv.recipe.proxies import RasterSpec

@@ -6,8 +6,9 @@ from functools import cache
 import numpy as np
 
 from gridinv.core.names import is_total
+from gridinv.core.periods import nearest
 from gridinv.core.problems import raise_problems
-from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData, nearest
+from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData
 from gridinv.inputs.proxies.weight_columns import rows_of_year, weights_by_year
 from gridinv.inputs.regions import NATION, UNKNOWN
 from gridinv.io.tables import open_table
@@ -26,10 +27,10 @@ def read(spec: ShareTableSpec, context: ProxyContext) -> ProxyByYear:
     regions, notes = context.regions, context.notes
     expect = ["region", spec.weight or "weight"]
     table = open_table(spec.table, spec, context.files, notes, context.label, expect)
-    names = table.text(table.need("region"))
+    names = table.text(table.require("region"))
     region = np.where([is_total(name) for name in names], NATION, regions.find_all(names))
     raise_problems(
-        f"{table.place(row)}: {regions.not_found(names[row])} Correct it, or select other rows with the "
+        f"{table.origin(row)}: {regions.not_found(names[row])} Correct it, or select other rows with the "
         "`where` key."
         for row in np.flatnonzero(region == UNKNOWN)
     )

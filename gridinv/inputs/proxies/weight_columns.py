@@ -35,7 +35,7 @@ def weights_by_year(
     if weight is None and not table.find("weight") and (columns := table.year_columns()):
         headed_by(table, "year", columns)  # raises an error if two columns have the same year
         return {year: partial(_weights, table, header, notes) for header, year in columns.items()}
-    header = table.need(weight) if weight else table.find("weight")
+    header = table.require(weight) if weight else table.find("weight")
     if header is None and required:
         header = table.find("value")
         if header is None:
@@ -100,7 +100,7 @@ def _class_weights(table: Table, spec: FeatureSpec, notes: Notes) -> np.ndarray:
     if spec.classes is None or spec.class_column is None:
         return np.ones(len(table))
     factors = {normalise_name(name): factor for name, factor in spec.classes.items()}
-    texts = table.text(table.need(spec.class_column))
+    texts = table.text(table.require(spec.class_column))
     if unlisted := sorted(text for text in set(texts) if normalise_name(text) not in factors):
         names = listing(map(repr, unlisted))
         notes.add(f"{table.label}: the classes {names} are not in the `classes` key and count as 0.")

@@ -7,7 +7,7 @@ import pandas as pd
 from gridinv.core.problems import InputError, Notes, Problems, listing
 from gridinv.core.units import MASS, Unit, mass_unit
 from gridinv.inputs.subtotals import disagrees
-from gridinv.inputs.totals.layouts import find_layout
+from gridinv.inputs.totals.value_columns import find_layout
 from gridinv.io.tables import Table
 from gridinv.io.tables.long_form import key_column, read_values, to_long
 
@@ -17,20 +17,20 @@ def melt(
 ) -> pd.DataFrame:
     """A frame with one row for each value of a wide or long table.
 
-    Its columns are the roles in ``needs``, ``year`` and ``month`` (0 if not given), ``at`` (the position in
-    the table), ``kg`` (NaN if not reported) and ``digit`` (the last printed digit, in kg).
+    Its columns are the roles in ``needs``, ``year`` and ``month`` (0 if not given), ``table_row`` (its
+    position), ``kg`` (NaN if not reported) and ``digit`` (the last printed digit, in kg).
     """
     layout = find_layout(table, needs, chosen, is_region, notes)
     table, in_headers = layout.table, next(iter(layout.columns.values()))
     problems, keys = Problems(), {}
     for role in dict.fromkeys(role for role in (*needs, "year", "month") if role not in in_headers):
         with problems.gather():
-            keys[role] = key_column(table, table.need(role) if role in needs else table.find(role), role)
+            keys[role] = key_column(table, table.require(role) if role in needs else table.find(role), role)
     with problems.gather():
         monthly = "month" in in_headers or table.find("month") is not None
         labels, values = to_long(layout.columns, keys, lambda header: _masses(table, header, monthly))
     problems.stop()
-    frame = labels.assign(at=values["at"], kg=values["value"], digit=values["digit"])
+    frame = labels.assign(table_row=values["table_row"], kg=values["value"], digit=values["digit"])
     for header in layout.totals:
         _check_row_sums(table, header, frame, notes)
     return frame
@@ -49,13 +49,13 @@ def _masses(table: Table, header: str, monthly: bool) -> pd.DataFrame:
         return Unit(unit.kg, MASS)
 
     if (header_unit := table.unit_of(header)) is None:
-        table.need("unit")
+        table.require("unit")
     return read_values(table, header, parse, header_unit)
 
 
 def _check_row_sums(table: Table, header: str, frame: pd.DataFrame, notes: Notes) -> None:
     """Warn if the column of totals ``header`` differs from the sum of the other columns."""
-    rows = frame.groupby("at")[["kg", "digit"]].sum()
+    rows = frame.groupby("table_row")[["kg", "digit"]].sum()
     try:
         stated = _masses(table, header, False)["value"].to_numpy()
     except InputError:

@@ -11,11 +11,11 @@ from gridinv.core.names import is_total, normalise_name, species_identity
 from gridinv.core.problems import InputError, Level, Notes, Problems, listing, raise_problems
 from gridinv.inputs import subtotals
 from gridinv.inputs.regions import NATION, UNKNOWN, Regions
-from gridinv.inputs.totals.layouts import ROLES
 from gridinv.inputs.totals.masses import melt
+from gridinv.inputs.totals.value_columns import ROLES
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
-from gridinv.recipe.model import TotalsSpec
+from gridinv.recipe.schema import TotalsSpec
 
 KEY = ["species", "sector", "year", "region", "month"]
 _MEDIA = {"air": "air", "soil": "soil", "water": "water"}
@@ -27,17 +27,17 @@ class Totals:
     """The emission totals of all tables.
 
     ``frame`` is sorted and has one row for each KEY. ``region`` is a region's number or NATION, and ``spelt``
-    is its name as written. ``month`` is 0 for a whole year, ``kg`` is NaN if not reported, and ``at`` is the
-    position in ``tables[file]``.
+    is its name as written. ``month`` is 0 for a whole year, ``kg`` is NaN if not reported, and
+    ``table_row`` is the position in ``tables[file]``.
     """
 
     frame: pd.DataFrame
     tables: Sequence[Table]
     media: dict[str, str]  # the medium of each sector whose table gives one
 
-    def place(self, row: pd.Series) -> str:
+    def origin(self, row: pd.Series) -> str:
         """The file and row number of a row of ``frame``, for a message."""
-        return self.tables[row["file"]].place(row["at"])
+        return self.tables[row["file"]].origin(row["table_row"])
 
 
 def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles, notes: Notes) -> Totals:
@@ -70,7 +70,7 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
     for role in ("month", "region", "sector", "species"):
         frame = frame[~_cross_checks(frame, role, tables, regions, notes)]
     totals = Totals(frame.reset_index(drop=True), tables, totals.media)
-    subtotals.warn_of_subtotals(frame["sector"], lambda row: totals.place(frame.iloc[row]), notes)
+    subtotals.warn_of_subtotals(frame["sector"], lambda row: totals.origin(frame.iloc[row]), notes)
     _warn_of_similar_species(frame["species"].unique(), notes)
     return totals
 
@@ -116,7 +116,8 @@ def _with_region_numbers(frame: pd.DataFrame, table: Table, regions: Regions, no
     frame = frame.assign(spelt=frame["region"], region=frame["region"].map(numbers))
     unknown = frame[frame["region"] == UNKNOWN]
     raise_problems(
-        f"{table.place(row.at)}: {regions.not_found(row.spelt)} Correct it, or exclude the row with `where`."
+        f"{table.origin(row.table_row)}: {regions.not_found(row.spelt)} Correct it, or select other rows "
+        "with the `where` key."
         for row in unknown[unknown["kg"].notna()].drop_duplicates("spelt").itertuples()
     )
     if len(unknown):
@@ -131,7 +132,7 @@ def _duplicates(totals: Totals, regions: Regions) -> list[str]:
     groups = reported[reported.duplicated(KEY, keep=False)].groupby(KEY, sort=False)
     messages: dict[tuple[object, ...], str] = {}
     for (species, sector, year, _, month), rows in islice(groups, 2001):  # enough to explain any table
-        positions = tuple(zip(rows["file"], rows["at"], strict=True))
+        positions = tuple(zip(rows["file"], rows["table_row"], strict=True))
         if positions in messages:
             continue
         same = (reported["species"] == species) & (reported["sector"] == sector) & (reported["year"] == year)
@@ -140,7 +141,7 @@ def _duplicates(totals: Totals, regions: Regions) -> list[str]:
         if 0 < absent.sum() <= 5:
             verb = "has" if absent.sum() == 1 else "have"
             hint = f"{regions.listed(absent)} {verb} no value: is one row misnamed? {hint}"
-        values = [f"{totals.place(row)} ({row['kg']:.7g} kg)" for _, row in rows.head(4).iterrows()]
+        values = [f"{totals.origin(row)} ({row['kg']:.7g} kg)" for _, row in rows.head(4).iterrows()]
         period = f"{year}-{month:02d}" if month else year
         problem = f"{rows['spelt'].iloc[0]} has {len(rows)} values for {species}, {sector}, {period}."
         messages[positions] = f"{' and '.join(values)}: {problem} {hint}"
@@ -156,13 +157,13 @@ def _media(totals: Totals) -> dict[str, str]:
         if (header := table.find("medium")) is None:
             continue
         rows = totals.frame[totals.frame["file"] == file]
-        rows = rows.assign(medium=table.text(header)[rows["at"]]).drop_duplicates(["sector", "medium"])
+        rows = rows.assign(medium=table.text(header)[rows["table_row"]]).drop_duplicates(["sector", "medium"])
         for row in rows[rows["medium"] != ""].itertuples():
             medium = _MEDIA.get(normalise_name(row.medium))
             if medium is None or media.setdefault(row.sector, medium) != medium:
                 raise InputError(
-                    f'{table.place(row.at)}: the medium of "{row.sector}" is "{row.medium}". A sector '
-                    "has one medium, which is air, soil or water; give each medium a sector of its own."
+                    f'{table.origin(row.table_row)}: the medium of "{row.sector}" is "{row.medium}". A '
+                    "sector has one medium, which is air, soil or water; give each medium its own sector."
                 )
     return media
 

@@ -89,12 +89,16 @@ def _read_error(label: str, error: BaseException | str) -> InputError:
     return InputError(f"{label}: cannot be read as NetCDF ({error}). {remedy}")
 
 
+#: The first bytes of the classic formats, and of HDF5.
+SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+
+
 def is_netcdf(path: Path) -> bool:
     """Whether a file starts with the signature of NetCDF or HDF5, whatever its name."""
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return file.read(4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+        return file.read(4) in SIGNATURES
 
 
 def open_netcdf(path: Path, label: str | None = None) -> xr.Dataset:
@@ -110,7 +114,7 @@ def open_netcdf(path: Path, label: str | None = None) -> xr.Dataset:
         classic = file.read(3) == b"CDF"
     # The library silently pads a truncated classic file with zeros.
     if classic and (size := path.stat().st_size) < _minimum_size(dataset):
-        raise _read_error(path.name, f"it has {size:,} bytes, too few for its variables")
+        raise _read_error(label or path.name, f"it has {size:,} bytes, too few for its variables")
     is_flat = {"z", "x_range", "y_range", "dimension"} <= set(dataset.variables)
     return _unflatten(dataset) if is_flat else dataset
 

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gridinv.core.choices import choose
+from gridinv.core.periods import nearest
 from gridinv.core.problems import InputError, Notes
 from gridinv.io.checksums import InputFiles
 from gridinv.io.rasters.gdal import open_gdal
@@ -36,7 +37,7 @@ def open_rasters(
 def _open_year(path: Path, year: int, spec: RasterSpec, files: InputFiles, notes: Notes) -> Raster:
     """The raster in one year's file. If the file has a time axis, the nearest year on it is used."""
     rasters = _open(path.name, path, spec, files, notes)
-    return rasters[min(rasters, key=lambda data_year: abs((data_year or year) - year))]
+    return rasters[nearest(rasters, year)]
 
 
 def _paths_by_year(template: Path) -> dict[int, Path]:

@@ -75,7 +75,7 @@ def key_column(table: Table, header: str | None, role: str) -> np.ndarray:
         return np.nan_to_num(table.months(header)).astype(np.int64)
     keys = np.nan_to_num(table.years(header)).astype(np.int64) if role == "year" else table.text(header)
     raise_problems(
-        f'{table.place(row)}: the column "{header}" is empty. Fill in its {role}, or delete the row.'
+        f'{table.origin(row)}: the column "{header}" is empty. Fill in its {role}, or delete the row.'
         for row in np.flatnonzero(~keys.astype(bool))
     )
     return keys
@@ -85,7 +85,7 @@ def amounts(table: Table, header: str) -> np.ndarray:
     """A column's numbers, with NaN where none is reported. Negative and huge values (nodata) are errors."""
     numbers = table.numbers(header)
     raise_problems(
-        f'{table.place(row)}: {numbers[row]:g} in the column "{header}" is '
+        f'{table.origin(row)}: {numbers[row]:g} in the column "{header}" is '
         f"{'negative' if numbers[row] < 0 else 'too large to be an amount'}. Correct it, or leave the cell "
         "empty if it is a nodata value."
         for row in np.flatnonzero((numbers < 0) | (numbers > 1e30))
@@ -122,7 +122,7 @@ def read_values(
         except InputError as error:
             row = np.argmax(rows)
             from_header = header_unit and not row_units[row]
-            location = f'{table.label}, column "{header}"' if from_header else table.place(row)
+            location = f'{table.label}, column "{header}"' if from_header else table.origin(row)
             problems.add(f"{location}: {error}")
     problems.stop()
     return pd.DataFrame({"value": numbers * sizes, "digit": _last_digit(numbers) * sizes, "unit": units})
@@ -157,8 +157,8 @@ def to_long(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Two frames with one row per value: its keys, and the result of ``read`` for its column.
 
-    The second frame also has ``at``, the position of the row in the table. ``keys`` holds the keys of the
-    table's rows, and each column adds the keys of its header.
+    The second frame also has ``table_row``, the position of the row in the table. ``keys`` holds the keys of
+    the table's rows, and each column adds the keys of its header.
     """
     problems, labels, values = Problems(), [], []
     for header, header_keys in columns.items():
@@ -166,4 +166,4 @@ def to_long(
             values.append(read(header))
             labels.append(pd.DataFrame({**keys, **header_keys}, values[-1].index))
     problems.stop()
-    return pd.concat(labels, ignore_index=True), pd.concat(values).reset_index(names="at")
+    return pd.concat(labels, ignore_index=True), pd.concat(values).reset_index(names="table_row")

@@ -82,7 +82,7 @@ def _comparable(text: str, roles: frozenset[str]) -> object:
 
 def _matches(table: Table, name: str, values: list[str]) -> np.ndarray:
     """A mask of the rows whose column ``name`` has one of the values. An unmatched value gives a warning."""
-    header = name if name in table.headers and not table.mapped(name) else table.need(_role(name))
+    header = name if name in table.headers and not table.mapped(name) else table.require(_role(name))
     roles = roles_of(header) | {role for role, given in table.roles.items() if given == header}
     codes, texts = pd.factorize(table.text(header))
     keys = [_comparable(text, roles) for text in texts]

@@ -39,7 +39,7 @@ class Table:
     def headers(self) -> list[str]:
         return [column.header for column in self.columns]
 
-    def place(self, position: int | np.integer) -> str:
+    def origin(self, position: int | np.integer) -> str:
         """The file and row number of a position in the table, for a message."""
         return f"{self.label}, row {self.rows[position]}"
 
@@ -73,7 +73,7 @@ class Table:
             )
         return self.column(headers[0]).header if headers else None
 
-    def need(self, role: str) -> str:
+    def require(self, role: str) -> str:
         """Like ``find``, but a missing column is an error."""
         if header := self.find(role):
             return header
@@ -92,7 +92,7 @@ class Table:
         if len(matches) > 1:
             problem = f'{len(matches)} columns have the header "{header}".'
             raise InputError(f"{self.label}: {problem} Give each its own name.")
-        return matches[0] if matches else self.column(self.need(header))
+        return matches[0] if matches else self.column(self.require(header))
 
     def text(self, header: str) -> np.ndarray:
         """The clean text of each row as an object array, with "" for an empty cell."""
@@ -196,7 +196,7 @@ class Table:
         codes, cells = self.column(header).distinct
         bad = np.array([value is None for value in values], dtype=bool)
         raise_problems(
-            f'{self.place(position)}, column "{header}": "{clean(cells[codes[position]])[:60]}" {rule}'
+            f'{self.origin(position)}, column "{header}": "{clean(cells[codes[position]])[:60]}" {rule}'
             for position in np.flatnonzero(bad[codes]).tolist()
         )
         return np.array(values, dtype=float)[codes]
@@ -243,7 +243,7 @@ class Table:
         if not has_comma and not marks and self.delimiter != ";":  # ";" suggests decimal commas
             return "."
         raise InputError(
-            f'{self.place(int(np.argmax(codes == index)))}, column "{column.header}": "{text}" may be '
+            f'{self.origin(int(np.argmax(codes == index)))}, column "{column.header}": "{text}" may be '
             f"{numbers.parse_number(text, '.'):g} or {numbers.parse_number(text, ','):g}. "
             'Give the decimal mark with decimal = "." or decimal = ",".'
         )

@@ -68,7 +68,7 @@ def read_features(
         notes.add(f"{table.label}: rows {rows} have no shape and are skipped.", Level.SERIOUS)
         table, shapes = table.take(~empty), shapes[~empty]
     raise_problems(
-        f"{table.place(row)}: is a {shapes[row].geom_type}, but {kind} are needed. "
+        f"{table.origin(row)}: is a {shapes[row].geom_type}, but {kind} are needed. "
         "Give another file or layer, or select other rows with the `where` key."
         for row in np.flatnonzero(shapely.get_dimensions(shapes) != _DIMENSIONS[kind])
     )
@@ -92,7 +92,7 @@ def _from_wkt(table: Table) -> np.ndarray:
     texts = table.text(table.find("geometry") or headers[0])
     shapes = shapely.from_wkt(texts, on_invalid="ignore")
     raise_problems(
-        f'{table.place(row)}: "{texts[row][:40]}..." is not valid WKT. Excel cuts long cells short; use the '
+        f'{table.origin(row)}: "{texts[row][:40]}..." is not valid WKT. Excel cuts long cells short; use the '
         "original file."
         for row in np.flatnonzero(shapely.is_missing(shapes))
         if texts[row] not in ("", "NA")
@@ -116,7 +116,7 @@ def _to_lonlat(shapes: np.ndarray, crs: CRS | None, table: Table, notes: Notes) 
         if max(abs(west[row]), abs(east[row])) <= 90 and max(abs(south[row]), abs(north[row])) <= 180:
             remedy = "They look swapped; x must be longitude."
         position = f"({west[row]:g}, {south[row]:g})"
-        raise InputError(f"{table.place(row)}: {position} is not a longitude and latitude. {remedy}")
+        raise InputError(f"{table.origin(row)}: {position} is not a longitude and latitude. {remedy}")
     if crs is None:
         note_missing_crs(table.label, notes)
     return shapes
@@ -134,7 +134,7 @@ def _unwrap(shapes: np.ndarray, table: Table, notes: Notes) -> np.ndarray:
         jumps = np.concatenate([np.abs(np.diff(shapely.get_coordinates(line)[:, 0])) for line in lines])
         if ((jumps > 270) & (jumps < 359.999)).any():
             shapes[row] = shapely.transform(shapes[row], lambda xy: xy + np.outer(xy[:, 0] < 0, [360, 0]))
-            notes.add(f"{table.place(row)}: is assumed to cross the date line, not to circle the globe.")
+            notes.add(f"{table.origin(row)}: is assumed to cross the date line, not to circle the globe.")
     return shapes
 
 
@@ -158,7 +158,7 @@ def _repair(shapes: np.ndarray, table: Table, notes: Notes) -> np.ndarray:
         rows = listing(table.rows[invalid])
         notes.add(f"{table.label}: the polygons of rows {rows} were invalid and are repaired.")
     raise_problems(
-        f"{table.place(row)}: its polygon has no area. Correct it, or select other rows with the `where` key."
+        f"{table.origin(row)}: its polygon has no area. Correct it, or select other rows with `where`."
         for row in np.flatnonzero(shapely.area(shapes) == 0)
     )
     return shapes

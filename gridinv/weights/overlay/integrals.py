@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gridinv.core.overlaps import overlap_shares
+from gridinv.core.interval_overlaps import overlap_shares
 from gridinv.core.sphere import sine_step
 from gridinv.weights.overlay.segments import Segments, moments, split
 

@@ -8,8 +8,8 @@ import pandas as pd
 import shapely
 
 from gridinv.allocation.gridded_inventory import GriddedInventory
+from gridinv.allocation.inventory import EmissionVariable, Inventory, all_sectors
 from gridinv.allocation.spatial import Allocation
-from gridinv.allocation.variables import EmissionVariable, Inventory, all_sectors
 from gridinv.analysis.per_capita_and_intensity import INDICATORS, indicators
 from gridinv.analysis.run_data import AnalysisData
 from gridinv.core.safe_names import distinct, variable_name
@@ -90,7 +90,7 @@ def cell_columns(
     yield {"lon": lon, "lat": lat, "area_km2": km2}
     for year in analysis.inventory.years:
         yield {
-            f"{name}_{year}": divisor.by_year[year].by_cell(grid, analysis.among)[cells]
+            f"{name}_{year}": divisor.by_year[year].by_cell(grid, analysis.has_total)[cells]
             for name, divisor in analysis.divisors.items()
         }
     for group in groups:

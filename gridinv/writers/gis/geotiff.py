@@ -14,7 +14,7 @@ from rasterio.io import MemoryFile
 from rasterio.transform import Affine
 
 from gridinv.allocation.gridded_inventory import GriddedInventory
-from gridinv.allocation.variables import EmissionVariable
+from gridinv.allocation.inventory import EmissionVariable
 from gridinv.core.periods import Period
 from gridinv.core.problems import InputError
 from gridinv.core.safe_names import distinct, file_name

@@ -9,6 +9,7 @@ import numpy as np
 from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.allocation.regional import RegionalEmission
 from gridinv.allocation.temporal.hourly_profiles import TimeSteps
+from gridinv.allocation.vertical import stack_layers, vertical_profile
 from gridinv.core import limits
 from gridinv.core.problems import InputError, Level, listing
 from gridinv.inputs.proxies.proxy_data import ProxyData
@@ -66,16 +67,18 @@ class ModelFields:
         self.names = [species.name for species in self.species]
         terms = (term for species in self.species for term in emissions_of(species, self.inventory.years))
         self.emissions = list(dict.fromkeys(emission for emission, _ in terms))
-        self._vertical = {
-            sector: tuple(np.trim_zeros(self.inventory.sectors[sector].vertical or [1.0], "b"))
-            for sector in (emission.sector for emission in self.emissions)
-        }
-        with_sources = (emission for emission in self.emissions if len(emission.sources))
-        self._sources = {emission: self._locate_sources(emission) for emission in with_sources}
+        sectors = (emission.sector for emission in self.emissions)
+        self._vertical = {sector: vertical_profile(self.inventory.sectors[sector]) for sector in sectors}
         self.sector_levels = {sector: len(shares) for sector, shares in self._vertical.items()}
-        for emission, sources in self._sources.items():
-            highest = int(sources.level.max()) + 1
-            self.sector_levels[emission.sector] = max(self.sector_levels[emission.sector], highest)
+        self._sources: dict[RegionalEmission, _Sources] = {}
+        for emission in (emission for emission in self.emissions if len(emission.sources)):
+            frame = self.allocation.sources(emission)
+            level = stack_layers(frame, gridded, self.notes)
+            region, cell, kg = (frame[column].to_numpy() for column in ("region", "cell", "kg"))
+            self._sources[emission] = _Sources(region, cell, level, kg)
+            self.sector_levels[emission.sector] = max(
+                self.sector_levels[emission.sector], int(level.max()) + 1
+            )
         self.levels = max(min_levels, *self.sector_levels.values())
         self.has_negative_cells = self._warn_of_negative_cells()
 
@@ -147,25 +150,6 @@ class ModelFields:
             flat += self.allocation.weights(proxy).T @ mass.T
         for level, fraction in enumerate(vertical):
             kg[level] += flat[:-1] if fraction == 1 else fraction * flat[:-1]
-
-    def _locate_sources(self, emission: RegionalEmission) -> _Sources:
-        """Find the cell of each point source, and the layer that its stack height reaches."""
-        frame, tops = self.allocation.sources(emission), self.spec.layer_tops
-        region, cell, height, kg = (frame[key].to_numpy() for key in ("region", "cell", "height", "kg"))
-        stack, level = ~np.isnan(height) & (cell < self.grid.size), np.full(len(frame), -1)
-        if tops is not None:
-            level[stack] = np.minimum(np.searchsorted(tops, height[stack], "right"), len(tops) - 1)
-            if (above := stack & (height >= tops[-1])).any():
-                self.notes.add(
-                    f"grids.{self.name}: stacks of {tops[-1]:g} m or more emit into the highest layer of "
-                    f"layer_tops ({listing(frame['place'][above], 3)})."
-                )
-        elif stack.any():
-            self.notes.add(
-                f"grids.{self.name} has no layer_tops, so stack heights are not used. Point sources follow "
-                "the vertical profile of their sector."
-            )
-        return _Sources(region, cell, level, kg)
 
     def _warn_of_negative_cells(self) -> bool:
         """Warn if a subtraction makes the annual mass of any cell negative, and return whether it does.

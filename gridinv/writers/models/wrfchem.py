@@ -13,8 +13,9 @@ import netCDF4
 import numpy as np
 
 from gridinv.allocation.gridded_inventory import GriddedInventory
+from gridinv.allocation.inventory import Inventory
 from gridinv.allocation.temporal.hourly_profiles import TemporalProfiles, TimeSteps, make_temporal_profiles
-from gridinv.allocation.variables import Inventory
+from gridinv.allocation.vertical import vertical_profile
 from gridinv.core.problems import InputError, Level, Notes, Problems, listing
 from gridinv.core.sphere import area_scale
 from gridinv.grid import Grid
@@ -80,7 +81,7 @@ def _domains(grids: dict[str, GridSpec], name: str) -> dict[str, GridSpec]:
 def _kemit(inventory: Inventory, domains: dict[str, GridSpec]) -> int:
     """The number of emission layers. All WRF domains share it, so it cannot depend on a domain's sources."""
     sectors = (sector for sector in inventory.sectors.values() if sector.medium == "air")
-    profiles = (np.trim_zeros(sector.vertical or [], "b") for sector in sectors)
+    profiles = map(vertical_profile, sectors)
     tops = (spec.layer_tops or [] for spec in domains.values())
     return max(1, *map(len, (*profiles, *tops)))
 

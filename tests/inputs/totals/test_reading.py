@@ -6,7 +6,7 @@ from gridinv.core.problems import Notes
 from gridinv.inputs.regions import NATION, read_regions
 from gridinv.inputs.totals.reading import read_totals
 from gridinv.io.checksums import InputFiles
-from gridinv.recipe.model import RegionsSpec, TotalsSpec
+from gridinv.recipe.schema import RegionsSpec, TotalsSpec
 
 LONG = "region,sector,species,year,value,unit\n"
 

@@ -15,7 +15,7 @@ CHINESE = "地区,排放量\n北京,1234.5\n内蒙古,2\n"
 
 
 def pairs(table):
-    return list(zip(table.text(table.need("region")), table.numbers(table.need("value")), strict=True))
+    return list(zip(table.text(table.require("region")), table.numbers(table.require("value")), strict=True))
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,7 @@ def test_a_dataframe_keeps_its_precision_and_its_named_index(read):
     table = read(frame)
     np.testing.assert_equal(pairs(table), [("Hebei", 0.1 + 0.2), ("", np.nan)])
     assert table.year_columns() == {"2019": 2019}
-    assert table.place(1) == "the DataFrame, row 2"
+    assert table.origin(1) == "the DataFrame, row 2"
 
 
 def test_nullable_and_mixed_columns_are_read(read):
@@ -202,14 +202,14 @@ def test_any_file_gives_a_table_or_an_input_error(read, content):
 def test_the_ceds_table_agrees_with_pandas(read, real_data):
     path = real_data / "totals" / "ceds_v2024_china_provincial.csv"
     table, frame = read(path), pd.read_csv(path, converters={"emission": float})
-    assert (table.need("region"), table.need("species")) == ("NAME_1", "pollutant")
+    assert (table.require("region"), table.require("species")) == ("NAME_1", "pollutant")
     assert table.text("sector").tolist() == frame["sector"].tolist()
-    np.testing.assert_array_equal(table.numbers(table.need("value")), frame["emission"])
+    np.testing.assert_array_equal(table.numbers(table.require("value")), frame["emission"])
 
 
 def test_the_statistics_bureau_export_is_read_as_it_is(read, real_data):
     table = read(real_data / "totals" / "分省年度数据.csv")
-    assert (len(table), table.need("region"), table.unit_of("2024年")) == (31, "地区", "亿元")
+    assert (len(table), table.require("region"), table.unit_of("2024年")) == (31, "地区", "亿元")
     assert sorted(table.year_columns().values()) == list(range(2006, 2025))
     assert not table.notes.warnings
 
@@ -217,9 +217,9 @@ def test_the_statistics_bureau_export_is_read_as_it_is(read, real_data):
 def test_the_plant_lists_and_the_census_are_read_as_they_are(read, real_data):
     path = real_data / "points" / "Global-Coal-Plant-Tracker-July-2023.xlsx"
     units = read(path, sheet="Units", where={"Country": "China", "Status": "operating"})
-    assert (len(units), units.need("region")) == (3115, "Subnational unit (province, state)")
+    assert (len(units), units.require("region")) == (3115, "Subnational unit (province, state)")
     assert round(units.numbers("Capacity (MW)").sum() / 1000) == 1109
     plants = read(real_data / "points" / "wri_china_plants.csv")
     assert plants.find("region") is None
-    assert np.nanmax(plants.years(plants.need("start"))) < 2030
+    assert np.nanmax(plants.years(plants.require("start"))) < 2030
     assert len(read(real_data / "proxies" / "census_city_2010-2020_v1.csv")) == 369

@@ -71,7 +71,7 @@ def test_a_blank_corner_over_provinces_is_the_region(read):
 
 def test_a_missing_column_lists_the_headers_and_the_remedies(headed):
     with pytest.raises(InputError, match=r'no "unit" column.*"a", "b".*columns = .*set = '):
-        headed("a", "b").need("unit")
+        headed("a", "b").require("unit")
 
 
 def test_a_duplicate_header_matters_only_when_asked_for(read):
@@ -179,9 +179,9 @@ def test_set_adds_a_column_but_never_hides_one(read):
     with pytest.raises(InputError, match='the column "单位" holds that already'):
         read(text, set={"unit": "t"})
     table = read(text, columns={"name": "单位"}, set={"unit": "t", "value": 1.234}, decimal=",")
-    assert (table.text(table.need("unit"))[0], table.numbers(table.need("value"))[0]) == ("t", 1.234)
+    assert (table.text(table.require("unit"))[0], table.numbers(table.require("value"))[0]) == ("t", 1.234)
     table = read("region,unit\nHebei,No. 1\n", columns={"name": "unit"}, set={"unit": "t"})
-    assert [table.text(table.need(role))[0] for role in ("name", "unit")] == ["No. 1", "t"]
+    assert [table.text(table.require(role))[0] for role in ("name", "unit")] == ["No. 1", "t"]
 
 
 PLANTS = "省份,year,Status,species\n河北省,2019.0,Operating,CO\n河南省,2019,retired,Co\n"
@@ -226,6 +226,6 @@ def test_the_manuals_example_is_read_as_it_says(read):
     (options,) = tomllib.loads(blocks["toml"])["totals"]
     del options["path"]
     table = read(blocks["csv"], **options)
-    assert table.text(table.need("region")).tolist() == ["北京"]
+    assert table.text(table.require("region")).tolist() == ["北京"]
     assert (table.numbers("2019年").tolist(), table.unit_of("2019年")) == ([1204.5], "吨")
-    assert table.text(table.need("sector")).tolist() == ["电力"]
+    assert table.text(table.require("sector")).tolist() == ["电力"]

@@ -11,7 +11,7 @@ DATA = [["region", "value"], ["Hebei", 1 / 4]]
 
 def test_the_one_sheet_that_fits_is_taken_and_noted(read, workbook):
     table = read(workbook(About=[["Made by", "us"], ["ProxyData", 2]], Data=DATA, Old=DATA, hidden=["Old"]))
-    assert table.place(0) == 't.xlsx, sheet "Data", row 2'
+    assert table.origin(0) == 't.xlsx, sheet "Data", row 2'
     assert [note.message for note in table.notes] == ['t.xlsx: read the sheet "Data", and not About, Old.']
 
 

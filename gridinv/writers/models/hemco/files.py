@@ -19,10 +19,9 @@ from gridinv.allocation.temporal.hourly_profiles import (
     make_temporal_profiles,
     period_steps,
 )
-from gridinv.core.periods import Period, periods
+from gridinv.core.periods import Period, nearest, periods
 from gridinv.core.problems import InputError, listing
 from gridinv.core.safe_names import distinct, variable_name
-from gridinv.inputs.proxies.proxy_data import nearest
 from gridinv.writers import cf
 from gridinv.writers.context import RunContext
 from gridinv.writers.csv_files import write_csv
@@ -30,8 +29,8 @@ from gridinv.writers.formats import Writer
 from gridinv.writers.models.balance import ModelBalance
 from gridinv.writers.models.fields import ModelFields
 from gridinv.writers.models.hemco.config import UNITS, Entry, config, diagnostics, mask_file
-from gridinv.writers.models.hemco.margins import PaddedGrid, pad_grid
 from gridinv.writers.models.hemco.mask import Mask, make_masks, reporting_regions
+from gridinv.writers.models.hemco.padding import PaddedGrid, pad_grid
 from gridinv.writers.models.speciation.defaults import HEMCO
 from gridinv.writers.models.speciation.model_species import ModelSpecies
 from gridinv.writers.netcdf import add_field, create
@@ -245,7 +244,5 @@ def _attributes(entry: Entry, sector: str) -> dict[str, str]:
         "long_name": f"{entry.species} emitted by {sector}{layer}",
         "units": UNITS,
         "sector": sector,
-        "cell_methods": "time: mean area: mean",
-        "cell_measures": "area: cell_area",
-        "grid_mapping": "crs",
+        **cf.CELL_MEAN,
     }

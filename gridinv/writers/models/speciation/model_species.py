@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from gridinv.allocation.variables import EmissionVariable, Inventory
+from gridinv.allocation.inventory import EmissionVariable, Inventory
 from gridinv.core.names import species_key
 from gridinv.core.problems import InputError, Notes, Problems, listing, suggestion
 from gridinv.core.safe_names import distinct, variable_name
@@ -81,7 +81,7 @@ def model_species(inventory: Inventory, target: TargetGrid, model: Model, notes:
         with problems.gather():
             mass = _common_mass(group) if model.in_moles and name not in model.mechanism.particles else None
             species.append(ModelSpecies(model.prefix + name, mass, tuple(group)))
-    if not terms and not problems.found:
+    if not terms and not problems.messages:
         problems.add(f"{label}: no emission to air is mapped to a model species. Remove the format.")
     problems.stop()
 
@@ -91,7 +91,7 @@ def model_species(inventory: Inventory, target: TargetGrid, model: Model, notes:
 
 def _common_mass(terms: Sequence[Term]) -> float | None:
     """The molar mass of one model species. Raises InputError if its terms differ by more than 1 %."""
-    origins = {term.rule.molar_mass: term.rule.place or "the default" for term in terms}
+    origins = {term.rule.molar_mass: term.rule.origin or "the default" for term in terms}
     masses = [mass or 0 for mass in origins]
     if max(masses) > 1.01 * min(masses):
         stated = listing(f"{mass} ({place})" for mass, place in origins.items())
@@ -115,7 +115,8 @@ def _term(variable: EmissionVariable, rule: SpeciesRule, nox_as: str, model: Mod
     name, gases = model.spell(rule.model_species), model.mechanism.gases
     if len(name) > model.max_name_length or name == "TFLAG":
         raise InputError(
-            f'{rule.place}: {model.label} does not allow "{name}". Use another name of up to 16 characters.'
+            f'{rule.origin}: {model.label} does not allow "{name}". Use another name, of up to '
+            f"{model.max_name_length} characters."
         )
     mass, factor = _molar_mass(variable, rule, name, model), rule.factor
     if mass and is_nox(variable):
@@ -128,7 +129,7 @@ def _molar_mass(variable: EmissionVariable, rule: SpeciesRule, name: str, model:
     mechanism, source = model.mechanism, variable.parent or variable.species
     if not is_nox(variable) and (not model.in_moles or name in mechanism.particles):
         return None if model.in_moles else rule.molar_mass
-    known = mechanism.gases.get(name) or (mechanism.gases.get(species_key(name)) if rule.place else None)
+    known = mechanism.gases.get(name) or (mechanism.gases.get(species_key(name)) if rule.origin else None)
     if known and name in mechanism.renames.values():  # it lumps species of different molar masses
         return known
     if mass := rule.molar_mass or known:
@@ -136,11 +137,11 @@ def _molar_mass(variable: EmissionVariable, rule: SpeciesRule, name: str, model:
     # A name that no mechanism has is treated as a gas if the table maps another gas to it.
     from_gas = species_key(source) in _ORGANIC_GASES or model.spell(source) in mechanism.gases
     is_gas = name in mechanism.gases or is_nox(variable) or (from_gas and name != variable.species)
-    if rule.place and is_gas:
+    if rule.origin and is_gas:
         unread = f" {model.label} does not read {name}. {suggestion(name, sorted(mechanism.reads))}"
         raise InputError(
-            f"{rule.place}: {name} is counted in moles, and its molar mass is not known. Give its molar_mass "
-            f"in g/mol.{'' if name in mechanism.reads else unread}"
+            f"{rule.origin}: {name} is counted in moles, and its molar mass is not known. Give its "
+            f"molar_mass in g/mol.{'' if name in mechanism.reads else unread}"
         )
     if name in mechanism.gases:
         raise InputError(

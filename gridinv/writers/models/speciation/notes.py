@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from typing import Protocol
 
-from gridinv.allocation.variables import Inventory
+from gridinv.allocation.inventory import Inventory
 from gridinv.core.names import sector_key, species_key
 from gridinv.core.problems import Level, Notes, listing
 from gridinv.inputs.grids.targets import TargetGrid
@@ -102,7 +102,7 @@ def _note_unread(rules: Sequence[SpeciesRule], unknown: dict[str, str], model: M
 
     ``unknown`` has the written name of each species that no mechanism has. Those have a separate warning.
     """
-    used = {model.spell(r.model_species): r for r in rules if r.place or r.species not in unknown}
+    used = {model.spell(r.model_species): r for r in rules if r.origin or r.species not in unknown}
     unread = {name: rule for name, rule in used.items() if name not in model.mechanism.reads}
     setting = "emiss_opt" if model.format == "wrfchem" else "mechanism"
     suitable = " or ".join(key for key, other in mechanisms(model.format).items() if other.reads >= set(used))
@@ -110,7 +110,7 @@ def _note_unread(rules: Sequence[SpeciesRule], unknown: dict[str, str], model: M
     hint = f" Every species of the files{exceptions} is read with {setting} {suitable}." if suitable else ""
     items = []
     for name, rule in unread.items():
-        is_certain = not rule.place and _has_default(rule.species, model)  # CO2 is not a misspelling of CO
+        is_certain = not rule.origin and _has_default(rule.species, model)  # CO2 is not a misspelling of CO
         nearest = "" if is_certain else _nearest(name, model)
         items.append(f"{model.prefix}{name} (from {rule.species}{nearest})")
     text = f"{model.label} does not read {{}}. Choose another {setting} or model species.{hint}"
@@ -138,7 +138,7 @@ def _note_same_names(chosen: ChosenRules, fallback: dict[str, str], model: Model
     """Note the species that enter the model only because they have the name of one of its species."""
     by_name = {}
     for variable, rules in chosen.items():
-        in_table = any(rule.place for rule in rules)
+        in_table = any(rule.origin for rule in rules)
         if not (in_table or variable.species in fallback or _has_default(variable.species, model)):
             by_name[variable] = model.spell(variable.species)
     same = [name for variable, name in by_name.items() if name == variable.species]

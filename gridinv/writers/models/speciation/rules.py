@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gridinv.allocation.variables import EmissionVariable
+from gridinv.allocation.inventory import EmissionVariable
 from gridinv.core.names import sector_key, species_key
 from gridinv.core.problems import Problems
 from gridinv.inputs.mechanism_table import SpeciesRule
@@ -58,7 +58,7 @@ def choose_rules(
                 chosen[component] = stated[component]
                 if signs(stated[component]) == {True}:
                     problems.add(
-                        f"{stated[component][0].place}: {component.species} is a component of "
+                        f"{stated[component][0].origin}: {component.species} is a component of "
                         f"{parent.species}, which also has rows, so it would be counted twice. Keep the rows "
                         "of only one of the two."
                     )

@@ -31,7 +31,7 @@ def find_layout(
 
     ``needs`` lists the roles that every value must have, and ``chosen`` is the recipe's ``values``.
     """
-    picked = [table.need(name) for name in chosen] if chosen else None
+    picked = [table.require(name) for name in chosen] if chosen else None
     sums = tuple(header for header in table.headers if is_total(table.bare(header)))
     table = _with_dates(table)
     value, dated = table.find("value"), _date_columns(table)
@@ -63,14 +63,14 @@ def find_layout(
         return Layout(table, {picked[0]: {}})
     if len(missing) != 1:
         for role in missing[:-1]:
-            table.need(role)
-        table.need("value")
+            table.require(role)
+        table.require("value")
     role = missing[0]
     if picked:
         return Layout(table, _keys_from_headers(table, picked, role))
     amounts = amount_columns(table, _unused_headers(table, sums))
     if not amounts or (role == "region" and not any(map(is_region, amounts))):
-        table.need(role if amounts else "value")
+        table.require(role if amounts else "value")
     if role != "region":
         used = (*amounts, table.find("year"))
         others = [header for header in table.headers if header not in used and _is_amount(table, header)]
@@ -104,7 +104,7 @@ def _with_dates(table: Table) -> Table:
     if year and month:
         years = table.years(year) if any(parsed.values()) else ()
         raise_problems(
-            f'{table.place(row)}: "{texts[row]}" is not a month of {stated:.0f}, the year of this row. '
+            f'{table.origin(row)}: "{texts[row]}" is not a month of {stated:.0f}, the year of this row. '
             "Correct the month or the year."
             for row, stated in enumerate(years)
             if (date := parsed[texts[row]]) and date[0] != stated

@@ -11,7 +11,7 @@ from gridinv.allocation.regional import RegionalEmission
 from gridinv.core.periods import Period, periods
 from gridinv.inputs.regions import Regions
 from gridinv.recipe.sectors import SectorSpec
-from gridinv.recipe.timing import TimeSpec
+from gridinv.recipe.temporal import TimeSpec
 
 Series = dict[int, RegionalEmission]  # by year
 

@@ -9,7 +9,7 @@ from gridinv.recipe.grids import GridSpec
 from gridinv.recipe.proxies import ProxySpec
 from gridinv.recipe.sectors import SectorSpec
 from gridinv.recipe.species import ProfileSpec, SumSpec
-from gridinv.recipe.timing import TimeSpec
+from gridinv.recipe.temporal import TimeSpec
 
 
 class RegionsSpec(VectorOptions):
