@@ -1,10 +1,9 @@
 """Reading the rows of one sheet of a workbook."""
 
 import io
-import re
 import zipfile
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from typing import Any
 from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -13,9 +12,8 @@ from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, suggestion
 from gridinv.io.tables.cells import Sheet
 from gridinv.io.tables.header_rows import expected_in, find_header, known_headers
+from gridinv.io.tables.xlsx_cells import corrected_cells
 from gridinv.recipe.base import TableOptions
-
-_SUSPECT = re.compile(rb"""t=["']e["']|(?:</(?:\w+:)?f>|<(?:\w+:)?f [^>]*/>)(?!\s*<(?:\w+:)?v>[^<])""")
 
 
 def read_sheet(data: bytes, label: str, options: TableOptions, names: Sequence[str], notes: Notes) -> Sheet:
@@ -23,12 +21,8 @@ def read_sheet(data: bytes, label: str, options: TableOptions, names: Sequence[s
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             if options.sheet is None:
-                name, sheet = _detect_sheet(book, label, options, names, notes)
-            else:
-                name = _match_sheet_name(book, label, options.sheet)
-                sheet = _load(book, label, name)
-        failed = list(_failed_cells(data, name))
-        return _with_cells(sheet, failed) if failed else sheet
+                return _detect_sheet(book, data, label, options, names, notes)
+            return _load(book, data, label, _match_sheet_name(book, label, options.sheet))
     except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError) as error:
         raise InputError(
             f"{label}: cannot be read as a workbook ({error}). It may be damaged or have a password. "
@@ -46,10 +40,12 @@ def _match_sheet_name(book: CalamineWorkbook, label: str, wanted: str) -> str:
     return matches[0]
 
 
-def _load(book: CalamineWorkbook, label: str, name: str) -> Sheet:
+def _load(book: CalamineWorkbook, data: bytes, label: str, name: str) -> Sheet:
     """Read a sheet, and copy the value of each merged range into all of its cells."""
     sheet = book.get_sheet_by_name(name)
     rows = sheet.to_python(skip_empty_area=False)
+    if corrected := list(corrected_cells(data, name)):
+        rows = _with_cells(rows, corrected)
     merged = set()
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
         for row, cells in enumerate(rows[top : bottom + 1], top):
@@ -72,12 +68,12 @@ def _fit(sheet: Sheet, options: TableOptions, names: Sequence[str]) -> int:
 
 
 def _detect_sheet(
-    book: CalamineWorkbook, label: str, options: TableOptions, names: Sequence[str], notes: Notes
-) -> tuple[str, Sheet]:
-    """The name and rows of the visible sheet that fits best. A tie is an error."""
+    book: CalamineWorkbook, data: bytes, label: str, options: TableOptions, names: Sequence[str], notes: Notes
+) -> Sheet:
+    """The visible sheet that fits best. A tie is an error."""
     worksheets = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
     visible = [entry.name for entry in worksheets if entry.visible == SheetVisibleEnum.Visible]
-    sheets = {name: _load(book, label, name) for name in visible}
+    sheets = {name: _load(book, data, label, name) for name in visible}
     fits = {name: _fit(sheet, options, names) for name, sheet in sheets.items()}
     best = [name for name in sheets if fits[name] == max(fits.values())]
     if not best:
@@ -88,46 +84,14 @@ def _detect_sheet(
         raise InputError(f"{label}: the table could be on several sheets: {listing(best, 20)}. {remedy}")
     if others := [name for name in book.sheet_names if name != best[0] and fits.get(name, 1)]:
         notes.add(f'{label}: read the sheet "{best[0]}", and not {listing(others)}.', Level.INFO)
-    return best[0], sheets[best[0]]
+    return sheets[best[0]]
 
 
-def _sheet_xml(data: bytes, name: str) -> bytes:
-    """The XML of a sheet in an xlsx file. It is empty for other formats."""
-    if not data.startswith(b"PK"):
-        return b""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        try:
-            sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-            links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-            attributes = {sheet.get("name"): sheet.attrib for sheet in sheets}[name]
-            link = next(value for key, value in attributes.items() if key.endswith("}id"))
-            target = {entry.get("Id"): entry.attrib["Target"] for entry in links}[link]
-            return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-        except KeyError:
-            return b""
-
-
-def _failed_cells(data: bytes, name: str) -> Iterator[tuple[int, int, str]]:
-    """The row, column and text of each error cell and each formula without a saved result.
-
-    Calamine returns these cells as empty, which would be read as "not reported".
-    """
-    xml = _sheet_xml(data, name)
-    if not (b't="e"' in xml or b"f>" in xml or b"<f " in xml) or not _SUSPECT.search(xml):
-        return
-    for cell in ElementTree.fromstring(xml).iterfind(".//{*}c"):
-        value, formula = cell.findtext("{*}v"), cell.findtext("{*}f")
-        failed = cell.get("t") == "e" or (formula is not None and not value and cell.get("t") != "str")
-        if failed and (ref := re.fullmatch(r"([A-Z]+)([0-9]+)", cell.get("r", ""))):
-            column = sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(ref[1])))
-            yield int(ref[2]) - 1, column - 1, value or f"={formula} (never calculated: save it in Excel)"
-
-
-def _with_cells(sheet: Sheet, cells: list[tuple[int, int, str]]) -> Sheet:
-    """The sheet with these (row, column, text) cells filled in, enlarged if necessary."""
-    height = max(len(sheet.rows), *(row + 1 for row, _, _ in cells))
-    width = max(*map(len, sheet.rows[:1]), 0, *(column + 1 for _, column, _ in cells))
-    rows = [[*row, *[""] * (width - len(row))] for row in [*sheet.rows, *[()] * (height - len(sheet.rows))]]
+def _with_cells(rows: list[list[Any]], cells: list[tuple[int, int, str]]) -> list[list[Any]]:
+    """The rows with these (row, column, text) cells filled in, enlarged if necessary."""
+    height = max(len(rows), *(row + 1 for row, _, _ in cells))
+    width = max(*map(len, rows[:1]), 0, *(column + 1 for _, column, _ in cells))
+    rows = [[*row, *[""] * (width - len(row))] for row in [*rows, *[()] * (height - len(rows))]]
     for row, column, text in cells:
         rows[row][column] = text
-    return replace(sheet, rows=rows)
+    return rows

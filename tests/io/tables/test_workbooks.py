@@ -1,16 +1,20 @@
 import datetime
+import re
 import zipfile
 
 import numpy as np
 import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
 
 from gridinv.core.problems import InputError
+from gridinv.core.units import mass_unit
 
 DATA = [["region", "value"], ["Hebei", 1 / 4]]
 
 
 def test_the_one_sheet_that_fits_is_taken_and_noted(read, workbook):
-    table = read(workbook(About=[["Made by", "us"], ["ProxyData", 2]], Data=DATA, Old=DATA, hidden=["Old"]))
+    table = read(workbook(About=[["Made by", "us"], ["Version", 2]], Data=DATA, Old=DATA, hidden=["Old"]))
     assert table.origin(0) == 't.xlsx, sheet "Data", row 2'
     assert [note.message for note in table.notes] == ['t.xlsx: read the sheet "Data", and not About, Old.']
 
@@ -45,6 +49,67 @@ def test_errors_and_uncalculated_formulas_are_not_taken_for_empty(read, workbook
     table = read(workbook(Data=[*DATA, ["Henan", cell]]))
     with pytest.raises(InputError, match=r't.xlsx, row 3, column "value"'):
         table.numbers("value")
+
+
+def raised(before, digits, after=""):
+    return CellRichText(before, TextBlock(InlineFont(vertAlign="superscript"), digits), after)
+
+
+def rewritten(path, change):
+    """A workbook whose XML files have passed through a function."""
+    with zipfile.ZipFile(path) as archive:
+        files = {name: archive.read(name).decode() for name in archive.namelist()}
+    change(files)
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return path
+
+
+def with_shared_strings(files):
+    """Move the formatted strings out of the sheet, to where Excel keeps them."""
+    sheet, strings = "xl/worksheets/sheet1.xml", []
+
+    def share(match):
+        strings.append(f"<si>{match[1]}</si>")
+        return f't="s"><v>{len(strings) - 1}</v>'
+
+    files[sheet] = re.sub(r't="(?:inlineStr|s)"><is>(.*?)</is>', share, files[sheet])
+    assert any("superscript" in string for string in strings) and 't="inlineStr"' not in files[sheet]
+    namespace = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    files["xl/sharedStrings.xml"] = f'<sst xmlns="{namespace}">{"".join(strings)}</sst>'
+
+
+@pytest.mark.parametrize("store", [lambda files: None, with_shared_strings], ids=["inline", "shared"])
+def test_raised_digits_are_powers_or_footnotes_and_never_part_of_a_number(read, workbook, store):
+    header = [CellRichText("region"), raised("a (10", "4", " t)"), CellRichText("b")]
+    rows = [header, [raised("Hg", "0"), raised("1.5×10", "-3"), raised("75", "1")]]
+    table = read(rewritten(workbook(Data=rows), store))
+    assert mass_unit(table.unit_of(table.headers[1])).kg == 1e7
+    assert table.numbers(table.headers[1]).tolist() == [0.0015]
+    assert table.text("region").tolist() == ["Hg0"]
+    with pytest.raises(InputError, match='row 2, column "b": "75¹"'):
+        table.numbers("b")
+
+
+@pytest.mark.parametrize(
+    ("results", "recalculate", "trusted"), [("00", True, False), ("00", False, True), ("03", True, True)]
+)
+def test_a_zero_that_stands_for_an_uncalculated_formula_is_refused(
+    read, workbook, results, recalculate, trusted
+):
+    def store_results(files):
+        sheet, digits = "xl/worksheets/sheet1.xml", iter(results)
+        files[sheet] = re.sub("</f><v ?/>|</f><v></v>", lambda _: f"</f><v>{next(digits)}</v>", files[sheet])
+        if not recalculate:
+            files["xl/workbook.xml"] = files["xl/workbook.xml"].replace('fullCalcOnLoad="1"', "")
+
+    table = read(rewritten(workbook(Data=[*DATA, ["Henan", "=B2*0"], ["Hubei", "=B2*12"]]), store_results))
+    if trusted:
+        assert table.numbers("value").tolist() == [0.25, *map(int, results)]
+    else:
+        with pytest.raises(InputError, match=r"row 4.*=B2\*12 \(never calculated"):
+            table.numbers("value")
 
 
 def test_dates_give_years_and_months(read, workbook):
