@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridinv.core.problems import Level, Notes, listing
+from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.maps.captions import unit_for, width
 
 if TYPE_CHECKING:
@@ -26,6 +26,15 @@ def warned(info: bool = False) -> Iterator[Notes]:
         for note in notes:
             if info or note.level > Level.INFO:
                 print(f"{'warning' if note.level > Level.INFO else 'note'}: {note.message}", file=sys.stderr)
+
+
+def stop_at_warnings(notes: Notes) -> None:
+    """Raise InputError if there is any warning, as --strict asks. ``warned`` prints them before it."""
+    if notes.warnings:
+        raise InputError(
+            f"With --strict, the {len(notes.warnings)} warning(s) above are errors, and nothing is written. "
+            "Remove their causes, or leave out --strict."
+        )
 
 
 def summarise(plan: "Plan") -> None:

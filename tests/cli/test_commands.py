@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 from gridinv.cli import main
+from gridinv.writers import analysis
 from tests.world import project, write_tiff, written
 
 
@@ -43,6 +44,32 @@ def test_run_takes_a_scenario_and_can_leave_out_the_report(tmp_path, monkeypatch
     assert main(["run", "hg.toml", "--scenario", "half", "--no-report"]) == 0
     assert written("outputs/hg-half/g/emissions.nc").sum() == approx(10)
     assert not list(tmp_path.rglob("*.html"))
+
+
+def test_strict_passes_a_clean_run_and_keeps_its_outputs_when_a_later_run_warns(tmp_path, capsys):
+    clean, cut = project(tmp_path / "a"), project(tmp_path / "b", "bounds = [100, 20, 101, 21]")
+    out = tmp_path / "out"
+    assert (
+        main(["check", str(clean), "--strict"])
+        == main(["run", str(clean), "--strict", "--out", str(out)])
+        == 0
+    )
+    capsys.readouterr()
+    for command in (["check"], ["run", "--out", str(out)]):
+        assert main([*command, str(cut), "--strict"]) == 2
+        warning, error = [
+            line for line in capsys.readouterr().err.splitlines() if not line.startswith("note")
+        ]
+        assert "75 % of the mass lies outside" in warning and error.startswith("error: With --strict")
+    assert written(out / "g/emissions.nc").ravel() == approx([25, 75])
+
+
+def test_strict_also_stops_at_a_warning_that_is_given_while_files_are_written(tmp_path, monkeypatch):
+    monkeypatch.setattr(analysis, "make_tables", lambda _: 1 / 0)  # an analysis that fails is a warning
+    arguments = ["run", str(project(tmp_path)), "--out", str(tmp_path / "out")]
+    assert main([*arguments, "--strict"]) == 2
+    assert not list(tmp_path.rglob("emissions.nc"))
+    assert main(arguments) == 0
 
 
 def test_check_lists_every_problem(tmp_path, capsys):

@@ -8,6 +8,7 @@ from gridinv.cli.commands import add_recipe
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_recipe(parser, scenario=False)
+    parser.add_argument("--strict", action="store_true", help="treat every warning as an error")
 
 
 def main(args: Namespace) -> None:
@@ -23,5 +24,7 @@ def main(args: Namespace) -> None:
         inputs = pipeline.read(load_recipe(args.recipe), notes)
         plan = make_plan(inputs, notes, Cache.default(read_only=True), Progress(sys.stderr.isatty()))
         pipeline.prepare_outputs(plan)
+        if args.strict:
+            console.stop_at_warnings(notes)
     console.summarise(plan)
     print("The recipe can run. Nothing was written.")

@@ -15,6 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on this dask cluster")
     add("--no-cache", action="store_true", help="neither read nor keep cached weights")
     add("--no-report", dest="report", action="store_const", const=False, help="leave out report.html")
+    add("--strict", action="store_true", help="treat every warning as an error")
 
 
 def main(args: Namespace) -> None:
@@ -27,6 +28,10 @@ def main(args: Namespace) -> None:
     out = args.out or pipeline.default_out(file)
     with console.warned() as notes, scheduled(args.workers, args.scheduler):
         plan = pipeline.plan_run(file, notes, not args.no_cache, sys.stderr.isatty())
-        files = pipeline.write_outputs(pipeline.prepare_outputs(plan), out, notes)
+        writers = pipeline.prepare_outputs(plan)
+        if args.strict:  # Writers can add warnings, so this is repeated before files are published.
+            console.stop_at_warnings(notes)
+            writers.append(lambda _: console.stop_at_warnings(notes))
+        files = pipeline.write_outputs(writers, out, notes)
     console.summarise(plan)
     console.list_files(files, out)
