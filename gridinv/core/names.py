@@ -2,17 +2,23 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 _SIMPLIFIED = str.maketrans(
     "內區遼寧龍蘇東廣壯慶貴雲陝肅維爾臺灣門別國陸計總", "内区辽宁龙苏东广壮庆贵云陕肃维尔台湾门别国陆计总"
 )
 # A hyphen between digits is kept: the codes 1-11 and 11-1 differ.
 _IGNORED = re.compile(r"(?<![0-9])-|-(?![0-9])|[\s_'’‐-―\u00ad\u200b-\u200f\u2060\ufeff]")
-_NATIONAL = re.compile(
+_CHINA = re.compile(
     r"(china|chn|cn|prc|prchina|(the)?peoplesrepublicofchina|mainland(china)?|chinamainland|chinesemainland"
-    r"|national|nationwide|nation|wholecountry|allchina|全国|中国|中华人民共和国|(中国)?(大陆|内地))"
-    r"(total|合计|总计|总量)?|total(china|national)"
+    r"|allchina|中国|中华人民共和国|(中国)?(大陆|内地))(total|合计|总计|总量)?|totalchina"
 )
+_NATIONAL = re.compile(r"(national|nationwide|nation|wholecountry|全国)(total|合计|总计|总量)?|totalnational")
+# A category code such as 1.A.3.b or 1A3bii, which a title may follow, and the levels of such a code.
+_CODE = re.compile(
+    r"([A-Z]\.?)?[0-9]+([.-][0-9]+|\.?[A-Z][0-9]*|\.?[a-z][ivx]*|\([ivx]+\))*(?=\.?($|[\s_:、\u4e00-\u9fff]))"
+)
+_LEVEL = re.compile(r"[0-9]+|[A-Z]|(?<=[a-z.(])[ivx]+|[a-z]")
 _TOTAL = re.compile(
     r"(grand|sub|annual|yearly|provincial|regional)?totals?(emissions?|releases?|anthropogenic)?|sum|overall"
     r"|(total|sum)?(of)?all(sectors?|sources?|regions?|provinces?|species|years?|categories)?"
@@ -46,9 +52,39 @@ def loose_key(name: str) -> str:
     return re.sub(r"[\u0300-\u036f.,()]", "", plain).translate(_SIMPLIFIED)
 
 
+def is_china(name: str) -> bool:
+    """Whether a name is one of those of China or its mainland."""
+    return bool(_CHINA.fullmatch(loose_key(name)))
+
+
 def is_national(name: str) -> bool:
-    """Whether a name means the whole of China."""
-    return bool(_NATIONAL.fullmatch(loose_key(name)))
+    """Whether a name means the whole of China, if the regions are parts of it."""
+    return is_china(name) or bool(_NATIONAL.fullmatch(loose_key(name)))
+
+
+def parent_codes(names: Sequence[str], decimals: bool = True) -> dict[int, int]:
+    """For each name that starts with a category code, the position of the nearest code above it, if any.
+
+    Without ``decimals``, 1.5 and 1-5 are not codes. Codes such as 01 and 0102 have two digits a level.
+
+    >>> parent_codes(["1.A Energy", "1.A.1", "1.A.10", "1A4bi", "1A4bii"])
+    {1: 0, 2: 0, 3: 0, 4: 0}
+    """
+    codes = {index: code[0] for index, name in enumerate(names) if (code := _CODE.match(name))}
+    in_pairs = all(re.fullmatch(r"([0-9]{2})+", code) for code in codes.values())
+    in_pairs &= any(code.startswith("0") for code in codes.values())
+    levels = {
+        index: tuple(re.findall(r".." if in_pairs else _LEVEL, code))
+        for index, code in codes.items()
+        if decimals or not re.fullmatch(r"[0-9]+[.-][0-9]+.?", code)
+    }
+    positions = {code: index for index, code in levels.items()}
+    return {
+        index: positions[code[:depth]]
+        for index, code in levels.items()
+        for depth in range(1, len(code))
+        if code[:depth] in positions
+    }
 
 
 def is_total(name: str) -> bool:

@@ -87,6 +87,24 @@ def _spellings() -> dict[str, str]:
     return codes
 
 
+def split_province(name: str) -> tuple[str | None, str]:
+    """The code of the province that is written before or after the name of a place, and the rest of the name.
+
+    >>> split_province("吉林省吉林市"), split_province("Suzhou, Anhui"), split_province("河北区")
+    (('220000', '吉林市'), ('340000', 'Suzhou'), (None, '河北区'))
+    """
+    text = unicodedata.normalize("NFKC", name)
+    # Chinese may be cut anywhere, but other scripts only between words. The longest province is tried first.
+    cuts = [cut.start() for cut in re.finditer(r"(?<=[\u4e00-\u9fff])|[\W_]", text)]
+    halves = [(text[:cut], text[cut:]) for cut in reversed(cuts)]
+    halves += [(text[cut + 1 :], text[:cut]) for cut in cuts if text[cut : cut + 1] in (",", "(")]
+    for province, rest in () if province_code(name) else halves:
+        place = rest.strip(" ,-_/·()")
+        if len(place) > 1 and (code := _spellings().get(loose_key(province))):
+            return code, place
+    return None, name
+
+
 @lru_cache(maxsize=4096)
 def province_code(name: str) -> str | None:
     """The six-digit code of the province with this name or code, or None. There is no fuzzy matching.

@@ -1,6 +1,7 @@
 """The formula of an emission factor: names, numbers, + - * / and brackets. It is never executed as code."""
 
 import ast
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
@@ -77,6 +78,28 @@ def multipliers(formula: Formula) -> Iterator[Formula]:
             yield from multipliers(formula.right)
     else:
         yield formula
+
+
+def converts(formula: Formula, name: str, whole: float) -> bool:
+    """Whether a formula treats a name as parts of ``whole``: divides it by that, or subtracts it from that.
+
+    >>> [converts(parse(text), "r", 100) for text in ("r * a / 100", "100 - r", "0.01 * a * (1 - r)")]
+    [True, True, False]
+    """
+    if not isinstance(formula, Step):
+        return False
+
+    def is_near(term: Formula, number: float) -> bool:
+        return isinstance(term, float) and math.isclose(term, number)
+
+    left, right = list(multipliers(formula.left)), list(multipliers(formula.right))
+    patterns = {
+        "/": name in left and is_near(formula.right, whole),
+        "*": name in left + right and any(is_near(term, 1 / whole) for term in left + right),
+        "-": name in right and is_near(formula.left, whole),
+    }
+    sides = (formula.left, formula.right)
+    return patterns.get(formula.sign, False) or any(converts(side, name, whole) for side in sides)
 
 
 def evaluate(formula: Formula, value_of: Callable[[str], Any], sampled: bool = False) -> Any:

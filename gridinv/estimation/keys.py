@@ -26,7 +26,8 @@ class Spellings:
 
     def __init__(self, regions: Regions) -> None:
         self.regions = regions
-        self.nation = regions.nation[0] if regions.nation else "China"
+        # Among countries, China is a region like any other.
+        self.nation = next(iter(regions.nation), "China" if regions.find("China") == NATION else "National")
         self._first: dict[tuple[str, str], str] = {}
 
     def standardise(self, column: str, texts: Sequence[str] | np.ndarray) -> np.ndarray:

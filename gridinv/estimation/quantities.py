@@ -12,14 +12,9 @@ from gridinv.core.units import parse_unit, spell
 from gridinv.estimation.distributions import Z95
 from gridinv.estimation.keys import ANY, Spellings, describe
 from gridinv.estimation.reading import Quantity
+from gridinv.inputs.probable_sums import probable_sums
 from gridinv.inputs.regions import UNKNOWN
-from gridinv.inputs.subtotals import (
-    cross_checks,
-    group_numbers,
-    named_total,
-    repeated_sums,
-    warn_of_subtotals,
-)
+from gridinv.inputs.subtotals import cross_checks, group_numbers, named_total, repeated_sums
 from gridinv.recipe.estimate import Change
 
 
@@ -45,7 +40,8 @@ def as_activity(quantity: Quantity, spellings: Spellings, notes: Notes) -> Quant
     if "sector" not in quantity.keys:
         sector = spellings.standardise("sector", [quantity.name])[0]
         quantity = replace(quantity, keys=quantity.keys.assign(sector=sector))
-    repeated = repeated_sums(quantity.keys, quantity.rows, quantity.keys, [quantity.table], notes)
+    national = quantity.keys["region"] == spellings.nation
+    repeated = repeated_sums(quantity.keys, quantity.rows, quantity.keys, national, [quantity.table], notes)
     quantity = quantity if repeated.all() else quantity.take(~repeated)
     keys, regions = quantity.keys, spellings.regions
     raise_problems(
@@ -53,7 +49,8 @@ def as_activity(quantity: Quantity, spellings: Spellings, notes: Notes) -> Quant
         for row in np.flatnonzero((keys == ANY).any(axis=1))
     )
     raise_problems(
-        f"{quantity.origin(row)}: {regions.not_found(name)} Correct it, or select other rows with `where`."
+        f"{quantity.origin(row)}: {regions.not_found(name)} Correct it with the `rename` key, or leave its "
+        "rows out with `exclude` or `where`."
         for row, name in keys["region"].drop_duplicates().items()
         if name != spellings.nation and regions.find(name) == UNKNOWN
     )
@@ -84,8 +81,9 @@ def without_subtotals(
         in_nation = ~cells.isin(outside).to_numpy() if column == "region" else True
         quantity = quantity.take(~check(quantity.keys, quantity.rows, column, is_sum, in_nation=in_nation))
     for column in columns:
-        if column not in ("region", "species"):
-            warn_of_subtotals(quantity.keys[column], quantity.origin, notes)
+        if column not in ("region", "species", "year", "month"):
+            is_sum = probable_sums(quantity.keys, quantity.rows, column, [quantity.table], notes)
+            quantity = quantity.take(~is_sum)
     return quantity
 
 

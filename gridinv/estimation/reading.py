@@ -95,6 +95,8 @@ def read_quantity(
     sibling_headers = [h for h in table.headers if normalise_name(split_unit(h)[0]) in siblings]
     taken |= {header for header in sibling_headers if _holds_numbers(table, header)}
     keys, rows = long_form.to_long(columns, _key_columns(table, taken, across), read)
+    if "region" in keys:
+        keys["region"] = spellings.regions.with_provinces(keys["region"], table, rows["table_row"])
     for column in keys:
         keys[column] = spellings.standardise(column, keys[column].tolist())
     table_row = rows["table_row"].to_numpy()

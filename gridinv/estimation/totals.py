@@ -13,6 +13,7 @@ from gridinv.estimation import formula, quantities
 from gridinv.estimation.join import Terms, join
 from gridinv.estimation.keys import Spellings, describe
 from gridinv.estimation.reading import Quantity, read_quantity
+from gridinv.inputs.jumps import warn_of_jumps
 from gridinv.inputs.regions import Regions
 from gridinv.io.checksums import InputFiles
 from gridinv.recipe.estimate import Change, QuantitySpec
@@ -49,6 +50,7 @@ def estimate(file: RecipeFile, regions: Regions, files: InputFiles, notes: Notes
             factors = [tables[factor] for factor in dict.fromkeys(formula.names(product)[1:])]
             terms = joined[name] = join(tables[name], factors, notes)
             _check_units(terms, product, tables)
+            _warn_of_second_conversion(product, factors, notes)
             parts.append(terms.keys[KEY].assign(value=_kilograms(terms, product, tables)))
     problems.stop()
 
@@ -151,6 +153,8 @@ def _read(
             quantities.require_columns(quantity, spec.correlated, "`correlated`")
             added = list(quantity.keys) if name in recipe.activities else quantity.summed
             quantity = quantities.without_subtotals(quantity, added, spellings, notes)
+            if name in recipe.activities:
+                warn_of_jumps(quantity.keys, quantity.rows, [quantity.table], notes)
             if quantity.shares:
                 quantities.check_shares(quantity)
             for change in changes.get(name, ()):
@@ -180,6 +184,20 @@ def _check_units(terms: Terms, product: formula.Formula, tables: dict[str, Quant
                 "a conversion factor."
             )
     raise_problems(errors)
+
+
+def _warn_of_second_conversion(product: formula.Formula, factors: list[Quantity], notes: Notes) -> None:
+    """Warn if a formula divides a percentage by 100, although its unit has made it a fraction already."""
+    for factor in factors:
+        for text in factor.rows["unit"].unique():
+            unit = parse_unit(text)
+            if not unit.dimension and unit.size < 1 and formula.converts(product, factor.name, 1 / unit.size):
+                notes.add(
+                    f'{factor.table.label}: "{factor.name}" is in {text}, so it is a fraction already, but '
+                    "the `factor` formula converts it again. Write the formula for fractions, without "
+                    f'{1 / unit.size:g} or {unit.size:g}, as in "1 - {factor.name}".',
+                    Level.SERIOUS,
+                )
 
 
 def _kilograms(terms: Terms, product: formula.Formula, tables: dict[str, Quantity]) -> np.ndarray:

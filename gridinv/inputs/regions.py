@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from gridinv.core.bundled import bundled
-from gridinv.core.names import is_national, normalise_name
+from gridinv.core.names import is_china, is_national, normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems, suggestion
-from gridinv.core.provinces import PROVINCES, province_code
+from gridinv.core.provinces import PROVINCES, province_code, split_province
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table
 from gridinv.io.vectors.features import read_features
@@ -54,12 +55,39 @@ class Regions:
 
     @cached_property
     def _keys(self) -> dict[str, int]:
-        """The index of each region by its normalised name, its province code and its stem, if unique."""
+        """The index of each region by its normalised name, its province code, or a unique stem or number."""
         stems = [_stem(name) for name in self.names]
         counts = Counter(stems)
         keys = {f"stem {stem}": index for index, stem in enumerate(stems) if counts[stem] == 1}
+        numbers = [_number(name) for name in self.names]
+        counts = Counter(numbers)
+        keys |= {f"number {text}": index for index, text in enumerate(numbers) if text and counts[text] == 1}
+        if len(china := [index for index, name in enumerate(self.names) if is_china(name)]) == 1:
+            keys["country China"] = china[0]
         keys |= {f"code {code}": index for index, code in enumerate(self.codes) if code}
         return keys | {normalise_name(name): index for index, name in enumerate(self.names)}
+
+    @cached_property
+    def _places(self) -> dict[str, list[int]]:
+        """The regions that are not provinces, by the stem of their name without its province."""
+        places: dict[str, list[int]] = {}
+        for index, name in enumerate(self.names):
+            if not (self.codes[index] and self.mostly_provinces):
+                places.setdefault(_stem(split_province(name)[1]), []).append(index)
+        return places
+
+    @cached_property
+    def _provinces(self) -> list[str | None]:
+        """The code of the province that each region's name states, or else that it lies in."""
+        located = _provinces_of(self.shapes)
+        return [split_province(name)[0] or code for name, code in zip(self.names, located, strict=True)]
+
+    def _namesakes(self, name: str) -> list[int]:
+        """The cities or counties that a name may mean. A province in it, if any, must be theirs."""
+        code, place = split_province(name)
+        county = re.sub(r"^.{2,}?(市|自治州|地区|盟)(?=..)", "", place) if code else place
+        matches = self._places.get(_stem(place)) or self._places.get(_stem(county), [])
+        return [index for index in matches if not code or self._provinces[index] == code]
 
     @cached_property
     def in_china(self) -> np.ndarray:
@@ -92,7 +120,29 @@ class Regions:
             return index
         if code and not self.mostly_provinces and f"stem {key}" in self._keys:
             return self._keys[f"stem {key}"]  # but among cities, 吉林 is the city
-        return NATION if is_national(name) or key in map(normalise_name, self.nation) else UNKNOWN
+        if key in map(normalise_name, self.nation):
+            return NATION
+        if is_national(name):
+            return self._keys.get("country China", NATION) if is_china(name) else NATION
+        if not code and len(places := self._namesakes(name)) == 1:
+            return places[0]
+        return self._keys.get(f"number {_number(name)}", UNKNOWN)
+
+    def name(self, index: int) -> str:
+        """The name of a region or of the nation, for a message."""
+        return "the nation" if index == NATION else self.names[index]
+
+    def with_provinces(self, names: pd.Series, table: Table, table_rows: pd.Series) -> pd.Series:
+        """The names, with each namesake's province in front if a column of the table gives it."""
+        unknown = [name for name in names.unique() if self.find(name) == UNKNOWN]
+        shared = names.isin([name for name in unknown if len(self._namesakes(name)) > 1])
+        for other in table.headers if shared.any() else ():
+            if table.headers.count(other) == 1:
+                texts = table.text(other)[table_rows[shared]]
+                # Amounts such as 11 and 32 must not be taken for the codes of provinces.
+                if all(province_code(text) and not text[0].isdigit() for text in set(texts)):
+                    return names.mask(shared, pd.Series(texts, names.index[shared]) + " " + names[shared])
+        return names
 
     def find_all(self, names: np.ndarray) -> np.ndarray:
         """The result of ``find`` for each name, as an integer array."""
@@ -103,6 +153,11 @@ class Regions:
         """The message for a name that matches no region, with a suggestion."""
         if not name:
             return "names no region."
+        if len(places := self._namesakes(name)) > 1:
+            return (
+                f'"{name}" may be any of {self.listed(np.array(places))}. Put its province in front, or set '
+                "merge_namesakes = true in [regions] if they are one region."
+            )
         code = province_code(name)
         hint = f"It means {PROVINCES[code].name}." if code else suggestion(name, self.names)
         return f'"{name}" is not one of the regions of {self.label}. {hint}'
@@ -125,20 +180,72 @@ def _stem(name: str) -> str:
     return re.sub(r"(?<=..)(市|地区|盟)$", "", normalise_name(name))
 
 
+def _number(name: str) -> str:
+    """A numeric code without the leading zeros that a spreadsheet drops, or "" for any other name."""
+    return name.lstrip("0") if name.isdecimal() else ""
+
+
+def _provinces_of(shapes: np.ndarray) -> list[str | None]:
+    """The code of the bundled province in or near which each shape lies, or None."""
+    provinces, codes = read_regions(RegionsSpec(), InputFiles(), Notes()), np.full(len(shapes), None)
+    tree, points = shapely.STRtree(provinces.shapes), shapely.point_on_surface(shapes)
+    near, nearest = tree.query_nearest(points, max_distance=0.5, all_matches=False)
+    codes[near] = np.array(provinces.codes, dtype=object)[nearest]
+    return codes.tolist()
+
+
+def _group_by_name(names: np.ndarray) -> list[list[int]]:
+    """The rows of each name."""
+    members: dict[str, list[int]] = {}
+    for row, name in enumerate(names):
+        members.setdefault(province_code(name) or normalise_name(name), []).append(row)
+    return list(members.values())
+
+
+def _isolated(shapes: np.ndarray) -> np.ndarray:
+    """Whether each shape is more than half a degree from all the others."""
+    boxes = shapely.envelope(shapes)
+    near = shapely.STRtree(boxes).query(boxes, "dwithin", distance=0.5)[0]
+    return np.bincount(near, minlength=len(boxes)) == 1
+
+
+def _are_provinces(shapes: np.ndarray) -> bool:
+    """Whether the shapes are as large as provinces. The mean prefecture has under 3 square degrees."""
+    return bool(shapely.area(shapes).mean() > 8)
+
+
+def _tell_namesakes_apart(table: Table, names: np.ndarray, shapes: np.ndarray, notes: Notes) -> np.ndarray:
+    """The names, with the province in front of those that distant places in several provinces share.
+
+    Features that adjoin, or are whole provinces, share a name because they form a group.
+    """
+    groups = [rows for rows in _group_by_name(names) if len(rows) > 1 and not province_code(names[rows[0]])]
+    groups = [rows for rows in groups if _isolated(shapes[rows]).all()]
+    if not groups or _are_provinces(shapes):
+        return names
+    codes, full = _provinces_of(shapes), names.copy()
+    for rows in groups:
+        provinces = [PROVINCES[code] for row in rows if (code := codes[row])]
+        if len(provinces) == len(rows) and len(set(provinces)) > 1:
+            for row, province in zip(rows, provinces, strict=True):
+                full[row] = (f"{province.name} " if names[row].isascii() else province.name_zh) + names[row]
+    if (changed := full != names).any():
+        notes.add(f"{table.label}: namesakes are told apart as {listing(full[changed])}.", Level.INFO)
+    return full
+
+
 def _warn_of_shared_names(
     table: Table, names: np.ndarray, shapes: np.ndarray, groups: list[list[int]], notes: Notes
 ) -> None:
-    """Warn if features with the same name lie far apart, like the Chaoyang districts of Beijing and
-    Changchun.
+    """Warn if a tenth or more of the features with one name lie far from the others.
 
-    Provinces are not checked, since they may have distant islands.
+    Fewer are taken for islands. Provinces are not checked, since they may have many.
     """
-    distant = []
-    for rows in groups:
-        if 1 < len(rows) <= 10 and not province_code(names[rows[0]]):
-            boxes = shapely.envelope(shapes[rows])
-            if np.sort(shapely.distance(boxes[:, None].copy(), boxes), axis=1)[:, 1].max() > 0.5:
-                distant.append(f"{names[rows[0]]} (rows {listing(table.rows[rows])})")
+    distant = [
+        f"{names[rows[0]]} (rows {listing(table.rows[rows])})"
+        for rows in groups
+        if len(rows) > 1 and not province_code(names[rows[0]]) and _isolated(shapes[rows]).mean() >= 0.1
+    ]
     if distant:
         notes.add(
             f"{table.label}: features that lie far apart share a name, and so share one total: "
@@ -153,10 +260,7 @@ def _beyond_mainland(regions: Regions) -> np.ndarray:
     no_code = np.array([code is None for code in regions.codes])
     near = no_code & shapely.intersects(shapely.envelope(regions.shapes), shapely.box(113, 21, 123, 26))
     if near.any() and not regions.nation:
-        provinces = read_regions(RegionsSpec(), InputFiles(), Notes())
-        points = shapely.point_on_surface(regions.shapes[near])
-        nearest = shapely.STRtree(provinces.shapes).query_nearest(points, max_distance=0.5, all_matches=False)
-        outside[np.flatnonzero(near)[nearest[0]]] = ~provinces.in_nation[nearest[1]]
+        outside[near] = [code in BEYOND_MAINLAND for code in _provinces_of(regions.shapes[near])]
     return outside
 
 
@@ -176,25 +280,30 @@ def read_regions(
     if header is None:
         fault = f'has no column "{spec.name}"' if spec.name else "does not say which column names the regions"
         raise InputError(f"{table.label}: {fault}. {remedy} {suggestion(spec.name or '', table.headers)}")
-    texts = table.text(header)
+    texts, parts = table.text(header), features.shapes
+    # DataV draws the dashed line as thin polygons, with no name and with the code of the whole nation.
+    is_line = np.isin(texts, ["", "100000", "100000_JD"])
+    is_line &= shapely.area(parts) < 0.02 * shapely.area(shapely.envelope(parts))
+    if is_line.any() and not is_line.all():
+        lines = listing(table.rows[is_line])
+        notes.add(f"{table.label}: rows {lines} draw a boundary line, and are not regions.", Level.INFO)
+        table, texts, parts = table.take(~is_line), texts[~is_line], parts[~is_line]
     raise_problems(
-        f'{table.origin(row)}: has no name in the column "{header}". Name it, or select other rows with the '
-        "`where` key."
+        f'{table.origin(row)}: has no name in the column "{header}". Leave such rows out with '
+        f'exclude = {{ "{header}" = [""] }}, or select the others with `where`.'
         for row in np.flatnonzero(texts == "")
     )
 
-    members: dict[str, list[int]] = {}
-    for row, text in enumerate(texts):
-        members.setdefault(province_code(text) or normalise_name(text), []).append(row)
-    if merged := [texts[rows[0]] for rows in members.values() if len(rows) > 1]:
+    if not spec.merge_namesakes and not spec.nation:
+        texts = _tell_namesakes_apart(table, texts, parts, notes)
+    groups = _group_by_name(texts)
+    if merged := [texts[rows[0]] for rows in groups if len(rows) > 1]:
         notes.add(f"{table.label}: features that share a name are one region: {listing(merged)}.", Level.INFO)
-    _warn_of_shared_names(table, texts, features.shapes, list(members.values()), notes)
-    shapes = np.empty(len(members), dtype=object)
-    shapes[:] = [
-        features.shapes[rows[0]] if len(rows) == 1 else shapely.union_all(features.shapes[rows])
-        for rows in members.values()
-    ]
-    names = tuple(texts[rows[0]] for rows in members.values())
+    if not spec.merge_namesakes:
+        _warn_of_shared_names(table, texts, parts, groups, notes)
+    shapes = np.empty(len(groups), dtype=object)
+    shapes[:] = [parts[rows[0]] if len(rows) == 1 else shapely.union_all(parts[rows]) for rows in groups]
+    names = tuple(texts[rows[0]] for rows in groups)
     label = "the bundled provinces" if is_bundled else table.label
     regions = Regions(label, names, shapes, np.ones(len(names), dtype=bool), tuple(spec.nation), is_bundled)
 

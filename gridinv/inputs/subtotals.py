@@ -4,7 +4,6 @@ In these functions, ``keys`` holds the keys of each value, such as its region an
 ``value``, its last printed ``digit``, and its position ``table_row`` in the table with the index ``file``.
 """
 
-import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -13,8 +12,6 @@ import pandas as pd
 from gridinv.core.names import is_total
 from gridinv.core.problems import Level, Notes, listing
 from gridinv.io.tables import Table
-
-_PARTIAL = re.compile(r"(?i)^(其中|of which)|(小计|合计|总计|总量|total)\W*$")
 
 
 def group_numbers(keys: pd.DataFrame) -> np.ndarray:
@@ -54,12 +51,19 @@ def without_sum_rows(table: Table, roles: Sequence[str], last: bool = False) -> 
 
 
 def repeated_sums(
-    keys: pd.DataFrame, rows: pd.DataFrame, names: pd.DataFrame, tables: Sequence[Table], notes: Notes
+    keys: pd.DataFrame,
+    rows: pd.DataFrame,
+    names: pd.DataFrame,
+    national: pd.Series,
+    tables: Sequence[Table],
+    notes: Notes,
 ) -> np.ndarray:
     """A mask of the group subtotals: rows that have "Total" in ``names`` and are repeated in their table."""
     # A table may call its only sector "Total", and repeated rows are then duplicates.
     sums = [is_sum for column in names if not (is_sum := named_total(names[column])).all()]
     named = rows["value"].notna() & np.any(sums, axis=0)
+    # So are the repeated rows of a region that has nothing else.
+    named &= national | keys["region"].isin(keys["region"][rows["value"].notna() & ~named].unique())
     grouped = rows.assign(group=group_numbers(keys), named=named)
     repeated = (named & grouped.duplicated(["group", "named", "file"], keep=False)).to_numpy()
     for file, file_rows in rows[repeated].groupby("file"):
@@ -79,12 +83,12 @@ def cross_checks(
     unit: str,
     in_nation: np.ndarray | bool = True,
     national: np.ndarray | bool = False,
-    scope: Sequence[str] = (),
+    region_name: Callable[[int], str] = str,
 ) -> np.ndarray:
     """A mask of the sums over ``role`` whose parts are also given. A sum that disagrees gives a warning.
 
-    A row is a part of a sum if it is ``in_nation`` and has the same other keys, or the same keys in ``scope``
-    if that is given. A ``national`` sum is compared with the parts in all regions.
+    A row is a part of a sum if it is ``in_nation`` and has the same other keys. A ``national`` sum has its
+    parts in all regions, and a ``national`` part lies partly in each region.
     """
     if not is_sum.any():
         return is_sum
@@ -95,19 +99,25 @@ def cross_checks(
         group, terms = group_numbers(keys[list(by)]), (rows["value"], rows["digit"], 1)
         return np.array([np.bincount(group, np.where(chosen & reported, term, 0))[group] for term in terms])
 
-    has_parts = is_sum & (add_up(~is_sum & in_nation, scope or others)[2] > 0)
+    anywhere = [key for key in others if key != "region"]
+    has_parts = add_up(~is_sum & in_nation, others)[2] > 0
+    if np.any(national):
+        has_parts |= national & (add_up(~is_sum, anywhere)[2] > 0)
+        has_parts |= add_up(~is_sum & national, anywhere)[2] > 0
+    has_parts &= is_sum
     checked = has_parts & reported
     checked[checked] = ~pd.Series(group_numbers(keys.loc[checked, others])).duplicated()
     stated, wrong = add_up(has_parts, others), checked.copy()
     for parts in (~is_sum & in_nation, ~is_sum):  # A national figure may or may not include Hong Kong.
-        nationwide = add_up(parts, [key for key in others if key != "region"])
+        nationwide = add_up(parts, anywhere)
         summed = np.where(national, nationwide, add_up(parts, others))
         wrong &= disagrees(stated[0], summed[0], stated[1] + summed[1])
     for file, count in rows["file"][checked].value_counts(sort=False).items():
         table, mismatches = tables[file], np.flatnonzero(wrong & (rows["file"] == file))
         notes.add(f"{table.label}: {count} sums by {role} are used only as cross-checks.", Level.INFO)
         for row in mismatches[:1]:
-            key_text = listing(keys.iloc[row].drop(["region", "month"], errors="ignore"))
+            labels = keys.iloc[row].drop("month", errors="ignore")
+            key_text = listing(region_name(name) if key == "region" else name for key, name in labels.items())
             more = f" {mismatches.size - 1} more sums there disagree." if mismatches.size > 1 else ""
             notes.add(
                 f"{table.origin(rows['table_row'].iloc[row])}: this sum by {role} is {stated[0, row]:.7g}"
@@ -116,18 +126,3 @@ def cross_checks(
                 Level.SERIOUS,
             )
     return has_parts
-
-
-def warn_of_subtotals(names: pd.Series, place: Callable[[int], str], notes: Notes) -> None:
-    """Warn about names such as 煤合计 or "of which steel".
-
-    These rows are still added, since the name does not say which other rows they overlap.
-    """
-    firsts = names.reset_index(drop=True).drop_duplicates()
-    for row, name in firsts.items():
-        if len(firsts) > 1 and (_PARTIAL.search(name) or is_total(name)):
-            notes.add(
-                f'{place(row)}: "{name}" is added as a {names.name} of its own. If it is a sum or a part of '
-                "others, it counts twice: select the others with `where` or `values`.",
-                Level.SERIOUS,
-            )

@@ -17,6 +17,7 @@ class RegionsSpec(VectorOptions):
     name: Text | None = None
     nation: Texts = []
     outside_nation: Texts | None = None
+    merge_namesakes: bool = False
 
 
 class TotalsSpec(TableOptions):

@@ -288,3 +288,21 @@ def test_a_scenario_scales_or_replaces_inputs(changes, anhui, hebei):
 )
 def test_a_scenario_that_would_change_nothing_is_refused(scenarios, words):
     assert words in refusal(activity("s * f"), SPLIT, scenarios=scenarios, scenario="this")
+
+
+@pytest.mark.parametrize(
+    ("formula", "unit", "warned"),
+    [
+        ("1 - f / 100", "%", True),
+        ("(100 - f) / 100", "%", True),
+        ("0.01 * f", "%", True),
+        ("f / 1000", "‰", True),
+        ("1 - f", "%", False),
+        ("0.01 * (1 - f)", "%", False),
+        ("1 - f / 100", "1", False),
+    ],
+)
+def test_a_percentage_that_the_formula_converts_again_is_warned_of(formula, unit, warned):
+    notes = Notes()
+    totals(activity(formula), {"f": constant(80, unit)}, notes=notes)
+    assert any("a fraction already" in message for message in notes.warnings) == warned

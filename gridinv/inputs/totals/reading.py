@@ -10,6 +10,8 @@ import pandas as pd
 from gridinv.core.names import is_total, normalise_name, species_identity
 from gridinv.core.problems import InputError, Level, Notes, Problems, listing, raise_problems
 from gridinv.inputs import subtotals
+from gridinv.inputs.jumps import warn_of_jumps
+from gridinv.inputs.probable_sums import probable_sums
 from gridinv.inputs.regions import NATION, UNKNOWN, Regions
 from gridinv.inputs.totals.masses import melt
 from gridinv.inputs.totals.value_columns import ROLES
@@ -56,7 +58,7 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
     frame = pd.concat(frames, ignore_index=True)
     frame["sector"] = _unify_sectors(frame["sector"], notes)
     rows, names = frame.rename(columns={"kg": "value"}), frame[["sector", "species", "spelt"]]
-    frame = frame[~subtotals.repeated_sums(frame[KEY], rows, names, tables, notes)]
+    frame = frame[~subtotals.repeated_sums(frame[KEY], rows, names, frame["region"] == NATION, tables, notes)]
     totals = Totals(frame, tables, {})
     problems.add_some(_duplicates(totals, regions))
     with problems.gather():
@@ -69,10 +71,12 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
         raise InputError(f"{labels}: no total has a value. Check the value columns.")
     for role in ("month", "region", "sector", "species"):
         frame = frame[~_cross_checks(frame, role, tables, regions, notes)]
-    totals = Totals(frame.reset_index(drop=True), tables, totals.media)
-    subtotals.warn_of_subtotals(frame["sector"], lambda row: totals.origin(frame.iloc[row]), notes)
+    rows = frame.sort_index().rename(columns={"kg": "value"})  # in the order of the tables
+    is_sum = probable_sums(rows[KEY], rows, "sector", tables, notes, regions.name)
+    frame, rows = frame.drop(rows.index[is_sum]), rows[~is_sum]
+    warn_of_jumps(rows[KEY], rows, tables, notes, regions.name)
     _warn_of_similar_species(frame["species"].unique(), notes)
-    return totals
+    return Totals(frame.reset_index(drop=True), tables, totals.media)
 
 
 def _unify_sectors(sectors: pd.Series, notes: Notes) -> pd.Series:
@@ -91,7 +95,7 @@ def _cross_checks(
 ) -> np.ndarray:
     """A mask of the sums over ``role`` that are only cross-checks.
 
-    Sums are compared over whole years. A sum over sectors is not used if any region has values by sector.
+    Sums are compared over whole years. A region's sum is kept if it is all that the region has.
     """
     national = (frame["region"] == NATION).to_numpy()
     sum_rows = {"month": (frame["month"] == 0).to_numpy(), "region": national}
@@ -105,19 +109,20 @@ def _cross_checks(
         unit=" kg",
         in_nation=regions.in_nation[frame["region"]] if role == "region" else True,
         national=national & (role not in sum_rows),
-        scope=["species", "year"] if role == "sector" else (),
+        region_name=regions.name,
     )
 
 
 def _with_region_numbers(frame: pd.DataFrame, table: Table, regions: Regions, notes: Notes) -> pd.DataFrame:
     """Replace region names by numbers. An unknown region is an error, or is skipped if it has no value."""
+    frame = frame.assign(region=regions.with_provinces(frame["region"], table, frame["table_row"]))
     numbers = {name: regions.find(name) for name in frame["region"].unique()}
     numbers |= {name: NATION for name, number in numbers.items() if number == UNKNOWN and is_total(name)}
     frame = frame.assign(spelt=frame["region"], region=frame["region"].map(numbers))
     unknown = frame[frame["region"] == UNKNOWN]
     raise_problems(
-        f"{table.origin(row.table_row)}: {regions.not_found(row.spelt)} Correct it, or select other rows "
-        "with the `where` key."
+        f"{table.origin(row.table_row)}: {regions.not_found(row.spelt)} Correct it with the `rename` key, or "
+        "leave its rows out with `exclude` or `where`."
         for row in unknown[unknown["kg"].notna()].drop_duplicates("spelt").itertuples()
     )
     if len(unknown):

@@ -1,0 +1,98 @@
+import pandas as pd
+import pytest
+from shapely import box
+
+from gridinv import InputError
+from gridinv.core.problems import Notes
+from gridinv.inputs.regions import NATION, UNKNOWN, read_regions
+from gridinv.inputs.totals.reading import read_totals
+from gridinv.io.checksums import InputFiles
+from gridinv.recipe.schema import RegionsSpec, TotalsSpec
+from tests import world
+from tests.estimation.chains import activity, constant, totals
+
+BEIJING, CHANGCHUN, JILIN = (116.45, 39.92), (125.29, 43.83), (126.55, 43.84)
+PLACES = [("朝阳区", BEIJING), ("朝阳区", CHANGCHUN), ("吉林市", JILIN), ("河北省保定市", (115.46, 38.87))]
+PLACES += [("Suzhou", (120.59, 31.3)), ("Suzhou", (116.96, 33.65))]
+
+
+def layer(places):
+    boxes = [box(x - 0.05, y - 0.05, x + 0.05, y + 0.05) for _, (x, y) in places]
+    return world.shapes(boxes, name=[name for name, _ in places])
+
+
+def read(places, notes=None, **keys):
+    return read_regions(RegionsSpec(path=layer(places), **keys), InputFiles(), notes or Notes())
+
+
+@pytest.mark.parametrize(
+    ("name", "index"),
+    [
+        ("北京市朝阳区", 0),
+        ("吉林 朝阳区", 1),
+        ("吉林省长春市朝阳区", 1),
+        ("吉林省吉林市", 2),
+        ("保定", 3),
+        ("Jiangsu Province Suzhou", 4),
+        ("Suzhou, Anhui", 5),
+        ("Suzhou (Anhui)", 5),
+        ("辽宁省吉林市", UNKNOWN),
+        ("朝阳区", UNKNOWN),
+    ],
+)
+def test_a_place_matches_with_its_own_province(name, index):
+    assert read(PLACES).find(name) == index
+
+
+def test_a_bare_namesake_is_refused_with_advice_that_works():
+    assert "any of 北京市朝阳区, 吉林省朝阳区" in read(PLACES).not_found("朝阳区")
+    notes = Notes()
+    assert read(PLACES, notes, merge_namesakes=True).find("朝阳区") == 0
+    assert notes.warnings == []
+
+
+def test_a_column_of_provinces_tells_namesakes_apart():
+    table = pd.DataFrame({"省份": ["吉林", "北京"], "county": "朝阳区", "value": [1, 2]})
+    keys = {
+        "columns": {"region": "county"},
+        "set": {"species": "X", "year": "2019", "unit": "t", "sector": "s"},
+    }
+    frame = read_totals([TotalsSpec(path=table, **keys)], read(PLACES), InputFiles(), Notes()).frame
+    assert frame["kg"].tolist() == [2000, 1000]
+    coal = {"path": table, "factor": "f", **keys}
+    estimated = totals(coal, {"f": constant(1)}, regions={"path": layer(PLACES)})
+    assert estimated == {"北京市朝阳区": 2, "吉林省朝阳区": 1}
+
+
+def test_adjoining_features_with_one_name_stay_one_region_across_provinces():
+    assert read([("capital", BEIJING), ("capital", (116.7, 39.5))]).names == ("capital",)
+
+
+@pytest.mark.parametrize(("step", "warned"), [(2, True), (0.1, False)])
+def test_any_number_of_distant_namesakes_is_warned_of(step, warned):
+    notes = Notes()
+    read([("Union", (-120 + step * index, 40)) for index in range(18)], notes)
+    assert any("far apart" in warning for warning in notes.warnings) == warned
+
+
+def test_a_code_matches_without_its_leading_zeros_if_only_one_fits():
+    regions = read([(code, (index, 0)) for index, code in enumerate(["06037", "60370", "007", "07", "8001"])])
+    assert [regions.find(code) for code in ("6037", "7", "08001")] == [0, UNKNOWN, 4]
+
+
+def test_china_among_countries_is_a_region_in_every_spelling():
+    countries = [("Nepal", (84, 28)), ("China", (105, 35))]
+    assert [read(countries).find(name) for name in ("China, mainland", "中国", "National")] == [1, 1, NATION]
+    coal = activity("f", "region,value ; Nepal,1 ; Mainland China,50 ; Total,51")
+    assert totals(coal, {"f": constant(1)}, regions={"path": layer(countries)}) == {"Nepal": 1, "China": 50}
+
+
+def test_a_polygon_without_a_name_is_refused():
+    with pytest.raises(InputError, match="row 2: has no name"):
+        read([("A", BEIJING), ("", JILIN)])
+
+
+def test_datavs_dashed_line_is_not_a_region(real_data):
+    spec = RegionsSpec(path=real_data / "boundaries/datav_provinces.json")
+    regions = read_regions(spec, InputFiles(), Notes())
+    assert (len(set(regions.codes) - {None}), len(regions), regions.in_nation.sum()) == (34, 34, 31)
