@@ -12,7 +12,7 @@ from gridinv.core.progress import Progress
 from gridinv.core.projection import Projection
 from gridinv.grid import Grid
 from gridinv.io.rasters import Raster
-from gridinv.io.vectors.features import within_date_line
+from gridinv.io.vectors.date_line import within_date_line
 from gridinv.weights.calculator import TILE_PIXELS
 from gridinv.weights.measure import Request, measure
 from gridinv.weights.overlay.zones import Zones

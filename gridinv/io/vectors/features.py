@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
-from shapely.affinity import translate
 
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
 from gridinv.io.checksums import InputFiles
 from gridinv.io.rasters.raster import note_missing_crs, parse_crs
-from gridinv.io.tables import Table, is_table_file, open_table, read_table
-from gridinv.io.vectors.files import read_layer
+from gridinv.io.tables import Table, open_table, read_table
+from gridinv.io.vectors.date_line import cut_at_date_line, within_date_line
+from gridinv.io.vectors.files import is_vector_file, read_layer
 from gridinv.recipe.base import VectorOptions
 
 Kind = Literal["points", "lines", "polygons"]
@@ -47,7 +47,7 @@ def read_features(
     are cut at the date line. ``label`` names a source that is not a file, and ``expect`` lists column names
     that help to find the header row.
     """
-    if isinstance(source, Path) and not is_table_file(source):
+    if isinstance(source, Path) and is_vector_file(source):
         label = source.name
         source = read_layer(source, options, files, notes)
     if isinstance(source, gpd.GeoDataFrame):
@@ -75,8 +75,9 @@ def read_features(
     crs = parse_crs(options.crs, table.label) if options.crs else file_crs
     shapes = _to_lonlat(shapely.force_2d(shapes), crs, table, notes)
     if kind != "points":
-        shapes = _unwrap(shapes, table, notes)
-        shapes = within_date_line(_repair(shapes, table, notes) if kind == "polygons" else shapes)
+        shapes = cut_at_date_line(shapes, crs is not None and crs.is_projected, table, notes)
+    if kind == "polygons":
+        shapes = within_date_line(_repair(shapes, table, notes))
     return Features(table, shapes)
 
 
@@ -119,33 +120,6 @@ def _to_lonlat(shapes: np.ndarray, crs: CRS | None, table: Table, notes: Notes) 
         raise InputError(f"{table.origin(row)}: {position} is not a longitude and latitude. {remedy}")
     if crs is None:
         note_missing_crs(table.label, notes)
-    return shapes
-
-
-def _unwrap(shapes: np.ndarray, table: Table, notes: Notes) -> np.ndarray:
-    """Add 360° to western longitudes in shapes that cross the date line, so an edge from 179°E to 179°W is
-    short.
-    """
-    shapes = shapes.copy()
-    bounds = shapely.bounds(shapes)
-    for row in np.flatnonzero(bounds[:, 2] - bounds[:, 0] > 270):
-        parts = shapely.get_parts(shapes[row])
-        lines = shapely.get_rings(parts) if shapely.get_dimensions(shapes[row]) == 2 else parts
-        jumps = np.concatenate([np.abs(np.diff(shapely.get_coordinates(line)[:, 0])) for line in lines])
-        if ((jumps > 270) & (jumps < 359.999)).any():
-            shapes[row] = shapely.transform(shapes[row], lambda xy: xy + np.outer(xy[:, 0] < 0, [360, 0]))
-            notes.add(f"{table.origin(row)}: is assumed to cross the date line, not to circle the globe.")
-    return shapes
-
-
-def within_date_line(shapes: np.ndarray) -> np.ndarray:
-    """Move shapes into ±180°, and cut those that cross the date line. The array is changed in place."""
-    bounds = shapely.bounds(shapes)
-    for row in np.flatnonzero((bounds[:, 0] < -180 - 1e-9) | (bounds[:, 2] > 180 + 1e-9)):
-        moved = [translate(shapes[row], turn) for turn in (-360, 0, 360)]
-        parts = shapely.get_parts(shapely.intersection(moved, shapely.box(-180, -91, 180, 91)))
-        same_dimension = shapely.get_dimensions(parts) == shapely.get_dimensions(shapes[row])
-        shapes[row] = shapely.union_all(parts[same_dimension])
     return shapes
 
 

@@ -1,9 +1,13 @@
 """Read one layer of a vector file, zipped or not, and decode its text."""
 
 import re
+import shutil
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import geopandas as gpd
 import pandas as pd
@@ -15,17 +19,30 @@ from gridinv.core.encodings import decode_fields
 from gridinv.core.problems import InputError, Notes, listing, suggestion
 from gridinv.io.checksums import InputFiles
 from gridinv.io.sidecars import vector_files
+from gridinv.io.tables import is_table_file
+from gridinv.io.vectors.geoparquet import geoparquet_columns, read_geoparquet
 from gridinv.recipe.base import VectorOptions
+
+#: Characters that are syntax in an address, as in "archive.zip!member". pyogrio has no way to escape them.
+_SPECIAL = re.compile("[!;{}]")
+
+
+def is_vector_file(path: Path) -> bool:
+    """Whether a file holds geometries of its own, and is not a plain table."""
+    return not is_table_file(path) or bool(geoparquet_columns(path))
 
 
 def read_layer(path: Path, options: VectorOptions, files: InputFiles, notes: Notes) -> gpd.GeoDataFrame:
     """The layer that ``options`` chooses, or the only one. The checksums of its files are recorded."""
     files.use_dataset(path, vector_files(path))
+    if geoparquet_columns(path):
+        if options.layer is not None:
+            notes.add(f"{path.name}: `layer` is ignored, since a GeoParquet file has no layers.")
+        return read_geoparquet(path)
     try:
-        address, layer = _choose_layer(path, options.layer)
-        with warnings.catch_warnings(
-            action="ignore"
-        ):  # GDAL warns about invalid rings; they are repaired later
+        # GDAL warns about invalid rings; they are repaired later.
+        with _plainly_named(path) as plain, warnings.catch_warnings(action="ignore"):
+            address, layer = _choose_layer(plain, path, options.layer)
             info = pyogrio.read_info(address, layer=layer, encoding="ISO-8859-1")
             if info["driver"] != "ESRI Shapefile":
                 return gpd.read_file(address, layer=layer, on_invalid="fix")
@@ -39,8 +56,32 @@ def read_layer(path: Path, options: VectorOptions, files: InputFiles, notes: Not
     return _decode(frame, path, options.encoding, notes)
 
 
-def _choose_layer(path: Path, wanted: str | None) -> tuple[str, str]:
-    """The path that GDAL opens, which may lie inside a zip archive, and the name of the layer."""
+@contextmanager
+def _plainly_named(path: Path) -> Iterator[Path]:
+    """A path that GDAL takes literally: the absolute path, or else that of a temporary copy."""
+    absolute = path.absolute()  # a relative name such as "zip:a.shp" would be read as a URL
+    in_braces = path.suffix.lower() == ".zip" and re.search("[{}]", str(path.resolve()))
+    if not ("!" in str(absolute) or ";" in path.name or in_braces):
+        yield absolute
+        return
+    with TemporaryDirectory() as folder:
+        try:
+            for file in vector_files(path):
+                copy = Path(folder, _SPECIAL.sub("_", file.name))
+                shutil.copytree(file, copy) if file.is_dir() else shutil.copyfile(file, copy)
+        except OSError as error:
+            raise InputError(
+                f"{path.name}: its path has one of the characters ! ; {{ }}, so it is read from a temporary "
+                f"copy, which could not be made ({error}). Set TMPDIR to a folder with enough space."
+            ) from None
+        yield Path(folder, _SPECIAL.sub("_", path.name))
+
+
+def _choose_layer(path: Path, original: Path, wanted: str | None) -> tuple[str, str]:
+    """The address that GDAL opens, which may lie inside a zip archive, and the name of the layer.
+
+    ``path`` may be a copy of the ``original`` under another name.
+    """
     layers: dict[str, str] = {}
     if path.suffix.lower() == ".zip":
         with zipfile.ZipFile(path) as archive:
@@ -52,10 +93,12 @@ def _choose_layer(path: Path, wanted: str | None) -> tuple[str, str]:
     layers = layers or {name: str(path) for name, geometry in pyogrio.list_layers(path) if geometry}
     if wanted is None and len(layers) != 1:
         problem = f"has {len(layers)} layers with shapes ({listing(layers, 20)})"
-        raise InputError(f'{path.name}: {problem}. Choose one with layer = "...".')
+        raise InputError(f'{original.name}: {problem}. Choose one with layer = "...".')
     layer = wanted or next(iter(layers))
+    if layer == original.stem and path.stem in layers:  # a shapefile's layer has the name of its file
+        layer = path.stem
     if layer not in layers:
-        raise InputError(f'{path.name}: has no layer "{layer}". {suggestion(layer, layers)}')
+        raise InputError(f'{original.name}: has no layer "{layer}". {suggestion(layer, layers)}')
     return layers[layer], layer
 
 
