@@ -14,12 +14,15 @@ from gridinv.core.sphere import distance, wrap
 from gridinv.inputs.regions import UNKNOWN, Regions
 from gridinv.inputs.subtotals import without_sum_rows
 from gridinv.io.checksums import InputFiles
-from gridinv.io.coordinates import read_coordinates
+from gridinv.io.coordinates import pair_column, read_coordinates
 from gridinv.io.datums import to_wgs84
 from gridinv.io.rasters.raster import parse_crs
 from gridinv.io.tables import Table, is_table_file, open_table
+from gridinv.io.tables.headers import roles_of
 from gridinv.io.vectors.features import read_features
-from gridinv.recipe.proxies import PointsSpec
+from gridinv.io.vectors.files import is_vector_file
+from gridinv.io.vectors.geoparquet import geoparquet_columns
+from gridinv.recipe.proxies import PointOptions
 from gridinv.recipe.schema import SourcesSpec
 
 #: The EPSG codes of WGS84 and CGCS2000, which agree within 1 m.
@@ -41,7 +44,7 @@ class PointLocations:
 
 def read_point_locations(
     source: object,
-    spec: PointsSpec | SourcesSpec,
+    spec: PointOptions | SourcesSpec,
     regions: Regions,
     files: InputFiles,
     notes: Notes,
@@ -54,7 +57,8 @@ def read_point_locations(
     ``label`` names a source that is not a file, and ``expect`` lists column names that help to find the
     header row. ``built_in`` is set for the bundled airports and ports.
     """
-    if isinstance(source, gpd.GeoDataFrame) or (isinstance(source, Path) and not is_table_file(source)):
+    order = spec.coordinate_order if isinstance(spec, PointOptions) else None
+    if has_geometry := _has_geometry(source, spec.columns):
         features = read_features(source, spec, "points", files, notes, label, expect)
         table = features.table
         raise_problems(
@@ -66,11 +70,16 @@ def read_point_locations(
     else:
         table = open_table(source, spec, files, notes, label, ["lon", "lat", *expect])
         table = without_sum_rows(table, ["lon", "lat"], last=True)
-        if spec.crs and parse_crs(spec.crs, table.label).to_epsg() not in _LONLAT_CODES:
-            x, y = table.numbers(table.require("lon")), table.numbers(table.require("lat"))
+        if spec.crs and (crs := parse_crs(spec.crs, table.label)).to_epsg() not in _LONLAT_CODES:
+            if crs.axis_info and crs.axis_info[0].unit_name.lower() == "degree":
+                x, y = read_coordinates(table, order=order)
+            else:
+                x, y = table.numbers(table.require("lon")), table.numbers(table.require("lat"))
             lon, lat = to_wgs84(*_unproject(x, y, spec.crs, table), spec.datum)
         else:
-            lon, lat = read_coordinates(table, spec.datum)
+            lon, lat = read_coordinates(table, spec.datum, order)
+    if order and (has_geometry or not pair_column(table)):
+        notes.add(f"{table.label}: `coordinate_order` is ignored, since the positions are not in one column.")
 
     table = with_region_column(table, regions)
     header = _name_column(table)
@@ -85,6 +94,20 @@ def read_point_locations(
     )
     region = _assign_regions(table, lon, lat, regions, spec.snap_km, notes, built_in)
     return PointLocations(table, lon, lat, region, names, start, retired)
+
+
+def _has_geometry(source: object, columns: dict[str, str]) -> bool:
+    """Whether the positions come from geometries, and not from columns of coordinates.
+
+    A Parquet file may have both. Its columns are then used, as in any other table.
+    """
+    if not isinstance(source, Path):
+        return isinstance(source, gpd.GeoDataFrame)
+    if is_table_file(source):
+        roles = set(columns).union(*map(roles_of, geoparquet_columns(source)))
+        if {"lon", "lat"} <= roles or "coordinates" in columns:
+            return False
+    return is_vector_file(source)
 
 
 def _name_column(table: Table) -> str | None:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridinv.core.problems import InputError, raise_problems
+from gridinv.core.problems import InputError, Level, raise_problems
 from gridinv.io.datums import to_wgs84
 from gridinv.io.tables import Table
 from gridinv.io.tables.cells import is_missing
 from gridinv.recipe.base import Datum
+from gridinv.recipe.proxies import CoordinateOrder
 
 _HEMISPHERES = {"东经": "E", "東經": "E", "西经": "W", "西經": "W", "北纬": "N", "北緯": "N", "南纬": "S"}
 _HEMISPHERES |= {"南緯": "S", "EAST": "E", "WEST": "W", "NORTH": "N", "SOUTH": "S"}
@@ -92,23 +93,52 @@ def _parse_pair(text: str) -> tuple[_Angle, _Angle] | None:
     return None
 
 
+def _header_hemispheres(table: Table, header: str) -> str:
+    """The hemispheres that a column's header or unit states, in order: "SE" for "Position (°S, °E)"."""
+    text = f"{header} ({table.column(header).unit or ''})".upper().replace("_", " ")
+    if re.search(r"NEG|MINUS|负|負|(?<![A-Z])[-−] ?(?:VE|[SW=])", text):  # it explains the usual signs
+        return ""
+    text = re.sub(r"\bD+\W*M+\W*S+\b|['′’]S\b", "", text)  # the S of seconds, or of a possessive
+    text = _normalise(re.sub("([东東西]经|[東西]經|[南北][纬緯])", r"(\1)", text))
+    return "".join(re.findall(r"(?<![A-Z])[NSEW](?= ?(?:[^A-Z0-9 ]|POS|LAT|LON|OR\b))", text))
+
+
+def _signed(table: Table, header: str, axis: str, degrees: np.ndarray, unmarked: np.ndarray) -> np.ndarray:
+    """Apply a header's "south" or "west" to the ``unmarked`` degrees, whose cells state no hemisphere."""
+    positive, negative, word = ("E", "W", "west") if axis == "lon" else ("N", "S", "south")
+    stated = _header_hemispheres(table, header)
+    if negative not in stated or positive in stated or not (degrees[unmarked] > 0).any():
+        return degrees  # a column with only negative numbers states its hemisphere twice
+    message = f'{table.label}, column "{header}": positive numbers are read as degrees {word}'
+    if (opposite := unmarked & (degrees < 0)).any():
+        row = int(np.argmax(opposite))
+        table.notes.add(
+            f"{message}, as the header says. Negative ones, such as {degrees[row]:g} in row "
+            f"{table.rows[row]}, are therefore read as the opposite hemisphere; check those rows."
+        )
+    else:
+        table.notes.add(f"{message}, as the header says.", Level.INFO)
+    degrees = np.where(unmarked, -degrees, degrees)
+    return np.where((axis == "lon") & (degrees < -180) & (degrees >= -360), degrees + 360, degrees)
+
+
 def _read_axis(table: Table, header: str, axis: str, problems: list[str]) -> np.ndarray:
     """The degrees in a "lon" or "lat" column, with NaN for empty cells. Errors are added to ``problems``."""
     cells = table.column(header).cells
     if cells.dtype.kind in "fiu":
-        return cells.astype(float)
+        return _signed(table, header, axis, cells.astype(float), np.ones(len(table), bool))
     texts = table.text(header)
     angles = {text: _MISSING if is_missing(text) else _parse_angle(_normalise(text)) for text in set(texts)}
-    values = np.full(len(table), np.nan)
+    values, unmarked = np.full(len(table), np.nan), np.ones(len(table), bool)
     for row, text in enumerate(texts):
         angle = angles[text]
         if angle and angle.axis in (None, axis):
-            values[row] = angle.degrees
+            values[row], unmarked[row] = angle.degrees, angle.axis is None
         else:
             swapped = "belongs to the other axis. Are lon and lat swapped?"
             fault = swapped if angle else f"is not an angle. {_FORMATS}"
             problems.append(f'{table.origin(row)}, column "{header}": "{text}" {fault}')
-    return values
+    return _signed(table, header, axis, values, unmarked)
 
 
 def _lon_comes_first(table: Table, header: str, pairs: list[tuple[_Angle, _Angle]]) -> bool:
@@ -116,17 +146,21 @@ def _lon_comes_first(table: Table, header: str, pairs: list[tuple[_Angle, _Angle
     lon, lat = (re.search(word, header.lower()) for word in (r"lon|lng|经度", r"lat|(?<!经)纬度"))
     if lon and lat:
         return lon.start() < lat.start()
+    if re.fullmatch("[EW]+[NS]+|[NS]+[EW]+", stated := _header_hemispheres(table, header)):
+        return stated[0] in "EW"
     first, second = (any(abs(pair[side].degrees) > 90 for pair in pairs) for side in (0, 1))
     if first == second:
         raise InputError(
             f'{table.label}, column "{header}": the values do not show whether longitude or latitude comes '
-            'first. Use degrees and the same order in every row, and name the column "lon lat" or '
-            '"lat lon".'
+            f"first, as in {pairs[0][0].degrees:g}, {pairs[0][1].degrees:g}. State it with "
+            'coordinate_order = "lat, lon" or coordinate_order = "lon, lat".'
         )
     return first
 
 
-def _read_pairs(table: Table, header: str, problems: list[str]) -> tuple[np.ndarray, np.ndarray]:
+def _read_pairs(
+    table: Table, header: str, order: CoordinateOrder | None, problems: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
     """Longitudes and latitudes from one column that holds both. Bad cells are added to ``problems``."""
     pairs = {}
     for row, text in enumerate(table.text(header)):
@@ -141,39 +175,56 @@ def _read_pairs(table: Table, header: str, problems: list[str]) -> tuple[np.ndar
                 'latitude. Write them as "116.39E, 39.91N", or in two columns.'
             )
     unmarked = [(a, b) for a, b in pairs.values() if not a.axis and not b.axis]
-    column_lon_first = bool(unmarked) and _lon_comes_first(table, header, unmarked)
-    lon, lat = np.full((2, len(table)), np.nan)
+    column_lon_first = order == "lon, lat"
+    if unmarked and not order:
+        column_lon_first = _lon_comes_first(table, header, unmarked)
+    degrees, bare = np.full((2, len(table)), np.nan), np.ones((2, len(table)), bool)
     for row, (a, b) in pairs.items():
         lon_first = (a.axis == "lon" or b.axis == "lat") if a.axis or b.axis else column_lon_first
-        lon[row], lat[row] = (a.degrees, b.degrees) if lon_first else (b.degrees, a.degrees)
-    return lon, lat
+        lon, lat = (a, b) if lon_first else (b, a)
+        degrees[:, row], bare[:, row] = (lon.degrees, lat.degrees), (not lon.axis, not lat.axis)
+    return _signed(table, header, "lon", degrees[0], bare[0]), _signed(
+        table, header, "lat", degrees[1], bare[1]
+    )
 
 
-def _range_error(lon: float, lat: float) -> str:
+def _range_error(lon: float, lat: float, in_one_cell: bool) -> str:
     """The message for a position that is incomplete or out of range, with its likely cause."""
     if np.isnan(lon) or np.isnan(lat):
         return f"the {'longitude' if np.isnan(lon) else 'latitude'} is missing. Give both coordinates."
     rule = f"lon {lon:.10g}, lat {lat:.10g} is out of range (lon -180 to 360, lat -90 to 90)."
     if abs(lon) <= 90 and -180 <= lat <= 360:
-        return f"{rule} Longitude and latitude look swapped: exchange them, or name them with `columns`."
+        remedy = "state their order with `coordinate_order`" if in_one_cell else "name them with `columns`"
+        return f"{rule} Longitude and latitude look swapped: exchange them, or {remedy}."
     if min(abs(lon), abs(lat)) > 1000:
         return f"{rule} These look like projected metres: give degrees, or a vector file with its CRS."
     return f"{rule} Correct the value."
 
 
-def read_coordinates(table: Table, datum: Datum = "WGS84") -> tuple[np.ndarray, np.ndarray]:
-    """WGS84 longitudes in [-180, 180) and latitudes. Both are NaN in a row that gives neither."""
-    problems: list[str] = []
+def pair_column(table: Table) -> str | None:
+    """The header of the column that holds both coordinates, or None if each has its own column."""
     lon_header, lat_header = table.find("lon"), table.find("lat")
-    pair_header = lon_header if lon_header == lat_header else None
     if table.mapped("coordinates") or not (lon_header or lat_header):
-        pair_header = table.find("coordinates")
-    if pair_header:
-        lon, lat = _read_pairs(table, pair_header, problems)
+        return table.find("coordinates")
+    return lon_header if lon_header == lat_header else None
+
+
+def read_coordinates(
+    table: Table, datum: Datum = "WGS84", order: CoordinateOrder | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """WGS84 longitudes in [-180, 180) and latitudes. Both are NaN in a row that gives neither.
+
+    ``order`` applies to cells that hold both coordinates and state no hemisphere.
+    """
+    problems: list[str] = []
+    if pair_header := pair_column(table):
+        lon, lat = _read_pairs(table, pair_header, order, problems)
     else:
         lon, lat = (_read_axis(table, table.require(axis), axis, problems) for axis in ("lon", "lat"))
     raise_problems(problems)
     valid = ((lon >= -180) & (lon <= 360) & (abs(lat) <= 90)) | (np.isnan(lon) & np.isnan(lat))
     invalid = np.flatnonzero(~valid)
-    raise_problems(f"{table.origin(row)}: {_range_error(lon[row], lat[row])}" for row in invalid)
+    raise_problems(
+        f"{table.origin(row)}: {_range_error(lon[row], lat[row], bool(pair_header))}" for row in invalid
+    )
     return to_wgs84(np.where(lon >= 180, lon - 360, lon), lat, datum)

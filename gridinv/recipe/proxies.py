@@ -45,10 +45,19 @@ class FeatureSpec(VectorOptions):
         return self
 
 
-class PointsSpec(FeatureSpec):
-    points: Input
+CoordinateOrder = Literal["lat, lon", "lon, lat"]
+
+
+class PointOptions(VectorOptions):
+    """The keys of every table of points, whether it is a proxy or holds point sources."""
+
     datum: Datum = "WGS84"
     snap_km: Share = 20
+    coordinate_order: CoordinateOrder | None = None  # of two coordinates in one cell
+
+
+class PointsSpec(PointOptions, FeatureSpec):
+    points: Input
 
 
 class LinesSpec(FeatureSpec):

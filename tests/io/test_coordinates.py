@@ -10,9 +10,9 @@ from gridinv.io.tables import read_table
 from gridinv.recipe.base import TableOptions
 
 
-def read(cells, datum="WGS84", **options):
+def read(cells, datum="WGS84", order=None, **options):
     table = read_table(pd.DataFrame(cells), TableOptions(**options), Notes(), label="plants")
-    return np.column_stack(read_coordinates(table, datum)).tolist()
+    return np.column_stack(read_coordinates(table, datum, order)).tolist()
 
 
 @pytest.mark.parametrize(
@@ -55,6 +55,53 @@ def test_the_order_in_one_cell_is_never_guessed():
         read({"coordinates": ["43.8, 87.6"]})
     assert read({"lat, lon": ["43.8, 87.6"]}) == [[87.6, 43.8]]
     assert read({"site": ["43.8, 87.6", "40, 116"]}, columns={"coordinates": "site"})[0] == [87.6, 43.8]
+
+
+def test_a_stated_order_decides_unless_a_cell_has_hemispheres():
+    cells = {"coordinates": ["43.8, 87.6", "10E 20N"]}
+    with pytest.raises(InputError, match='43.8, 87.6. State it with coordinate_order = "lat, lon"'):
+        read(cells)
+    assert read(cells, order="lat, lon") == [[87.6, 43.8], [10, 20]]
+    assert read(cells, order="lon, lat") == [[43.8, 87.6], [10, 20]]
+    with pytest.raises(InputError, match="row 1: .*swapped.*`coordinate_order`"):
+        read({"coordinates": ["40, 116"]}, order="lon, lat")
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat", "sign"),
+    [
+        ("Longitude (°W)", "Latitude (°S)", -1),
+        ("lon [degrees_west]", "lat [deg S]", -1),
+        ("West longitude", "Latitude South", -1),
+        ("LON_W", "lat (south positive)", -1),
+        ("西经", "南纬度数", -1),
+        ("Longitude (°E)", "Latitude (degrees_north)", 1),
+        ("Longitude (E/W)", "Latitude (N or S)", 1),
+        ("lon (west negative)", "lat (-S)", 1),
+        ("lon (WGS84)", "lat (d m s)", 1),
+        ("West Java longitude", "Plant's latitude", 1),
+    ],
+)
+@pytest.mark.parametrize("form", [float, str])
+def test_a_header_may_state_the_hemisphere(lon, lat, sign, form):
+    cells = {lon: [form(70.5)], lat: [form(33.5)]}
+    assert read(cells, columns={"lon": lon, "lat": lat}) == [[sign * 70.5, sign * 33.5]]
+
+
+def test_a_hemisphere_that_is_stated_twice_is_applied_once():
+    cells = {"Longitude (°W)": [-70, -71, -72], "Latitude (°S)": ["33", "34S", "2N"]}
+    assert read(cells) == [[-70, -33], [-71, -34], [-72, 2]]
+
+
+def test_the_hemispheres_of_a_header_give_the_order_and_signs_in_one_cell():
+    assert read({"Coordinates (°S, °W)": ["33, 70"]}) == [[-70, -33]]
+
+
+def test_both_signs_under_a_southern_header_are_warned_of():
+    notes = Notes()
+    table = read_table(pd.DataFrame({"lon": [30, 30], "lat (°S)": [2, -1]}), TableOptions(), notes)
+    assert read_coordinates(table)[1].tolist() == [-2, 1]
+    assert "-1 in row 2" in notes.warnings[0]
 
 
 def test_longitudes_wrap_but_those_in_range_keep_every_bit():
