@@ -19,6 +19,7 @@ def cut_at_date_line(shapes: np.ndarray, projected: bool, table: Table, notes: N
     Polygons without such an edge are left as they are, even beyond ±180°, since they may need repair first.
     """
     shapes, crossing, wide, polar = shapes.copy(), list[int](), list[int](), list[int]()
+    tangled = list[int]()
     west, _, east, _ = shapely.bounds(shapes).T
     is_line = shapely.get_dimensions(shapes) == 1
     for row in np.flatnonzero((east - west > 180) | (is_line & _beyond_date_line(shapes))):
@@ -34,6 +35,8 @@ def cut_at_date_line(shapes: np.ndarray, projected: bool, table: Table, notes: N
         elif longest > (0 if projected else _LONGEST_SIDE):
             areas = [[ring.enclosed() for ring in rings] for rings in paths]
             shapes[row] = shapely.union_all([shell - shapely.union_all(holes) for shell, *holes in areas])
+            if any(ring.crosses_itself() for rings in paths for ring in rings):
+                tangled.append(table.rows[row])
             if any(rings[0].turns[-1] for rings in paths):
                 polar.append(table.rows[row])
                 continue
@@ -51,6 +54,10 @@ def cut_at_date_line(shapes: np.ndarray, projected: bool, table: Table, notes: N
         if rows:
             level = Level.INFO if projected else Level.WARNING
             notes.add(f"{table.label}: the shapes of rows {listing(rows)} {reading}.", level)
+    if tangled:
+        notes.add(
+            f"{table.label}: the polygons of rows {listing(tangled)} cross themselves and are repaired."
+        )
     return shapes
 
 
@@ -72,6 +79,12 @@ class _Path:
         along_pole = np.abs(self.lat[:-1] + self.lat[1:]) > 180 - 1e-6  # such an edge has no length
         self.longest_jump = np.abs(steps[jumps & ~along_pole]).max(initial=0)
         self.turns = np.append(0, np.cumsum(-np.round(steps / 360) * jumps))
+
+    def crosses_itself(self) -> bool:
+        """Whether the ring is invalid. At a pole, longitudes are arbitrary and show nothing."""
+        if self.lon.size < 2 or np.abs(self.lat).max() > 89.9:
+            return False
+        return not shapely.LineString(np.c_[self.lon + 360 * self.turns, self.lat]).is_simple
 
     def pieces(self) -> list[np.ndarray]:
         """The coordinates of the line's stretches between crossings, each within ±180°.

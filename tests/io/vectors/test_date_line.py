@@ -86,3 +86,20 @@ def test_polar_projections_give_caps_belts_and_sectors_without_a_warning(crs, si
         polygon, warnings = read(shape, crs)
         assert (polygon.area, warnings) == (approx(area, rel=1e-3), "")
         assert polygon.intersects(shapely.LineString([(-180, sign * 83), (180, sign * 83)]))
+
+
+def test_a_bow_tie_across_the_date_line_is_repaired_with_a_warning():
+    polygon, warnings = read(shapely.Polygon([(178, 0), (-178, 2), (-178, 0), (178, 2)]))
+    assert shapely.area(shapely.intersection(polygon, QUARTERS)) == approx([2, 0, 0, 2])
+    assert "repaired" in warnings
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_polygon_near_the_pole_keeps_the_area_that_it_has_in_an_equal_area_projection(seed):
+    random = np.random.default_rng(seed)
+    hull, hole = (shapely.multipoints(random.uniform(-m, m, (6, 2))).convex_hull for m in (1e6, 4e5))
+    polygon, _ = read(hull - hole, "+proj=laea +lat_0=-90 +lon_0=25 +R=6371000")
+    on_cylinder = shapely.transform(
+        polygon, lambda xy: np.c_[np.radians(xy[:, 0]), np.sin(np.radians(xy[:, 1]))]
+    )
+    assert on_cylinder.area * 6_371_000**2 == approx((hull - hole).area, rel=1e-4)
