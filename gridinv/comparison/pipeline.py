@@ -11,6 +11,7 @@ import shapely
 from gridinv.comparison.reference_totals import Reference, read_reference
 from gridinv.comparison.statistics import ComparedArea, Comparison, compare_grids, compare_totals
 from gridinv.core.problems import InputError, Level, Notes, suggestion
+from gridinv.gridded.contents import same_species_key
 from gridinv.gridded.output_files import find_output
 from gridinv.gridded.reading import GriddedField, read_inventory
 from gridinv.gridded.regridding import footprint
@@ -81,6 +82,8 @@ def compare(
         b = replace(read_inventory(paths[1], selection, notes), label=_label(second, paths[1]))
         if a.unit != b.unit and a.from_gridinv and b.from_gridinv:
             notes.add(f"A is in {a.unit} and B in {b.unit}, so compare their patterns and not their totals.")
+        if first.selection.species == second.selection.species:  # otherwise the user chose two species
+            _warn_of_two_species(a, b, notes)
     selections = first.selection, selection
     outputs = [files[0] for files, side in zip(paths, (a, b), strict=True) if side and side.from_gridinv]
     land = _default_regions(outputs, a, notes if regions is None else Notes())
@@ -99,6 +102,15 @@ def compare(
     table = replace(read_reference(paths[1][0], selection, chosen, notes), label=second.source)
     comparison = compare_totals(a, table, ComparedArea(chosen, land, True), notes)
     return Outcome(comparison, a, table, chosen, selections)
+
+
+def _warn_of_two_species(a: GriddedField, b: GriddedField, notes: Notes) -> None:
+    ours, theirs = a.contents[0].species, b.contents[0].species
+    if ours and theirs and same_species_key(ours) != same_species_key(theirs):
+        notes.add(
+            f"A ({a.label}) holds {ours}, but B ({b.label}) holds {theirs}. If they are meant to be "
+            f'compared, give --species-a "{ours}" --species-b "{theirs}".'
+        )
 
 
 def _label(side: Side, paths: list[Path]) -> str:

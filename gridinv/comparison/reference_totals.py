@@ -1,5 +1,6 @@
 """Read a table of totals for finer regions, as a reference for evaluating a gridded inventory."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from gridinv.core.choices import choose
 from gridinv.core.problems import InputError, Notes
+from gridinv.gridded.field_units import counts_moles, field_unit
 from gridinv.gridded.selection import Selection, pick_year
 from gridinv.inputs.regions import Regions
 from gridinv.inputs.totals.reading import read_totals
 from gridinv.inputs.totals.value_columns import ROLES
 from gridinv.io.checksums import InputFiles
-from gridinv.io.tables import open_table
+from gridinv.io.tables import Table, open_table
 from gridinv.recipe.schema import TotalsSpec
 
 
@@ -38,9 +40,18 @@ def read_reference(path: Path, selection: Selection, regions: Regions, notes: No
     one_species = bool(table.find("value") or table.year_columns() or table.month_columns())
     defaults = {"sector": "any", "species": "any" if one_species else "", "year": "" if has_years else "2000"}
     constants = {role: text for role, text in defaults.items() if text and not table.find(role)}
+    kg_per_unit = 1.0
     if table.find("unit") or any(map(table.unit_of, table.headers)):
         if selection.unit:
             notes.add(f'{path.name}: states its own unit, so "{selection.unit}" is not used for it.')
+    elif stated := _unit_of_moles(table):
+        unit = field_unit(stated, path.name, selection, False, notes)
+        if unit.per_area or unit.per == "second":
+            raise InputError(
+                f'{path.name}: its unit "{stated}" is a rate or a density, but totals are compared. If the '
+                'values are totals, give their unit, as in --unit-b "16.04 g/mol, mol/yr".'
+            )
+        constants["unit"], kg_per_unit = f"kg/{unit.per}" if unit.per else "kg", unit.kg
     elif selection.unit:
         constants["unit"] = selection.unit
     else:
@@ -66,5 +77,11 @@ def read_reference(path: Path, selection: Selection, regions: Regions, notes: No
         problem = f"month {selection.month}. Omit --month" if selection.month else "air. Choose a --sector"
         raise InputError(f"{path.name}: has no totals for {problem}.")
     year = pick_year(selection.year, rows["year"].tolist(), path.name, selection.flag) if has_years else None
-    kg = rows[rows["year"] == (year or 2000)].groupby("region")["kg"].sum()
+    kg = rows[rows["year"] == (year or 2000)].groupby("region")["kg"].sum() * kg_per_unit
     return Reference(path.name, kg.reindex(range(len(regions))).to_numpy(float), year)
+
+
+def _unit_of_moles(table: Table) -> str | None:
+    """A unit of moles that a header or title gives in brackets, or None."""
+    bracketed = re.findall(r"[(\[]([^()\[\]]+)[)\]]", " ".join([*table.headers, *table.titles]))
+    return next(filter(counts_moles, bracketed), None)

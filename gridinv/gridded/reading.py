@@ -13,8 +13,10 @@ from pyproj import CRS
 from gridinv.core.choices import choose, match
 from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.core.sphere import RADIUS
-from gridinv.core.units import FluxUnit, flux_unit
+from gridinv.core.units import FluxUnit
 from gridinv.grid import Grid
+from gridinv.gridded.contents import Contents, species_in, warn_of_unlike_files
+from gridinv.gridded.field_units import field_unit
 from gridinv.gridded.selection import (
     Selection,
     StoredVariable,
@@ -46,6 +48,7 @@ class GriddedField:
     months: tuple[int, ...] = (0,)  # the month of each time step in the sum; 0 for a whole year
     modelled: tuple[str, ...] = ()  # the modelled proxies that allocated it, if the file states them
     possible_month: int = 0  # the month of a single date without bounds that was read as a whole year
+    contents: tuple[Contents, ...] = ()  # one for each file in the sum
 
     def warn_unless_whole_year(self, notes: Notes) -> None:
         """Add a note if the time steps do not cover a whole year, or may not."""
@@ -77,8 +80,10 @@ def read_inventory(paths: Sequence[Path], selection: Selection, notes: Notes) ->
             )
         if len({other.possible_month, total.possible_month} - {0}) == 2:  # a file for each month
             return read_inventory(paths, replace(selection, monthly=True), notes)
-        total = replace(total, kg=total.kg + other.kg, months=total.months + other.months)
+        months, contents = total.months + other.months, total.contents + other.contents
+        total = replace(total, kg=total.kg + other.kg, months=months, contents=contents)
     if len(paths) > 1:
+        warn_of_unlike_files([path.name for path in paths], total.contents, notes)
         total = replace(total, label=f"{len(paths)} files")
         notes.add(f"These {total.label} are added up: {listing(path.name for path in paths)}.", Level.INFO)
     if not selection.month:
@@ -96,7 +101,7 @@ def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedField:
         with open_netcdf(path) as dataset:
             return read_dataset(dataset, path.name, selection, notes)
     raster = open_gdal(path, RasterSpec(raster=path, kind="count", band=1), Notes())
-    with rasterio.open(path) as file:
+    with rasterio.open(path.absolute()) as file:
         tags, units, bands = file.tags(), file.units, [file.tags(band) for band in file.indexes]
     band_tags = dict(enumerate(bands, 1)) if "gridinv_version" in tags else {}
     variables = stored_variables(tags, band_tags, path.name)
@@ -107,10 +112,12 @@ def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedField:
         chosen = choose("band", selection.variable, numbers, path.name, f"--variable{selection.flag}", "only")
         _warn_no_sectors(path.name, selection, notes)
 
-    stated = units[int(chosen[0]) - 1]
+    stated = units[int(chosen[0]) - 1] or ""
     if stored and stated:  # the unit of a weighted sum, such as "kg TEQ", is not a plain mass
         stated = stated.replace(stored[0].unit, "kg", 1)
-    unit = _unit(stated, path.name, selection, bool(stored))
+    unit = field_unit(stated, path.name, selection, bool(stored), notes)
+    species = (bands[int(chosen[0]) - 1] | tags).get("species") or species_in(path.name)
+    contents = Contents(species, "", unit, stated)
     if stored:
         year, _, month = tags["period"].partition("-")
         steps = [Step({}, int(year), int(month or 0))]
@@ -121,7 +128,7 @@ def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedField:
     values = np.sum([_values(band, notes) for band in rasters], axis=0) * step.kg(unit, selection.year)
     grid = _grid(raster)
     kg = values * grid.cell_area if unit.per_area else values
-    return _inventory(path.name, grid, kg, [step], stored)
+    return _inventory(path.name, grid, kg, [step], stored, contents)
 
 
 def read_dataset(dataset: xr.Dataset, label: str, selection: Selection, notes: Notes) -> GriddedField:
@@ -148,7 +155,8 @@ class NetcdfInventory:
         radius = dataset["crs"].attrs.get("earth_radius", RADIUS) if stored and "crs" in dataset else RADIUS
         for name in [variable.name for variable in stored] or [str(selection.variable)]:
             array = self._arrays[match("variable", name, self._arrays, label)]
-            unit = _unit(array.attrs.get("units"), f'{label}, variable "{name}"', selection, bool(stored))
+            stated = str(array.attrs.get("units") or "")
+            unit = field_unit(stated, f'{label}, variable "{name}"', selection, bool(stored), notes)
             steps = time_steps(array, dataset, label)
             steps = steps or [_undated_step(label, dataset.attrs | array.attrs, unit, selection, notes)]
             if steps[0].ambiguous and (selection.month or selection.monthly):
@@ -163,33 +171,29 @@ class NetcdfInventory:
                 grid = self._grids.setdefault(grid, grid)
                 values = _values(raster, notes) * step.kg(unit, selection.year)
                 total = total + (values * grid.cell_area if unit.per_area else values)
-        return _inventory(label, grid, total, steps, stored)
+        declared = (array.attrs.get(key) for key in ("species", "substance"))
+        species = next((text for text in declared if isinstance(text, str)), "") or species_in(name, label)
+        return _inventory(label, grid, total, steps, stored, Contents(species, name, unit, stated))
 
 
 def _inventory(
-    label: str, grid: Grid, kg: np.ndarray, steps: Sequence[Step], stored: Sequence[StoredVariable]
+    label: str,
+    grid: Grid,
+    kg: np.ndarray,
+    steps: Sequence[Step],
+    stored: Sequence[StoredVariable],
+    contents: Contents,
 ) -> GriddedField:
     """Combine the mass with the metadata of the time steps and gridinv variables that were added up."""
     first, months = steps[0], tuple(step.month for step in steps)
     species, unit = (stored[0].species, stored[0].unit) if stored else (None, "kg")
+    if species:
+        contents = replace(contents, species=species, variable="")
     month = first.date.month if first.ambiguous else 0
     modelled = modelled_in(stored)
-    return GriddedField(label, grid, kg, first.year, species, unit, bool(stored), months, modelled, month)
-
-
-def _unit(stated: object, label: str, selection: Selection, from_gridinv: bool) -> FluxUnit:
-    """The unit of a file's values. --unit overrides the stated unit, except in gridinv's own files.
-
-    The exception is needed because a --unit may be meant for the other inventory of a comparison.
-    """
-    text = (stated or selection.unit) if from_gridinv else (selection.unit or stated)
-    remedy = f'Give the unit, as in --unit{selection.flag} "t/cell/month" or "kg m-2 s-1".'
-    if not text:
-        raise InputError(f"{label}: states no unit. {remedy}")
-    try:
-        return flux_unit(str(text))
-    except InputError as error:
-        raise InputError(f"{label}: the unit {error}. {remedy}") from None
+    return GriddedField(
+        label, grid, kg, first.year, species, unit, bool(stored), months, modelled, month, (contents,)
+    )
 
 
 def _undated_step(

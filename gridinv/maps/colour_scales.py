@@ -98,4 +98,4 @@ def as_power(value: float, digits: int = 3) -> str:
         return "0"
     lead, power = f"{abs(value):.{digits - 1}e}".split("e")
     factor = "" if float(lead) == 1 else f"{float(lead):g}×"
-    return f"{'-' * (value < 0)}{factor}10{str(int(power)).translate(_SUPERSCRIPTS)}"
+    return f"{'-' if value < 0 else ''}{factor}10{str(int(power)).translate(_SUPERSCRIPTS)}"

@@ -232,3 +232,31 @@ def test_bad_input_is_a_message_and_writes_nothing(home, tmp_path, monkeypatch, 
 def test_a_run_s_folder_is_never_written_over(home):
     assert command(home, home / "run", home / "run") == 2
     assert (home / "run/g/emissions.nc").exists()
+
+
+def uniform(path, tonnes):
+    field = (("lat", "lon"), np.full((2, 2), tonnes), {"units": "t/yr"})
+    xr.Dataset({"emissions": field}, {"lat": [20.5, 21.5], "lon": [100.5, 101.5]}).to_netcdf(path)
+    return str(path)
+
+
+@pytest.mark.parametrize("factor", [1e-25, 1e-6, 1e12])
+def test_totals_may_differ_by_many_powers_of_ten(tmp_path, factor):
+    a, b = uniform(tmp_path / "a.nc", 3.0), uniform(tmp_path / "b.nc", 3 * factor)
+    assert main(["compare", a, b, "--regions", "none", "--out", str(tmp_path / "out")]) == 0
+    assert pd.read_csv(tmp_path / "out/summary.csv")["ratio"][0] * factor == approx(1)
+
+
+def test_two_species_are_compared_with_a_warning_unless_both_are_named(tmp_path, capsys):
+    a, b = uniform(tmp_path / "SO2.nc", 1.0), uniform(tmp_path / "CO.nc", 1.0)
+    assert '--species-a "SO2" --species-b "CO"' in compared(a, b, "none")[1][0]
+    flags = ["--species-a", "SO2", "--species-b", "CO", "--regions", "none", "--out", str(tmp_path / "out")]
+    assert main(["compare", a, b, *flags]) == 0
+    assert "holds" not in "".join(capsys.readouterr())
+
+
+def test_a_table_in_moles_needs_a_molar_mass(home, tmp_path, capsys):
+    (tmp_path / "b.csv").write_text("region,value (Mmol)\nA,2\n")
+    assert command(home, tmp_path / "out", tmp_path / "b.csv", "--unit-b", "t") == 2
+    assert '--unit-b "16.04 g/mol"' in capsys.readouterr().err
+    assert command(home, tmp_path / "out", tmp_path / "b.csv", "--unit-b", "30 g/mol")["b_kg"] == approx(6e4)

@@ -54,6 +54,60 @@ def test_what_is_no_plain_mass_is_refused_with_the_flag_to_use(tmp_path, text):
         read(plane(tmp_path / "f.nc", units=text), flag="-b")
 
 
+@pytest.mark.parametrize(
+    ("stated", "given", "kg"),
+    [
+        ("mol", "30 g/mol", 0.03),
+        ("Mmol/yr", "30 g/mol", 3e4),
+        ("mmol km-2", "30 g mol-1", 3e-5 * KM2),
+        ("MOLES/S", "30 g/mol, mol/s", 0.03 * 365 * 86400),
+        ("molecules/cm2/yr", "60.2214076 g/mol", 1e-15 * KM2),
+        ("molC per tile", "12 g/mol, kmol", 12),
+    ],
+)
+def test_moles_need_a_molar_mass_and_are_never_relabelled_as_a_mass(tmp_path, stated, given, kg):
+    path = plane(tmp_path / "f_2019.nc", units=stated)
+    for unit in (None, "kg m-2 s-1"):
+        with pytest.raises(InputError, match='molar mass.*--unit-b "16.04 g/mol'):
+            read(path, unit=unit, flag="-b")
+    found, warnings = read(path, unit=given)
+    assert (found.kg.sum(), warnings) == (approx(kg, rel=1e-6, abs=0), [])
+
+
+def test_edgar_in_moles_has_the_mass_of_edgar_in_kg(real_data):
+    moles, _ = read(real_data / "gridded/ch4-anthro_globaledgar_v6-0_2015.nc", unit="16.043 g/mol")
+    mass, _ = read(real_data / "gridded/v6.0_CH4_2015_TOTALS.5.3x5.1.nc", unit="16.043 g/mol")
+    assert moles.kg.sum() == approx(mass.kg.sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize(("stated", "warned"), [("kg", True), ("t N", True), ("Mg", False), ("1", False)])
+def test_a_given_unit_that_contradicts_the_file_is_warned_of(tmp_path, stated, warned):
+    found, warnings = read(plane(tmp_path / "f.nc", units=stated), unit="t/yr")
+    assert (found.kg.sum(), len(warnings)) == (1000, warned)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "message"),
+    [
+        (
+            {"path": "power_SO2.nc"},
+            {"path": "power_PM2.5.nc"},
+            "species are added up: PM2.5 in power_PM2.5.nc",
+        ),
+        ({"name": "emi_co"}, {"name": "emi_co2"}, "species are added up: co in a.nc, co2 in b.nc"),
+        ({"species": "Pb"}, {"species": "Cd"}, "species are added up: Cd in b.nc, Pb in a.nc"),
+        ({"name": "benzene"}, {"name": "toluene"}, "may be different species: benzene in a.nc"),
+        ({"units": "kg"}, {"units": "t"}, 'units are converted to kg and added up: "kg" in a.nc, "t" in'),
+        ({"name": "NOx_power", "units": "Mg"}, {"name": "nox_ships"}, None),
+    ],
+)
+def test_unlike_files_are_not_added_in_silence(tmp_path, monkeypatch, first, second, message):
+    monkeypatch.chdir(tmp_path)
+    files = {"path": "a.nc", "units": "t"} | first, {"path": "b.nc", "units": "t"} | second
+    _, warnings = read(*(tmp_path / plane(**file) for file in files))
+    assert [message in warning for warning in warnings] == ([True] if message else [])
+
+
 def test_edgar_s_flux_takes_its_year_s_length_from_the_file_s_name(tmp_path):
     values = np.where(ONE > 0, 1e-12, np.nan)
     found, warnings = read(

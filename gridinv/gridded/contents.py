@@ -1,0 +1,61 @@
+"""What a gridded file says that it holds, so that unlike files are never added or compared in silence."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gridinv.core.names import species_key
+from gridinv.core.problems import Level, Notes, listing
+from gridinv.core.units import FluxUnit
+
+#: The species that are recognised in the name of a variable or file.
+_COMMON_SPECIES = {"SO2", "NOX", "CO", "CO2", "CH4", "N2O", "NH3", "NMVOC", "BC", "OC", "HG", "HCL", "SF6"}
+_COMMON_SPECIES |= {"PM1", "PM25", "PM10", "PMC", "PMCOARSE", "TSP"}
+#: Inventories use these names for the same emissions.
+_SYNONYMS = {"NO2": "NOX", "SOX": "SO2", "VOC": "NMVOC", "VOCS": "NMVOC", "NMVOCS": "NMVOC"}
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The species, variable and unit of the values that were read from one file."""
+
+    species: str  # empty if unknown
+    variable: str  # empty for a raster band, and for gridinv's own files
+    unit: FluxUnit
+    unit_text: str
+
+
+def same_species_key(species: str) -> str:
+    """A key that is equal for the names that different inventories give to one species."""
+    return _SYNONYMS.get(species_key(species), species_key(species))
+
+
+def species_in(*names: str) -> str:
+    """The common species in the first of the names that has any, or "" if none has.
+
+    >>> species_in("emissions", "v8.1_PM2.5_2019.nc"), species_in("emi_co2", "CO.nc"), species_in("z")
+    ('PM2.5', 'co2', '')
+    """
+    for name in names:
+        words = re.findall(r"(?i)PM2[._]5|[^\W_]+", name)
+        if species := [word for word in words if same_species_key(word.replace("_", "")) in _COMMON_SPECIES]:
+            return " ".join(species).replace("_", ".")
+    return ""
+
+
+def warn_of_unlike_files(names: Sequence[str], contents: Sequence[Contents], notes: Notes) -> None:
+    """Warn if files that are added up differ in their species or their unit."""
+    pairs = list(zip(names[::-1], contents[::-1], strict=True))  # so that the first file is the example
+    species = {same_species_key(c.species): f"{c.species} in {name}" for name, c in pairs if c.species}
+    variables = {c.variable.casefold(): f"{c.variable} in {name}" for name, c in pairs if c.variable}
+    units = {c.unit: f'"{c.unit_text}" in {name}' for name, c in pairs}
+    remedy = "Use a narrower file pattern if they do not belong together."
+    if len(species) > 1:
+        examples = listing(sorted(species.values()))
+        notes.add(f"Files of different species are added up: {examples}. {remedy}", Level.SERIOUS)
+    elif len(variables) > 1 and not all(c.species for c in contents):
+        examples = listing(sorted(variables.values()))
+        notes.add(f"Different variables are added up, and may be different species: {examples}. {remedy}")
+    if len(units) > 1:
+        examples = listing(sorted(units.values()))
+        notes.add(f"Files with different units are converted to kg and added up: {examples}. {remedy}")
