@@ -10,8 +10,8 @@ import shapely
 
 from gridinv.comparison.reference_totals import Reference, read_reference
 from gridinv.comparison.statistics import ComparedArea, Comparison, compare_grids, compare_totals
+from gridinv.core.names import species_family
 from gridinv.core.problems import InputError, Level, Notes, suggestion
-from gridinv.gridded.contents import same_species_key
 from gridinv.gridded.output_files import find_output
 from gridinv.gridded.reading import GriddedField, read_inventory
 from gridinv.gridded.regridding import footprint
@@ -106,7 +106,7 @@ def compare(
 
 def _warn_of_two_species(a: GriddedField, b: GriddedField, notes: Notes) -> None:
     ours, theirs = a.contents[0].species, b.contents[0].species
-    if ours and theirs and same_species_key(ours) != same_species_key(theirs):
+    if ours and theirs and species_family(ours) != species_family(theirs):
         notes.add(
             f"A ({a.label}) holds {ours}, but B ({b.label}) holds {theirs}. If they are meant to be "
             f'compared, give --species-a "{ours}" --species-b "{theirs}".'

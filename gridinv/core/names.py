@@ -124,6 +124,15 @@ def species_key(species: str) -> str:
     return "BC" if name == "EC" else name
 
 
+def species_family(species: str) -> str:
+    """A key that is equal for the names that inventories give to the same emissions, such as NO2 and NOx.
+
+    It only decides whether to warn. Species of one family are never merged.
+    """
+    name = species_key(species)
+    return {"NO2": "NOX", "SOX": "SO2", "VOC": "NMVOC", "VOCS": "NMVOC", "NMVOCS": "NMVOC"}.get(name, name)
+
+
 def sector_key(sector: str) -> str:
     """A key for comparing sector names. The wildcard "*" is kept as it is."""
     return sector if sector == "*" else normalise_name(sector)

@@ -4,15 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gridinv.core.names import species_key
+from gridinv.core.names import species_family
 from gridinv.core.problems import Level, Notes, listing
 from gridinv.core.units import FluxUnit
 
 #: The species that are recognised in the name of a variable or file.
 _COMMON_SPECIES = {"SO2", "NOX", "CO", "CO2", "CH4", "N2O", "NH3", "NMVOC", "BC", "OC", "HG", "HCL", "SF6"}
 _COMMON_SPECIES |= {"PM1", "PM25", "PM10", "PMC", "PMCOARSE", "TSP"}
-#: Inventories use these names for the same emissions.
-_SYNONYMS = {"NO2": "NOX", "SOX": "SO2", "VOC": "NMVOC", "VOCS": "NMVOC", "NMVOCS": "NMVOC"}
 
 
 @dataclass(frozen=True)
@@ -25,11 +23,6 @@ class Contents:
     unit_text: str
 
 
-def same_species_key(species: str) -> str:
-    """A key that is equal for the names that different inventories give to one species."""
-    return _SYNONYMS.get(species_key(species), species_key(species))
-
-
 def species_in(*names: str) -> str:
     """The common species in the first of the names that has any, or "" if none has.
 
@@ -38,7 +31,7 @@ def species_in(*names: str) -> str:
     """
     for name in names:
         words = re.findall(r"(?i)PM2[._]5|[^\W_]+", name)
-        if species := [word for word in words if same_species_key(word.replace("_", "")) in _COMMON_SPECIES]:
+        if species := [word for word in words if species_family(word.replace("_", "")) in _COMMON_SPECIES]:
             return " ".join(species).replace("_", ".")
     return ""
 
@@ -46,7 +39,7 @@ def species_in(*names: str) -> str:
 def warn_of_unlike_files(names: Sequence[str], contents: Sequence[Contents], notes: Notes) -> None:
     """Warn if files that are added up differ in their species or their unit."""
     pairs = list(zip(names[::-1], contents[::-1], strict=True))  # so that the first file is the example
-    species = {same_species_key(c.species): f"{c.species} in {name}" for name, c in pairs if c.species}
+    species = {species_family(c.species): f"{c.species} in {name}" for name, c in pairs if c.species}
     variables = {c.variable.casefold(): f"{c.variable} in {name}" for name, c in pairs if c.variable}
     units = {c.unit: f'"{c.unit_text}" in {name}' for name, c in pairs}
     remedy = "Use a narrower file pattern if they do not belong together."

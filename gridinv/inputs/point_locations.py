@@ -23,7 +23,6 @@ from gridinv.io.vectors.features import read_features
 from gridinv.io.vectors.files import is_vector_file
 from gridinv.io.vectors.geoparquet import geoparquet_columns
 from gridinv.recipe.proxies import PointOptions
-from gridinv.recipe.schema import SourcesSpec
 
 #: The EPSG codes of WGS84 and CGCS2000, which agree within 1 m.
 _LONLAT_CODES = (4326, 4490)
@@ -44,7 +43,7 @@ class PointLocations:
 
 def read_point_locations(
     source: object,
-    spec: PointOptions | SourcesSpec,
+    spec: PointOptions,
     regions: Regions,
     files: InputFiles,
     notes: Notes,
@@ -57,7 +56,7 @@ def read_point_locations(
     ``label`` names a source that is not a file, and ``expect`` lists column names that help to find the
     header row. ``built_in`` is set for the bundled airports and ports.
     """
-    order = spec.coordinate_order if isinstance(spec, PointOptions) else None
+    order = spec.coordinate_order
     if has_geometry := _has_geometry(source, spec.columns):
         features = read_features(source, spec, "points", files, notes, label, expect)
         table = features.table

@@ -3,10 +3,10 @@
 from typing import Literal
 
 from gridinv.recipe.analysis import Reporting
-from gridinv.recipe.base import Datum, Input, ListOf, Share, TableOptions, Text, Texts, VectorOptions
+from gridinv.recipe.base import Input, ListOf, TableOptions, Text, Texts, VectorOptions
 from gridinv.recipe.estimate import Estimating
 from gridinv.recipe.grids import GridSpec
-from gridinv.recipe.proxies import ProxySpec
+from gridinv.recipe.proxies import PointOptions, ProxySpec
 from gridinv.recipe.sectors import SectorSpec
 from gridinv.recipe.species import ProfileSpec, SumSpec
 from gridinv.recipe.temporal import TimeSpec
@@ -25,12 +25,10 @@ class TotalsSpec(TableOptions):
     values: Texts | None = None
 
 
-class SourcesSpec(VectorOptions):
+class SourcesSpec(PointOptions):
     path: Input
     values: Texts | None = None
     excess: Literal["error", "scale"] = "error"
-    datum: Datum = "WGS84"
-    snap_km: Share = 20
 
 
 class Recipe(Estimating, Reporting):

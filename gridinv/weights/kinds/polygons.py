@@ -13,7 +13,8 @@ from gridinv.inputs.proxies.polygons import Polygons
 from gridinv.inputs.proxies.proxy_data import Area
 from gridinv.inputs.proxies.raster import CoarseRaster
 from gridinv.io.rasters import Raster
-from gridinv.io.vectors.features import only_polygons, within_date_line
+from gridinv.io.vectors.date_line import within_date_line
+from gridinv.io.vectors.features import only_polygons
 from gridinv.weights.measure import Amounts, Request, measure, ratio
 from gridinv.weights.overlay.pixels import amounts_of
 from gridinv.weights.overlay.windows import windows
