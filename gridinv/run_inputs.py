@@ -21,6 +21,7 @@ from gridinv.inputs.speciation_profiles import (
 )
 from gridinv.inputs.totals.reading import Totals, read_totals
 from gridinv.io.checksums import InputFiles
+from gridinv.io.tables.patterns import is_pattern
 from gridinv.recipe.analysis import DIVISORS
 from gridinv.recipe.loading import RecipeFile
 from gridinv.recipe.schema import Recipe, TotalsSpec
@@ -102,7 +103,7 @@ def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
 def _paths(recipe: Recipe) -> Iterator[Path]:
     """The files of the totals, point sources and proxies."""
     for spec in (*recipe.totals, *recipe.sources, *recipe.proxies.values()):
-        yield from (value for _, value in spec if isinstance(value, Path) and "{year}" not in str(value))
+        yield from (value for _, value in spec if isinstance(value, Path) and not is_pattern(value))
 
 
 def _required_proxies(recipe: Recipe) -> list[str]:

@@ -87,6 +87,10 @@ def find_divisors(
             f'analysis.{quantity}: there is no proxy "{name}". {suggestion(name, overlay.proxies.names)} '
             f'To use a table, add the section [analysis.{quantity}] with path = "...".'
         )
+    if spec.path is None and (
+        unused := sorted(spec.model_dump(exclude_defaults=True).keys() - {"proxy", "scale"})
+    ):
+        notes.add(f"analysis.{quantity}: has no path of a table, so {listing(unused)} is not used.")
     built_in = overlay.proxies.is_built_in(name) and name != "area"
     covered = regions.in_china if built_in else np.ones(len(regions), dtype=bool)
     table = None if spec.path is None else read_yearbook(quantity, spec, regions, overlay.files, notes)
@@ -99,7 +103,7 @@ def find_divisors(
         elif proxy is None:
             amounts = unknown
         else:
-            amounts = np.where(covered, _amounts(proxy, overlay, among) * (spec.scale or 1), np.nan)
+            amounts = np.where(covered, _amounts(proxy, overlay, among) * (spec.unit_size or 1), np.nan)
         gridded = proxy is not None and not isinstance(proxy.data, RegionAmounts)
         return Divisor(overlay, amounts, proxy if gridded else None, covered)
 

@@ -46,6 +46,7 @@ _SPELLINGS: dict[Dimension, dict[str, float]] = {
         **{"pg 皮克": 1e-15, "ng 纳克": 1e-12, "ug μg 微克": 1e-9, "mg 毫克": 1e-6, "g 克": 1e-3},
         **{"kg kgs 公斤": 1.0, "t Mg 吨 公吨 噸 公噸": 1e3, "gg kt kton ktonne kiloton": 1e6},
         **{"tg Mt": 1e9, "gt Pg": 1e12},
+        **{"lb lbs": 0.45359237, "shortton 短吨": 907.18474, "longton 长吨": 1016.0469088},
     },
     (): {"% percent": 1e-2, "‰": 1e-3, "ppm": 1e-6, "ppb": 1e-9, "fraction teq": 1.0},
     (("m", 1),): {"cm 厘米": 1e-2, "m 米": 1.0, "km 公里 千米": 1e3},
@@ -78,7 +79,7 @@ _AMBIGUOUS = {
     **dict.fromkeys(("mt", "mton"), 'a metric tonne or a million tonnes. Write "t" or "Mt"'),
     "mg": 'a milligram or a megagram. Write "mg" or "Mg"',
     "pg": 'a picogram or a petagram. Write "pg" or "Pg"',
-    "ton": 'a metric, short or long ton. Write "t" or "tonne" for 1000 kg',
+    "ton": 'a metric, short or long ton. Write "t" or "tonne" for 1000 kg, or "short ton"',
 }
 #: What the mass of a flux may be divided by.
 _DIVISORS: dict[Dimension, str] = {(("m", -2),): "area", (("h", -1),): "second"}
@@ -90,7 +91,9 @@ _MULTIPLE = re.compile(rf"(?!千米)({'|'.join(_MULTIPLES)})(?:s of|s)? ?", re.I
 _EXPONENT = re.compile(r"(?<=[^\W\d])(?: ?(?:\^|\*\*)?[({]?(-[1-3])[)}]?|(?:\^|\*\*)(?=[1-3]))")
 # TEQ only describes the mass and is ignored. "kt N" or "Tg C" would need a conversion, and are rejected.
 _EQUIVALENTS = re.compile(r"(?<=\w)[ -]?\(?(?:(?:WHO|I)[0-9]{0,4}[ -]?)?TEQ(?![a-z])\)?", re.IGNORECASE)
-_TWO_WORDS = re.compile(r"(?<=metric) (?=ton)|(?<=grid) (?=cell|box)", re.IGNORECASE)
+_TWO_WORDS = re.compile(
+    r"(?:(?<=metric)|(?<=short)|(?<=long))[ _-](?=ton)|(?<=grid) (?=cell|box)", re.IGNORECASE
+)
 _LATIN = "|".join(word for word, unit in _UNITS.items() if unit.dimension == MASS and word.isascii())
 _MASS_WORD = re.compile(
     rf"(?<![a-z])(?:{_LATIN}|m?ton|lb|pound)s?(?![a-z])|[吨噸斤]|克(?![\u4e00-\u9fff])", re.IGNORECASE
@@ -197,6 +200,16 @@ def _flux(text: str, allowed: set[str]) -> FluxUnit | None:
     return FluxUnit(kg / 3600 if "second" in kinds else kg, "area" in kinds, next(iter(periods), None))
 
 
+def split_substance(text: str) -> tuple[str, str, str] | None:
+    """The mass, the substance and the remainder of a unit that names a substance, or None.
+
+    >>> split_substance("Mt CO2/yr"), split_substance("Mt")
+    (('Mt', 'CO2', '/yr'), None)
+    """
+    parts = re.fullmatch(r"([^/]+?) (?:of |as )?([A-Z][\w.-]*)((?:[/ ].*)?)", plain_unit(text))
+    return (parts[1], parts[2], parts[3]) if parts and _flux(parts[1], set()) else None
+
+
 def mass_unit(text: str) -> FluxUnit:
     """Parse a unit of mass, or of mass per year or month.
 
@@ -205,11 +218,10 @@ def mass_unit(text: str) -> FluxUnit:
     """
     if unit := _flux(text, {"month", "year"}):
         return unit
-    substance = re.fullmatch(r"([^/]+?) (?:of |as )?[A-Z][\w.-]*([/ ].*)?", plain_unit(text))
-    if substance and _flux(substance[1], set()):
+    if substance := split_substance(text):
         raise InputError(
             f'the unit "{text}" names a substance, and gridinv does not convert between substances. '
-            f'If the values are the mass of the species as you want it gridded, write "{substance[1]}".'
+            f'If the values are the mass of the species as you want it gridded, write "{substance[0]}".'
         )
     raise InputError(
         f'the unit "{text}" is not a mass, or a mass in a year or month. Write one such as g, kg, t, kt, Mt, '
@@ -242,7 +254,7 @@ def count_unit(text: str) -> float | None:
 def mentions_mass(text: str) -> bool:
     """Whether text contains a unit of mass, even one that ``mass_unit`` rejects.
 
-    >>> mentions_mass("short tons"), mentions_mass("II")
+    >>> mentions_mass("tons"), mentions_mass("II")
     (True, False)
     """
     return bool(_MASS_WORD.search(re.sub("(?i)teq|CO2e?", " ", plain_unit(text))))

@@ -29,7 +29,11 @@ def read_yearbook(
     ``what`` is "population" or "gdp". The only key is None if the table has no years. Rows for the nation and
     other totals are skipped.
     """
-    table = open_table(spec.path, spec, files, notes, f"analysis.{what}", ["region", "year", "value", what])
+    # Here a number for `scale` replaces the table's unit, so the reader must not apply it as well.
+    options = spec if isinstance(spec.scale, str) else spec.model_copy(update={"scale": None})
+    table = open_table(
+        spec.path, options, files, notes, f"analysis.{what}", ["region", "year", "value", what]
+    )
     names = table.text(table.require("region"))
     region = regions.find_all(names)
     region[[row for row in np.flatnonzero(region == UNKNOWN) if is_total(names[row])]] = NATION
@@ -45,7 +49,9 @@ def read_yearbook(
     columns = _value_columns(table, what)
     year_header = None if any(columns.values()) else table.find("year")
     row_keys = {"region": region, "year": key_column(table, year_header, "year")}
-    keys, values = to_long(columns, row_keys, lambda header: _read_counts(table, header, what, spec.scale))
+    keys, values = to_long(
+        columns, row_keys, lambda header: _read_counts(table, header, what, spec.unit_size)
+    )
     rows = keys.join(values).dropna()
     raise_problems(
         f"{table.label}, rows {listing(table.rows[repeats['table_row']])}: {regions.names[index]} has more "

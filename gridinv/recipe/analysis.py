@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from gridinv.recipe.base import Input, Section, TableOptions, Text, Texts
+from gridinv.recipe.base import Input, Multiplier, Section, TableOptions, Text, Texts
 
 #: Persons per km² from which a cell is a town or a city, as in the UN's Degree of Urbanisation.
 TOWN_FROM, CITY_FROM = 300.0, 1500.0
@@ -20,7 +20,17 @@ class DivisorSpec(TableOptions):
 
     proxy: Text | None = None
     path: Input = None
-    scale: Positive | None = None
+    scale: Multiplier = None  # replaces the table's own unit
+
+    def _keys_that_need_a_table(self) -> list[str]:
+        """A number for ``scale`` also applies to a proxy."""
+        keys = super()._keys_that_need_a_table()
+        return [key for key in keys if key != "scale" or isinstance(self.scale, str)]
+
+    @property
+    def unit_size(self) -> float | None:
+        """What one unit stands for, in place of the stated unit. A column in ``scale`` leaves 1."""
+        return 1.0 if isinstance(self.scale, str) else self.scale
 
 
 def _named_proxy(value: object) -> object:

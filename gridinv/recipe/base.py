@@ -1,10 +1,20 @@
 """What the sections of a recipe share: strict keys, paths, and the options of every table."""
 
+import math
 import re
+from numbers import Real
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    model_validator,
+)
 
 
 class Section(BaseModel):
@@ -37,6 +47,14 @@ def _as_text(value: object) -> object:
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
+def _multiplier(value: object) -> object:
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf:
+        return float(value)
+    raise ValueError("must be a number greater than 0, or the header of a column in quotes")
+
+
 #: A Path, made relative to the recipe; or the data itself, where the recipe was built in Python.
 Input = Annotated[Any, PlainValidator(_locate)]
 #: Text, which a user may also write as a number without quotes.
@@ -46,6 +64,8 @@ _Item = TypeVar("_Item")
 ListOf = Annotated[list[_Item], BeforeValidator(_as_list)]
 Texts = ListOf[Text]
 Share = Annotated[float, Field(ge=0, strict=True)]
+#: A number above 0, or the header of the column that holds one for each row.
+Multiplier = Annotated[float | str | None, BeforeValidator(_multiplier)]
 Datum = Literal["WGS84", "GCJ-02", "BD-09"]
 
 
@@ -55,11 +75,34 @@ class TableOptions(Section):
     columns: dict[str, Text] = {}  # gridinv's name for a column -> the file's
     set: dict[str, Text] = {}  # values for columns that the file lacks
     where: dict[str, Texts] = {}  # keep the rows in which each column has one of these values
+    exclude: dict[str, Texts] = {}  # leave out the rows in which any column has one of these values
+    rename: dict[str, dict[Text, Text]] = {}  # for each column, the file's text -> the text to use
+    missing: Texts = []  # further spellings of "not reported"
+    scale: Multiplier = None
+    sum_over: Texts = []
+    headers: Texts = []
     sheet: Text | None = None
     header_row: Annotated[int, Field(ge=1)] | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: Literal[".", ","] | None = None
+
+    @property
+    def added_columns(self) -> list[str]:
+        """The columns over which rows are added up as the table is read."""
+        return self.sum_over
+
+    def _keys_that_need_a_table(self) -> list[str]:
+        return ["exclude", "rename", "missing", "scale", "sum_over", "headers"]
+
+    @model_validator(mode="after")
+    def _has_a_table(self) -> Self:
+        # Without a path, regions are read from the bundled file.
+        if getattr(self, "path", "") is None and not isinstance(self, VectorOptions):
+            for key in self._keys_that_need_a_table():
+                if getattr(self, key):
+                    raise ValueError(f"has {key}, which acts on a table. Add its path, or remove {key}")
+        return self
 
 
 class VectorOptions(TableOptions):

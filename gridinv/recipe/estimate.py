@@ -15,15 +15,29 @@ class QuantitySpec(TableOptions):
     values: Texts | None = None
     correlated: Texts = []
 
+    @property
+    def added_columns(self) -> list[str]:
+        """None: the estimate adds up the rows itself, after it has multiplied each by its factors."""
+        return []
+
 
 class ActivitySpec(QuantitySpec):
     factor: Annotated[str, Field(max_length=500)]
+
+    @model_validator(mode="after")
+    def _keeps_the_keys_of_totals(self) -> Self:
+        for name in {"region", "sector", "species", "year"}.intersection(map(str.lower, self.sum_over)):
+            raise ValueError(
+                f"cannot sum over the {name}, which its totals keep. Give that column another role, as in "
+                f'columns = {{ group = "{name}" }}, and sum over that'
+            )
+        return self
 
 
 class FactorSpec(QuantitySpec):
     shares: Texts = []
     normalise: bool = False
-    sum_over: Texts = []
+    sum_over: Texts = []  # the activity counts once for each value of these columns
     s_curve: bool = False
 
     @model_validator(mode="after")

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 
+from gridinv.core.names import species_identity
 from gridinv.core.problems import InputError, Notes, Problems, listing
-from gridinv.core.units import MASS, Unit, mass_unit
+from gridinv.core.units import MASS, Unit, mass_unit, split_substance
 from gridinv.inputs.subtotals import disagrees
 from gridinv.inputs.totals.value_columns import find_layout
 from gridinv.io.tables import Table
@@ -28,19 +30,32 @@ def melt(
             keys[role] = key_column(table, table.require(role) if role in needs else table.find(role), role)
     with problems.gather():
         monthly = "month" in in_headers or table.find("month") is not None
-        labels, values = to_long(layout.columns, keys, lambda header: _masses(table, header, monthly))
+        species = {h: own.get("species", keys.get("species", "")) for h, own in layout.columns.items()}
+        labels, values = to_long(layout.columns, keys, lambda h: _masses(table, h, monthly, species[h]))
     problems.stop()
     frame = labels.assign(table_row=values["table_row"], kg=values["value"], digit=values["digit"])
     for header in layout.totals:
-        _check_row_sums(table, header, frame, notes)
+        _check_row_sums(table, header, frame, keys.get("species", ""), notes)
     return frame
 
 
-def _masses(table: Table, header: str, monthly: bool) -> pd.DataFrame:
-    """Read a column in kg. A rate per year in a monthly table, or per month in an annual one, is an error."""
+def _masses(table: Table, header: str, monthly: bool, species: object) -> pd.DataFrame:
+    """Read a column in kg. A rate per year in a monthly table, or per month in an annual one, is an error.
+
+    ``species`` is that of the column or of each row. A unit may name it, as "Mt CO2" does.
+    """
+
+    def without_species(text: str) -> str:
+        if not (parts := split_substance(text)):
+            return text
+        names = np.broadcast_to(np.array(species, dtype=object), len(table))
+        if text != header_unit and (column := table.find("unit")):
+            names = names[table.text(column) == text]
+        same = {species_identity(name) for name in set(names)} == {species_identity(parts[1])}
+        return parts[0] + parts[2] if same else text
 
     def parse(text: str) -> Unit:
-        unit = mass_unit(text)
+        unit = mass_unit(without_species(text))
         if unit.per == ("year" if monthly else "month"):
             raise InputError(
                 f'"{text}" is a rate per {unit.per}, but the table is {"monthly" if monthly else "yearly"}. '
@@ -53,11 +68,11 @@ def _masses(table: Table, header: str, monthly: bool) -> pd.DataFrame:
     return read_values(table, header, parse, header_unit)
 
 
-def _check_row_sums(table: Table, header: str, frame: pd.DataFrame, notes: Notes) -> None:
+def _check_row_sums(table: Table, header: str, frame: pd.DataFrame, species: object, notes: Notes) -> None:
     """Warn if the column of totals ``header`` differs from the sum of the other columns."""
     rows = frame.groupby("table_row")[["kg", "digit"]].sum()
     try:
-        stated = _masses(table, header, False)["value"].to_numpy()
+        stated = _masses(table, header, False, species)["value"].to_numpy()
     except InputError:
         notes.add(f'{table.label}: the column of totals "{header}" cannot be read, so it is not checked.')
         return

@@ -7,12 +7,11 @@ from gridinv.core.names import is_total
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
 from gridinv.io.tables import Table, dates
 from gridinv.io.tables.headers import candidates, roles_of
-from gridinv.io.tables.long_form import ValueColumns, amount_columns, holds_numbers, is_numbering
+from gridinv.io.tables.long_form import UNCERTAINTY, ValueColumns, amount_columns, holds_numbers, is_numbering
 
 ROLES = ["region", "sector", "species", "year", "month", "value", "unit"]
 #: Columns that describe a row, and so are never a species or a sector.
 _DESCRIPTIVE = ("lon", "lat", "name", "start", "retired", "height", "medium")
-_UNCERTAINTY = ("distribution", "low", "high", "low_percent", "high_percent", "cv", "gsd", "samples")
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ def find_layout(
     value, dated = table.find("value"), _date_columns(table)
     if picked is None and value is not None:
         if len(dated) < (1 if value in sums else 2) or any(map(table.find, next(iter(dated.values())))):
-            return Layout(table, {value: {}})
+            return Layout(_with_row_labels(table, needs), {value: {}})
         sums = tuple(dict.fromkeys([*sums, value]))
     if dated and (picked is None or set(picked) <= set(dated)):
         for role in next(iter(dated.values())):
@@ -51,13 +50,18 @@ def find_layout(
                 "headers are unlike the others. Correct them, or list the value columns with values = [...].",
                 Level.SERIOUS,
             )
-        return Layout(table, {header: dated[header] for header in picked or dated}, () if picked else sums)
+        columns = {header: dated[header] for header in picked or dated}
+        return Layout(_with_row_labels(table, needs), columns, () if picked else sums)
 
     # "Industry" and "Gas" may be headers of name columns, but above numbers they are a sector and a fuel.
     roles = ("sector", "species", "name")
     ambiguous = [h for role in roles for h in table.find_all(role) if role not in roles_of(h)]
     numeric = [h for h in ambiguous if h not in table.roles.values() and holds_numbers(table, h)]
-    table = table.claiming({f"values of {header}": header for header in picked or numeric})
+    if picked:  # numbers that were not chosen may be codes
+        named = [h for role in roles for h in table.find_all(role) if table.is_name_over_numbers(role, h)]
+        one_role_left = all(table.find_all(role) for role in needs if role != "year")
+        numeric = [*picked, *(named if one_role_left else ())]
+    table = table.claiming({f"values of {header}": header for header in numeric})
     missing = [role for role in needs if role != "year" and not table.find(role)]
     if not missing and picked and len(picked) == 1:
         return Layout(table, {picked[0]: {}})
@@ -79,6 +83,20 @@ def find_layout(
             f"{f', but not {listing(others)}' if others else ''}. Confirm or change this with values = [...]."
         )
     return Layout(table, _keys_from_headers(table, amounts, role), sums)
+
+
+def _with_row_labels(table: Table, needs: list[str]) -> Table:
+    """Give the only role that has no column to the only column of names that has no header."""
+    roles = [role for role in needs if role != "year" and not table.find_all(role)]
+    free = _unused_headers(table, ()) if len(roles) == 1 else []
+    blank = [c.header for c in table.columns if not c.named and c.header in free]
+    blank = [
+        header for header in blank if header not in table.roles.values() and not holds_numbers(table, header)
+    ]
+    if len(blank) != 1:
+        return table
+    table.notes.add(f"{table.label}: {blank[0]} has no header, and is read as the {roles[0]}.", Level.INFO)
+    return table.claiming({roles[0]: blank[0]})
 
 
 def _keys_from_headers(table: Table, headers: list[str], role: str) -> ValueColumns:
@@ -131,7 +149,7 @@ def _date_columns(table: Table) -> ValueColumns:
 
 def _unused_headers(table: Table, sums: tuple[str, ...]) -> list[str]:
     """The headers that have no role and are not among the ``sums``."""
-    taken = {h for role in (*ROLES, *_DESCRIPTIVE, *_UNCERTAINTY) for h in table.find_all(role)} | set(sums)
+    taken = {h for role in (*ROLES, *_DESCRIPTIVE, *UNCERTAINTY) for h in table.find_all(role)} | set(sums)
     return [header for header in table.headers if header not in taken and not candidates("region", [header])]
 
 

@@ -82,6 +82,7 @@ class Column:
     named: bool = True  # false where the file leaves the header blank
     merged: frozenset[int] = frozenset()  # rows that repeat a merged cell
     unfiltered: "Column | None" = None  # the column before any rows were removed
+    scale: np.ndarray | None = None  # the multiplier of each row's number
 
     @cached_property
     def distinct(self) -> tuple[np.ndarray, np.ndarray]:
@@ -97,7 +98,8 @@ class Column:
         return codes, values
 
     def take(self, keep: np.ndarray) -> "Column":
-        return replace(self, cells=self.cells[keep], unfiltered=self.unfiltered or self)
+        scale = None if self.scale is None else self.scale[keep]
+        return replace(self, cells=self.cells[keep], scale=scale, unfiltered=self.unfiltered or self)
 
 
 def _hashable(cell: object) -> object:

@@ -7,10 +7,13 @@ import numpy as np
 
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
 from gridinv.core.provinces import province_code
+from gridinv.core.units import is_unit
 from gridinv.io.tables.bulk import Lines
-from gridinv.io.tables.cells import Column, Sheet, clean, filled, row_texts
+from gridinv.io.tables.cells import Column, Sheet, clean, filled, is_missing, row_texts
+from gridinv.io.tables.dates import header_month, header_year
 from gridinv.io.tables.header_rows import find_header, has_value, read_header
-from gridinv.io.tables.headers import stated_units
+from gridinv.io.tables.headers import roles_of, stated_units
+from gridinv.io.tables.numbers import is_number
 from gridinv.io.tables.table import Table
 from gridinv.recipe.base import TableOptions
 
@@ -20,14 +23,24 @@ _NOTE = re.compile(
     re.IGNORECASE,
 )
 _CONTINUED = re.compile(r"续表|\bcontinued\b|单位:|\bunits?:", re.IGNORECASE)
+_UNIT_CORNER = re.compile(r"(?:单位|units?) ?: ?(.+)", re.IGNORECASE)  # a header cell such as "Unit: Tg"
 _RULE = re.compile(r"[-=+ ]+")  # a line drawn across the table, or a row of dashes
 
 
 def from_sheet(sheet: Sheet, names: Sequence[str], options: TableOptions, notes: Notes) -> Table:
     """Find the table on a sheet. ``names`` are the roles and headers that it is expected to have."""
-    index, head = find_header(sheet, names, options.header_row)
+    given = row_texts(options.headers)
+    if given and not any(given):
+        raise InputError(f"{sheet.label}: every name in `headers` is empty. Name the columns to read.")
+    if given and not options.header_row:
+        index = start = _first_data_row(sheet, len(given))
+        head, headers, units = given, given, [""] * len(given)
+    else:
+        index, head = find_header(sheet, names, options.header_row)
+        head = given or _with_label_column(sheet, index, head, notes)
+        start, headers, units = read_header(sheet, index, head, notes)
     titles = _skip_titles(sheet, index, head, notes, confirmed=bool(options.header_row))
-    start, headers, units = read_header(sheet, index, head, notes)
+    titles += [text for text in head if (corner := _UNIT_CORNER.fullmatch(text)) and is_unit(corner[1])]
     end = _footer_start(sheet, start, len(head))
     footer = _skip_notes(sheet, range(end, len(sheet.rows)), len(head), notes)
     titles += [line for line in footer if re.match("(注:)?单位|unit", line, re.IGNORECASE)]
@@ -55,6 +68,40 @@ def from_sheet(sheet: Sheet, names: Sequence[str], options: TableOptions, notes:
 
 def _line(texts: list[str]) -> str:
     return " ".join(filled(texts))
+
+
+def _first_data_row(sheet: Sheet, width: int) -> int:
+    """The index of the first row under the titles of a table that has no header."""
+    for index, texts in enumerate(map(row_texts, sheet.rows)):
+        is_title = sum(map(bool, texts)) < min(width, 2) or (sheet.delimiter == " " and len(texts) != width)
+        if not is_title and not _NOTE.match(_line(texts)):
+            return index
+    raise InputError(f"{sheet.label}: no row has the {width} cells of `headers`. Check it and `delimiter`.")
+
+
+def _with_label_column(sheet: Sheet, index: int, head: list[str], notes: Notes) -> list[str]:
+    """Put a blank header over the row labels if the header is one cell short, as Fortran and R write it.
+
+    A number that is wrongly split at a comma also adds a cell, so the rows must be numbered, or hold a name
+    and then only numbers.
+    """
+    rows = [texts for texts in map(row_texts, sheet.rows[index + 1 : index + 50]) if has_value(texts)]
+    if not rows or not all(head) or any(len(texts) != len(head) + 1 for texts in rows):
+        return head
+    labels = [texts[0] for texts in rows]
+    numbered = labels == [str(number + 1) for number in range(len(rows))] and not is_number(rows[0][1])
+    cells = [text for texts in rows for text in texts[1:]]
+    labelled = not any(map(is_number, labels)) and all(is_number(text) or is_missing(text) for text in cells)
+    dated = all(header_year(text) or header_month(text) for text in head)
+    spaced = sheet.delimiter in (" ", "\t") and not roles_of(head[0])
+    if not any(texts[-1] for texts in rows) or not (numbered or (labelled and (dated or spaced))):
+        return head
+    notes.add(
+        f"{sheet.label}, row {index + 1}: the header is one cell short, so the first column is read as row "
+        "labels. To name the columns yourself, give `headers` with `header_row`.",
+        Level.INFO if dated or numbered else Level.WARNING,
+    )
+    return ["", *head]
 
 
 def _skip_titles(sheet: Sheet, index: int, head: list[str], notes: Notes, confirmed: bool) -> list[str]:
@@ -174,8 +221,9 @@ def _cell_block(sheet: Sheet, indices: list[int], headers: list[str]) -> np.ndar
         delimiter = {" ": "a space", "\t": "a tab"}.get(sheet.delimiter or "", f'"{sheet.delimiter}"')
         raise_problems(
             f"{sheet.label}, row {index + 1}: the header has {needed} cells, but this row has {len(row)} "
-            f'("{(sheet.delimiter or "").join(row)[:60]}"). Give it one cell for each header, with quotes '
-            f"around any that holds {delimiter}. If the table is misread, give `delimiter` or `header_row`."
+            f'("{(sheet.delimiter or "").join(row_texts(row))[:60]}"). Give it one cell for each '
+            f"header, with quotes around any that holds {delimiter}. If the table is misread, give "
+            "`delimiter` or `header_row`, and `headers` to name every column."
             for index, row in zip(indices, rows, strict=True)
             if len(row) < needed or (len(row) > width and (not harmless or any(row_texts(row[width:]))))
         )

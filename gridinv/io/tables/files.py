@@ -1,21 +1,22 @@
 """Opening a table from a text file, a workbook, a Parquet file or a DataFrame."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
 from gridinv.core.encodings import decode
-from gridinv.core.problems import InputError, Notes, suggestion
+from gridinv.core.problems import InputError, Level, Notes, listing, suggestion
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables.data_rows import from_sheet
 from gridinv.io.tables.dataframes import from_frame, read_parquet
 from gridinv.io.tables.delimited import split_text
-from gridinv.io.tables.selection import select
+from gridinv.io.tables.patterns import concatenate, fixed_folder, is_pattern, matching_files, matching_sheets
+from gridinv.io.tables.selection import assign_roles, is_wanted, select, with_placeholders
 from gridinv.io.tables.table import Table
 from gridinv.io.tables.workbooks import read_sheet
-from gridinv.recipe.base import TableOptions
+from gridinv.recipe.base import TableOptions, VectorOptions
 
 _SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".parquet", ".pq"}
 _SUFFIXES |= {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
@@ -38,32 +39,81 @@ def read_table(
     *,
     expect: Sequence[str] = (),
     label: str | None = None,
+    files: InputFiles | None = None,
 ) -> Table:
     """Read a table and apply the recipe's options.
 
     ``expect`` holds the roles or headers that the caller will look for. They help to find the header
-    under titles, and the sheet in a workbook. ``label`` names the table in messages.
+    under titles, and the sheet in a workbook. ``label`` names the table in messages, and ``files`` records
+    each file that is read.
     """
     if isinstance(source, pd.Series):
         source = source.to_frame()
     if isinstance(source, pd.DataFrame):
-        return select(from_frame(source, label or "the DataFrame", options.decimal, notes), options)
+        table = assign_roles(_from_frame(source, label or "the DataFrame", options, notes), options)
+        located = table.find_all("lon") or table.find_all("coordinates")
+        if options.sum_over and isinstance(options, VectorOptions) and not located:
+            raise InputError(
+                f"{table.label}: `sum_over` cannot merge features, since each has its own shape. Remove it: "
+                "the amounts of all features are added in any case."
+            )
+        return select(table, options, expect)
     if not isinstance(source, Path | str):
         raise InputError(f"{label or 'A table'} must be a path or a DataFrame, not {type(source).__name__}.")
-    path = Path(source)
+    path, tables = Path(source), []
+    names = [*expect, *options.columns.values(), *options.where, *options.exclude]
+    unread: dict[str, list[str]] = {}
+    for data, name, sheet, keys in _parts(path, label, options, files, notes):
+        if is_wanted(keys, options):
+            table = _parse(data, name, options.model_copy(update={"sheet": sheet}), names, notes)
+            tables.append(with_placeholders(assign_roles(table, options), keys))
+        else:
+            notes.add(f"{name}: {listing(keys.values())} is not selected, and so not read.", Level.INFO)
+            for role, text in keys.items():
+                unread.setdefault(role, []).append(text)
     label = label or path.name
-    data = _read_bytes(path)
-    names = [*expect, *options.columns.values(), *options.where]
+    if not tables:
+        choices = listing(dict.fromkeys(text for texts in unread.values() for text in texts), 40)
+        raise InputError(f"{label}: `where` and `exclude` leave no file or sheet. Choose from: {choices}.")
+    return select(concatenate(tables, label), options, expect, unread)
+
+
+def _parts(
+    path: Path, label: str | None, options: TableOptions, files: InputFiles | None, notes: Notes
+) -> Iterator[tuple[bytes, str, str | None, dict[str, str]]]:
+    """The content, label, sheet and placeholders of each table that a path and ``sheet`` stand for."""
+    folder = fixed_folder(path)
+    for name, keys in matching_files(path, notes).items():
+        file = Path(name)
+        if files:
+            files.use(file)
+        data, name = _read_bytes(file), file.relative_to(folder).as_posix() if keys else label or file.name
+        if options.sheet and is_pattern(options.sheet):
+            pattern = options.sheet
+            for role, text in keys.items():  # a placeholder in both has the same text in both
+                pattern = pattern.replace(f"{{{role}}}", text)
+            for sheet, sheet_keys in matching_sheets(data, name, pattern, notes).items():
+                yield data, name, sheet, keys | sheet_keys
+        else:
+            yield data, name, options.sheet, keys
+
+
+def _parse(data: bytes, label: str, options: TableOptions, names: Sequence[str], notes: Notes) -> Table:
     # The format is detected from the content, since statistics websites export text with the suffix .xls.
     if data.startswith(_WORKBOOK_SIGNATURES):
-        sheet = read_sheet(data, label, options, names, notes)
-        return select(from_sheet(sheet, names, options, notes), options)
+        return from_sheet(read_sheet(data, label, options, names, notes), names, options, notes)
     if options.sheet is not None:
         notes.add(f"{label}: `sheet` is ignored, since this file is not a workbook.")
     if data.startswith(b"PAR1"):
-        return select(from_frame(read_parquet(data, label), label, options.decimal, notes), options)
+        return _from_frame(read_parquet(data, label), label, options, notes)
     sheet = split_text(decode(data, label, options.encoding, notes), label, options.delimiter, names)
-    return select(from_sheet(sheet, names, options, notes), options)
+    return from_sheet(sheet, names, options, notes)
+
+
+def _from_frame(frame: pd.DataFrame, label: str, options: TableOptions, notes: Notes) -> Table:
+    if options.headers:
+        raise InputError(f"{label}: has headers of its own. Remove `headers`, and give roles with `columns`.")
+    return from_frame(frame, label, options.decimal, notes)
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -83,8 +133,7 @@ def open_table(
 ) -> Table:
     """Read a table from a file, which is recorded in ``files``, or from a DataFrame named ``label``."""
     if isinstance(source, Path):
-        files.use(source)
-        return read_table(source, options, notes, expect=expect)  # type: ignore[arg-type]
+        return read_table(source, options, notes, expect=expect, files=files)  # type: ignore[arg-type]
     if not isinstance(source, pd.DataFrame):
         raise InputError(f"{label}: must be a path or a DataFrame, not a {type(source).__name__}.")
     label = source.attrs.get("label", label)

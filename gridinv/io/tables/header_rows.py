@@ -81,6 +81,15 @@ def _best_row(top: dict[int, list[str]], names: Sequence[str], by_spaces: bool) 
     ranks: dict[int, tuple[bool, bool, int]] = {}
     in_data = False
     for index, texts in top.items():
+        # Fortran leaves the corner above the row labels blank, so its header of years is one cell short.
+        years_only = by_spaces and len(texts) == length - 1 and all(map(header_year, texts))
+        if (
+            years_only
+            and not in_data
+            and has_value(top.get(index + 1, []))
+            and not is_number(top[index + 1][0])
+        ):
+            return index
         width = len(filled(texts))
         if width == 1 < usual and not (len(texts) > 1 and not texts[0] and header_year(texts[-1])):
             continue  # a title

@@ -9,13 +9,16 @@ import pandas as pd
 
 from gridinv.core.problems import InputError, Level, Problems, listing, raise_problems
 from gridinv.core.units import Unit, parse_unit
-from gridinv.io.tables.cells import is_missing
+from gridinv.io.tables.cells import clean, is_missing
 from gridinv.io.tables.headers import candidates, roles_of
 from gridinv.io.tables.numbers import is_number
 from gridinv.io.tables.table import Table
 
 #: The headers of the value columns, and the keys that each header gives, such as {"year": 2019}.
 ValueColumns = Mapping[str, Mapping[str, object]]
+
+#: The columns that give the uncertainty of a row's value.
+UNCERTAINTY = ("distribution", "low", "high", "low_percent", "high_percent", "cv", "gsd", "samples")
 
 _LIKE_NUMBER = re.compile(r"[-+−–.,<>≤≥~(]*\d|(n\.?d\.?|bdl|未检出)$", re.IGNORECASE)
 _NUMBERING = re.compile(r"(?i)no\.?|(.*[ _])?(f?id|objectid|code)|.*(序号|编号|代码|编码)")
@@ -75,7 +78,8 @@ def key_column(table: Table, header: str | None, role: str) -> np.ndarray:
         return np.nan_to_num(table.months(header)).astype(np.int64)
     keys = np.nan_to_num(table.years(header)).astype(np.int64) if role == "year" else table.text(header)
     raise_problems(
-        f'{table.origin(row)}: the column "{header}" is empty. Fill in its {role}, or delete the row.'
+        f'{table.origin(row)}: the column "{header}" is empty. Fill in its {role}, or leave the row out with '
+        f'exclude = {{ {role} = "" }}.'
         for row in np.flatnonzero(~keys.astype(bool))
     )
     return keys
@@ -84,11 +88,12 @@ def key_column(table: Table, header: str | None, role: str) -> np.ndarray:
 def amounts(table: Table, header: str) -> np.ndarray:
     """A column's numbers, with NaN where none is reported. Negative and huge values (nodata) are errors."""
     numbers = table.numbers(header)
+    wrong = np.flatnonzero((numbers < 0) | (numbers > 1e30))
     raise_problems(
         f'{table.origin(row)}: {numbers[row]:g} in the column "{header}" is '
-        f"{'negative' if numbers[row] < 0 else 'too large to be an amount'}. Correct it, or leave the cell "
-        "empty if it is a nodata value."
-        for row in np.flatnonzero((numbers < 0) | (numbers > 1e30))
+        f"{'negative' if numbers[row] < 0 else 'too large to be an amount'}. Correct it, or if it is a "
+        f"nodata value, give missing = [{clean(table.column(header).cells[row])!r}]."
+        for row in wrong
     )
     return numbers
 
@@ -123,9 +128,12 @@ def read_values(
             row = np.argmax(rows)
             from_header = header_unit and not row_units[row]
             location = f'{table.label}, column "{header}"' if from_header else table.origin(row)
-            problems.add(f"{location}: {error}")
+            remedy = f' To leave the file as it is, give rename = {{ unit = {{ "{text}" = "..." }} }}.'
+            problems.add(f"{location}: {error}{remedy if text else ''}")
     problems.stop()
-    return pd.DataFrame({"value": numbers * sizes, "digit": _last_digit(numbers) * sizes, "unit": units})
+    scale = table.column(header).scale
+    digit = _last_digit(numbers) if scale is None else _last_digit(numbers / scale) * scale
+    return pd.DataFrame({"value": numbers * sizes, "digit": digit * sizes, "unit": units})
 
 
 def _check_header_unit(table: Table, header_unit: str, text: str, parse: Callable[[str], Unit]) -> None:

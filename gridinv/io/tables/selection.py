@@ -1,31 +1,77 @@
-"""Applying the recipe keys ``columns``, ``set`` and ``where`` to a table."""
+"""Applying the recipe keys that name, rename and select the columns and rows of a table."""
 
 import re
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import normalise_name, species_identity
-from gridinv.core.problems import InputError, Level, Problems, suggestion
+from gridinv.core.names import is_total, normalise_name, species_identity
+from gridinv.core.problems import InputError, Level, Problems, listing, suggestion
 from gridinv.core.provinces import province_code
+from gridinv.io.tables.arithmetic import blank_missing, numeric_headers, scaled, summed
 from gridinv.io.tables.cells import Column, clean
-from gridinv.io.tables.dates import parse_month, parse_year
+from gridinv.io.tables.dates import header_date, parse_month, parse_year
 from gridinv.io.tables.headers import SYNONYMS, candidates, roles_of
 from gridinv.io.tables.table import Table
 from gridinv.recipe.base import TableOptions
 
+_NUMBER = re.compile(r"[-+]?[0-9]{1,15}(\.[0-9]*)?")
+#: The roles that a wide table may have in its headers.
+_ACROSS = ("region", "sector", "species", "year", "month")
+#: The names of the files or sheets that were not read, by the role of their placeholder.
+Unread = Mapping[str, Sequence[str]]
 
-def select(table: Table, options: TableOptions) -> Table:
-    """Assign the roles in ``columns``, add the constants in ``set``, and filter the rows by ``where``."""
-    return _filter(_add_constants(_assign_roles(table, options), options), options)
+
+def select(table: Table, options: TableOptions, expect: Sequence[str], unread: Unread | None = None) -> Table:
+    """Apply ``set``, ``rename``, ``where``, ``exclude``, ``missing``, ``scale`` and ``sum_over`` in turn."""
+    # A column that is summed over is removed, and `set` may then name the sum.
+    summed_roles = set(map(_role, options.added_columns))
+    late = {name: text for name, text in options.set.items() if _role(name) in summed_roles}
+    table = _add_constants(table, {name: text for name, text in options.set.items() if name not in late})
+    table = _filter(_rename(table, options, unread or {}), table, options, unread or {})
+    table = summed(scaled(blank_missing(table, options.missing), options, expect), options, expect)
+    return _add_constants(table, late)
+
+
+def is_wanted(keys: Mapping[str, str], options: TableOptions) -> bool:
+    """Whether ``where`` and ``exclude`` may keep rows of the file or sheet with these placeholders."""
+    for role, text in keys.items():
+        is_text = _finder([text], {role})
+        renames = (
+            pair for name in options.rename if _role(name) == role for pair in options.rename[name].items()
+        )
+        find = _finder([text, *(new for old, new in renames if is_text(old))], {role})
+        for conditions, keeps in ((options.where, True), (options.exclude, False)):
+            for name, values in conditions.items():
+                if _role(name) == role and any(map(find, values)) != keeps:
+                    return False
+    return True
+
+
+def with_placeholders(table: Table, keys: Mapping[str, str]) -> Table:
+    """Add a column for each placeholder in the table's name, unless the table has that column itself."""
+    own = {role: header for role in keys if (header := table.find(role))}
+    own = {role: header for role, header in own.items() if not table.is_name_over_numbers(role, header)}
+    for role, header in own.items():
+        texts = pd.unique(table.text(header)).tolist()
+        if len(_finder(texts, {role})(keys[role])) < len(texts):
+            table.notes.add(
+                f'{table.label}: its name gives the {role} "{keys[role]}", but its column "{header}" has '
+                f"{listing(texts, 3)}. The column is used."
+            )
+    for role in (role for role in keys if role not in own):
+        table = _with_constant(table, role, keys[role])
+    return table
 
 
 def _role(name: str) -> str:
     return name.lower() if name.lower() in SYNONYMS else name
 
 
-def _assign_roles(table: Table, options: TableOptions) -> Table:
+def assign_roles(table: Table, options: TableOptions) -> Table:
+    """Give the columns the roles that the key ``columns`` names."""
     problems, roles = Problems(), {}
     for role, name in options.columns.items():
         wanted = clean(name)
@@ -50,24 +96,29 @@ def _assign_roles(table: Table, options: TableOptions) -> Table:
     return replace(table, roles=roles)
 
 
-def _add_constants(table: Table, options: TableOptions) -> Table:
-    problems, roles, columns = Problems(), dict(table.roles), list(table.columns)
-    for name, value in options.set.items():
-        role = _role(name)
+def _with_constant(table: Table, role: str, text: str) -> Table:
+    header = f"{role} (set)" if role in table.headers else role
+    column = Column(header, np.full(len(table), text, dtype=object), decimal=".")
+    return replace(table, columns=(*table.columns, column)).claiming({role: header})
+
+
+def _add_constants(table: Table, constants: Mapping[str, str]) -> Table:
+    problems, result = Problems(), table
+    for name, value in constants.items():
         with problems.gather():
-            if header := table.find(role):
+            role = _role(name)
+            if (header := table.find(role)) and not table.is_name_over_numbers(role, header):
                 raise InputError(
                     f'{table.label}: `set` gives {name} = "{value}", but the column "{header}" holds that '
                     "already. Remove it from `set`, pick rows with `where`, or give the column another role "
                     "in `columns`."
                 )
-            roles[role] = f"{role} (set)" if role in table.headers else role
-            columns.append(Column(roles[role], np.full(len(table), value, dtype=object), decimal="."))
+            result = _with_constant(result, role, value)
     problems.stop()
-    return replace(table, columns=tuple(columns), roles=roles)
+    return result
 
 
-def _comparable(text: str, roles: frozenset[str]) -> object:
+def _comparable(text: str, roles: Collection[str]) -> object:
     """A key under which equivalent cells are equal, such as 北京 and Beijing in a region column."""
     if "region" in roles and (code := province_code(text)):
         return code
@@ -75,45 +126,162 @@ def _comparable(text: str, roles: frozenset[str]) -> object:
         return float(year)
     if "month" in roles and (month := parse_month(text)):
         return float(month)
-    if re.fullmatch(r"[-+]?[0-9]{1,15}(\.[0-9]*)?", text):
-        return float(text)
+    if _NUMBER.fullmatch(text):  # 1.1 and 1.10 may be different codes, but 2019 and 2019.0 are not
+        return float(text) if float(text).is_integer() else text
+    if "unit" in roles and text.casefold() in ("mg", "pg", "mt"):  # their case is their meaning
+        return text
     return species_identity(text) if "species" in roles else normalise_name(text)
 
 
-def _matches(table: Table, name: str, values: list[str]) -> np.ndarray:
-    """A mask of the rows whose column ``name`` has one of the values. An unmatched value gives a warning."""
-    header = name if name in table.headers and not table.mapped(name) else table.require(_role(name))
-    roles = roles_of(header) | {role for role, given in table.roles.items() if given == header}
-    codes, texts = pd.factorize(table.text(header))
-    keys = [_comparable(text, roles) for text in texts]
-    kept: list[int] = []
-    messages = []
-    for value in map(clean, values):
-        wanted = _comparable(value, roles)
-        indices = [index for index, key in enumerate(keys) if key == wanted]
-        if not indices:  # Lower-case "co" means cobalt if nothing else matches it.
-            indices = [index for index, text in enumerate(texts) if {value, text} == {"co", "Co"}]
-        kept += indices
-        if not indices:
-            problem = f'no row has "{value}" in the column "{header}", as `where` asks.'
-            messages.append(f"{table.label}: {problem} {suggestion(value, filter(None, texts))}")
-    if not kept:
+def _finder(texts: Iterable[str], roles: Collection[str]) -> Callable[[str], list[int]]:
+    """A function that gives the indices of the texts that mean a value of the recipe."""
+    texts, indices = list(texts), dict[object, list[int]]()
+    for index, text in enumerate(texts):
+        indices.setdefault(_comparable(text, roles), []).append(index)
+
+    def find(value: str) -> list[int]:
+        value = clean(value)
+        if found := indices.get(_comparable(value, roles)):
+            return found
+        # If nothing else matches, lower-case "co" is cobalt, and 0.5 is 0.50 unless it is a code.
+        if _NUMBER.fullmatch(value) and not {"region", "sector", "species"}.intersection(roles):
+            return [
+                i for i, text in enumerate(texts) if _NUMBER.fullmatch(text) and float(text) == float(value)
+            ]
+        return [index for index, text in enumerate(texts) if {value, text} == {"co", "Co"}]
+
+    return find
+
+
+def _column_for(table: Table, name: str) -> str | None:
+    """The header that a key names. It is None for a role that has no column, and so may be in the headers."""
+    if name in table.headers and not table.mapped(name):
+        return name
+    role = _role(name)
+    if role not in (*_ACROSS, "unit"):
+        return table.require(role)
+    header = table.find(role)
+    return None if header and table.is_name_over_numbers(role, header) else header
+
+
+def _roles(table: Table, name: str, header: str) -> set[str]:
+    return {_role(name), *roles_of(header), *(role for role in table.roles if table.roles[role] == header)}
+
+
+def _header_keys(table: Table, role: str) -> dict[str, str]:
+    """What each header says in a table that has a column for each year, month, region, sector or species."""
+    if role not in ("year", "month"):
+        return {h: table.bare(h) for h in table.headers if h not in table.roles.values() and not roles_of(h)}
+    dates = {h: date[role == "month"] for h in table.headers if (date := header_date(table.bare(h)))}
+    dates |= table.year_columns() if role == "year" else table.month_columns()
+    return {header: str(number) for header, number in dates.items()}
+
+
+def _rename(table: Table, options: TableOptions, unread: Unread) -> Table:
+    """Replace texts in cells, in the headers of a wide table, or in a unit above the columns."""
+    for name, renames in options.rename.items():
+        role, header = _role(name), _column_for(table, name)
+        roles = _roles(table, name, header or "")
+        if header:
+            codes, texts = pd.factorize(table.text(header))
+        else:
+            keys = _header_keys(table, role) if role in _ACROSS else {}
+            texts = np.array(list(keys.values()), dtype=object)
+        known, renamed = [*texts, *unread.get(role, ())], texts.copy()
+        if role == "unit":
+            known += filter(None, map(table.unit_of, dict.fromkeys(table.headers)))
+            above = {known[i]: new for old, new in renames.items() for i in _finder(known, roles)(old)}
+            table = replace(table, unit_names=above)
+        find, is_known = _finder(texts, roles), _finder(known, roles)
+        for old, new in renames.items():
+            renamed[find(old)] = new
+        # One list of names may serve several tables, so only a list that matches nothing is suspect.
+        if unmatched := [old for old in renames if not is_known(old)]:
+            table.notes.add(
+                f'{table.label}: `rename` finds no {name} "{listing(unmatched)}". '
+                f"{suggestion(unmatched[0], filter(None, known))}",
+                Level.WARNING if len(unmatched) == len(renames) else Level.INFO,
+            )
+        if header:
+            cells = np.where((renamed != texts)[codes], renamed[codes], table.column(header).cells)
+            columns = [replace(c, cells=cells) if c.header == header else c for c in table.columns]
+        else:
+            headers = {h: h.replace(keys[h], new, 1) for h, new in zip(keys, renamed, strict=True)}
+            columns = [replace(c, header=headers.get(c.header, c.header)) for c in table.columns]
+        table = replace(table, columns=tuple(columns))
+    return table
+
+
+def _matches(
+    table: Table, key: str, name: str, values: list[str], spellings: Sequence[Sequence[str]], unread: Unread
+) -> np.ndarray:
+    """A mask of the texts that have one of the values. An unmatched value gives a warning.
+
+    ``spellings`` holds the texts after and before renaming. A value is looked for in the second only if the
+    first lacks it. ``key`` is "where" or "exclude".
+    """
+    header = _column_for(table, name)
+    roles = _roles(table, name, header or "")
+    is_unread = _finder(unread.get(_role(name), ()), roles)
+    factorized = [pd.factorize(np.array(texts, dtype=object)) for texts in spellings]
+    finders = [(codes, _finder(texts, roles)) for codes, texts in factorized]
+    mask, messages = np.zeros(len(spellings[0]), dtype=bool), []
+    for value in values:
+        hits = (np.isin(codes, find(value)) for codes, find in finders)
+        if (hit := next(filter(np.any, hits), None)) is not None:
+            mask |= hit
+        elif not is_unread(value):
+            problem = (
+                f'no row has "{value}" in the column "{header}"'
+                if header
+                else f'no column is headed "{value}"'
+            )
+            hint = suggestion(clean(value), filter(None, factorized[0][1]))
+            messages.append(f"{table.label}: {problem}, as `{key}` asks. {hint}")
+    if key == "where" and not mask.any():
         raise InputError(*messages or [f'{table.label}: `where` lists no value for "{name}". Give one.'])
     for message in messages:
         table.notes.add(message)
-    return np.isin(codes, kept)
+    return mask
 
 
-def _filter(table: Table, options: TableOptions) -> Table:
-    if not options.where:
+def _filter(table: Table, original: Table, options: TableOptions, unread: Unread) -> Table:
+    """Apply ``where`` and ``exclude``. ``original`` is the table before ``rename``."""
+    if not options.where and not options.exclude:
         return table
-    problems, keep = Problems(), np.ones(len(table), dtype=bool)
-    for name, values in options.where.items():
-        with problems.gather():
-            keep &= _matches(table, name, values)
+    problems, keep, dropped = Problems(), np.ones(len(table), dtype=bool), list[str]()
+    for key, conditions in (("where", options.where), ("exclude", options.exclude)):
+        for name, values in conditions.items():
+            with problems.gather():
+                if header := _column_for(table, name):
+                    texts = [t.text(header).tolist() for t in (table, original) if header in t.headers]
+                    keep &= _matches(table, key, name, values, texts, unread) == (key == "where")
+                else:
+                    dropped += _unwanted_columns(table, key, name, values)
     problems.stop()
-    wanted = " and ".join(f"{name} = {' or '.join(values)}" for name, values in options.where.items())
+    wanted = " and ".join(
+        f"{name} {sign} {' or '.join(values)}"
+        for sign, conditions in (("=", options.where), ("is not", options.exclude))
+        for name, values in conditions.items()
+    )
     if not keep.any():
-        raise InputError(f"{table.label}: no row has {wanted} at once. Remove a condition from `where`.")
+        keys = "`where` or `exclude`" if options.exclude else "`where`"
+        raise InputError(f"{table.label}: no row has {wanted} at once. Remove a condition from {keys}.")
     table.notes.add(f"{table.label}: kept {keep.sum():,} of {len(table):,} rows, where {wanted}.", Level.INFO)
-    return table.take(keep)
+    if dropped:  # A column of totals is no longer the sum of those that remain.
+        dropped += [h for h in table.headers if is_total(table.bare(h)) and h not in table.roles.values()]
+        table.notes.add(f"{table.label}: left out the columns {listing(dropped)}.", Level.INFO)
+    return table.without(dropped).take(keep)
+
+
+def _unwanted_columns(table: Table, key: str, name: str, values: list[str]) -> list[str]:
+    """The columns that ``where`` or ``exclude`` leaves out of a table that has a column for each value."""
+    role = _role(name)
+    keys = _header_keys(table, role) if role in _ACROSS else {}
+    if role not in ("year", "month"):
+        numeric = numeric_headers(table)
+        keys = {header: text for header, text in keys.items() if header in numeric}
+    if not keys:
+        table.require(role)
+    mask = _matches(table, key, name, values, [list(keys.values())], {})
+    return [header for header, hit in zip(keys, mask, strict=True) if hit != (key == "where")]

@@ -1,6 +1,7 @@
 """A table whose columns are found by role and converted on request."""
 
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -12,7 +13,7 @@ from gridinv.core.provinces import province_code
 from gridinv.core.units import mentions_mass
 from gridinv.io.tables import dates, numbers
 from gridinv.io.tables.cells import Column, clean, is_missing
-from gridinv.io.tables.headers import SYNONYMS, candidates, split_unit, stated_units
+from gridinv.io.tables.headers import SYNONYMS, candidates, roles_of, split_unit, stated_units
 
 _CONTINENTS = {"africa", "americas", "asia", "europe", "oceania", "northamerica", "southamerica", "eurasia"}
 
@@ -31,6 +32,8 @@ class Table:
     titles: tuple[str, ...] = ()  # the lines above and below the data
     delimiter: str | None = None
     roles: Mapping[str, str] = field(default_factory=dict)  # role -> header, as given in the recipe
+    row_labels: np.ndarray | None = None  # the file or sheet of each row, if there are several
+    unit_names: Mapping[str, str] = field(default_factory=dict)  # a unit as written -> as renamed
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -41,12 +44,19 @@ class Table:
 
     def origin(self, position: int | np.integer) -> str:
         """The file and row number of a position in the table, for a message."""
-        return f"{self.label}, row {self.rows[position]}"
+        label = self.label if self.row_labels is None else self.row_labels[position]
+        return f"{label}, row {self.rows[position]}"
 
     def take(self, mask: np.ndarray) -> "Table":
         """The table with only the selected rows, which keep their row numbers."""
         columns = tuple(column.take(mask) for column in self.columns)
-        return replace(self, rows=self.rows[mask], columns=columns)
+        labels = None if self.row_labels is None else self.row_labels[mask]
+        return replace(self, rows=self.rows[mask], columns=columns, row_labels=labels)
+
+    def without(self, headers: Collection[str]) -> "Table":
+        """The table without these columns."""
+        roles = {role: header for role, header in self.roles.items() if header not in headers}
+        return replace(self, columns=tuple(c for c in self.columns if c.header not in headers), roles=roles)
 
     def mapped(self, role: str) -> bool:
         """Whether the recipe's ``columns`` or ``set`` gives this role."""
@@ -86,6 +96,22 @@ class Table:
             "If those are not the headers, give `header_row` or `delimiter`."
         )
 
+    def is_name_over_numbers(self, role: str, header: str) -> bool:
+        """Whether "Industry" or "Gas" heads the amounts of that sector or fuel, and not the names of a role.
+
+        Whole numbers may be codes, unless two more columns without a role hold numbers too.
+        """
+        if self.mapped(role) or normalise_name(header) not in ("industry", "gas"):
+            return False
+
+        def numeric(column: Column) -> bool:
+            texts = [text for text in map(clean, column.distinct[1]) if not is_missing(text)]
+            return 2 * sum(map(numbers.is_number, texts)) > len(texts)
+
+        free = [c for c in self.columns if c.header in self._unclaimed() and not roles_of(c.header)]
+        beside = sum(numeric(c) for c in free if not dates.header_year(c.header)) > 2
+        return numeric(self.column(header)) and (beside or not all(map(str.isdigit, self.text(header))))
+
     def column(self, header: str) -> Column:
         """The cells under a header, unconverted."""
         matches = [column for column in self.columns if column.header == header]
@@ -108,7 +134,7 @@ class Table:
                 f'{self.label}, column "{header}": the number in a merged cell counts again in row '
                 f"{listing(sorted(rows))}. If it is their sum, unmerge the cell and divide it among the rows."
             )
-        return values
+        return values if column.scale is None else values * column.scale
 
     def years(self, header: str) -> np.ndarray:
         """The year in each row as a float, or NaN where none is given."""
@@ -138,10 +164,9 @@ class Table:
 
     def unit_of(self, header: str) -> str | None:
         """A column's unit as written: in its header, in a row of units, or in a title."""
-        if unit := split_unit(header)[1] or self.column(header).unit:
-            return unit
         # Several units are returned together, so that the caller rejects them instead of choosing one.
-        return ", ".join(stated_units(self.titles)) or None
+        unit = split_unit(header)[1] or self.column(header).unit or ", ".join(stated_units(self.titles))
+        return self.unit_names.get(unit, unit) if unit else None
 
     def bare(self, header: str) -> str:
         """A header without its trailing unit of mass."""
@@ -214,23 +239,42 @@ class Table:
             values.append(np.nan if is_missing(text) else numbers.parse_number(text, mark))
         rule = (
             f'is not a number with the decimal mark "{decimal}" (the key `decimal` sets it). '
-            "Write a plain number, or leave the cell empty if none is reported."
+            "Write a plain number, or leave the cell empty if none is reported. To leave the file as it is, "
+            "list the text in `missing`, or replace it with `rename`."
         )
         return self._by_row(column.header, values, rule)
 
     def _decimal(self, column: Column) -> str:
         """The decimal mark of a column, detected from its own cells or otherwise from the other columns."""
+        votes, witness = Counter[str](), ""
         for _, text in numbers.non_integer_texts((column.unfiltered or column).distinct[1]):
             if mark := numbers.decimal_mark(text):
-                return mark
+                votes[mark] += 1
+                witness = text
+                if 2 * votes[mark] - votes.total() > 2:  # a lead that a few typing errors do not give
+                    return mark
+        mark = max(".,", key=votes.__getitem__) if votes else None
+        # One cell is enough if it has both marks, or shows the point that is usual without semicolons.
+        if mark and (votes[mark] > 1 or {*".,"} <= {*witness} or (mark == "." and self.delimiter != ";")):
+            return mark
         codes, cells = column.distinct
         ambiguous = {i: text for i, text in numbers.non_integer_texts(cells) if numbers.is_ambiguous(text)}
         has_comma = any("," in text for text in ambiguous.values())
-        if not ambiguous or (not has_comma and self.delimiter == ","):
-            return "."
+        if not ambiguous or (not mark and not has_comma and self.delimiter == ","):
+            return mark or "."
         index, text = next(iter(ambiguous.items()))
-        others = (other.unfiltered or other for other in self.columns if not other.decimal)
+        others = (c.unfiltered or c for c in self.columns if not c.decimal and c is not column)
         marks = set().union(*(numbers.decimal_marks(other.distinct[1]) for other in others))
+        if mark:
+            if marks != {mark} and (len(ambiguous) > 1 or self.delimiter == ","):
+                self.notes.add(
+                    f'{self.origin(int(np.argmax(codes == index)))}, column "{column.header}": "{text}" is '
+                    f'read as {numbers.parse_number(text, mark):g}, only because of the cell "{witness}". '
+                    f'Confirm that with decimal = "{mark}". If that cell is mistyped, give the other mark, '
+                    "and correct the cell with `rename`.",
+                    Level.SERIOUS,
+                )
+            return mark
         if len(marks) == 1:
             mark = marks.pop()
             if mark == "," or has_comma:

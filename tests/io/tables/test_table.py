@@ -222,7 +222,7 @@ def test_the_manual_lists_every_key_and_synonym():
 
 
 def test_the_manuals_example_is_read_as_it_says(read):
-    blocks = dict(re.findall(r"```(csv|toml)\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL))
+    blocks = dict(re.findall(r"```(csv|toml)\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)[:2])
     (options,) = tomllib.loads(blocks["toml"])["totals"]
     del options["path"]
     table = read(blocks["csv"], **options)

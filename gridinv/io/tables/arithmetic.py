@@ -1,0 +1,182 @@
+"""Applying the recipe keys that act on a table's amounts: ``missing``, ``scale`` and ``sum_over``."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gridinv.core.names import is_total, normalise_name
+from gridinv.core.problems import InputError, Level, listing, raise_problems
+from gridinv.core.units import count_unit
+from gridinv.io.tables.cells import Column, clean, is_missing
+from gridinv.io.tables.dates import header_date
+from gridinv.io.tables.headers import roles_of
+from gridinv.io.tables.long_form import UNCERTAINTY, holds_numbers, in_percent, is_numbering
+from gridinv.io.tables.numbers import is_number, parse_number
+from gridinv.io.tables.table import Table
+from gridinv.recipe.base import TableOptions
+
+_NAMES = ("region", "sector", "species", "name", "part", "model_species", "unit", "medium")
+#: Columns that describe a row. They may hold numbers, but these are never multiplied or added.
+_DESCRIPTIVE = (*_NAMES, "year", "month", "lon", "lat", "start", "retired", "height", "shape", "molar_mass")
+
+
+def _serving(table: Table, roles: Iterable[str]) -> set[str]:
+    """The headers of these roles. Above numbers, a header such as "Industry" is a name, and not a role."""
+    return {h for role in roles for h in table.find_all(role) if not table.is_name_over_numbers(role, h)}
+
+
+def numeric_headers(table: Table) -> set[str]:
+    """The headers of the columns that hold numbers or nothing, and do not describe their row."""
+    described = _serving(table, (*_DESCRIPTIVE, *UNCERTAINTY))
+    return {h for h in table.headers if h not in described and holds_numbers(table, h, if_empty=True)}
+
+
+def blank_missing(table: Table, spellings: Sequence[str]) -> Table:
+    """Empty the cells that hold one of these spellings of "not reported".
+
+    Columns of names are left as they are, since NO is also Norway and nitric oxide.
+    """
+    if not spellings:
+        return table
+    texts = {clean(text).casefold() for text in spellings}
+    numbers = {parse_number(text, ".") for text in texts} - {None}
+    names = {h for role in _NAMES for h in table.find_all(role) if table.mapped(role) or roles_of(h)}
+    columns = []
+    for column in table.columns:
+        codes, cells = column.distinct
+        cleaned = [clean(cell).casefold() for cell in cells]
+        listed = [text in texts or parse_number(text, column.decimal or ".") in numbers for text in cleaned]
+        others = [text for text, hit in zip(cleaned, listed, strict=True) if not (hit or is_missing(text))]
+        numeric = not others or any(map(is_number, others))
+        if any(listed) and numeric and column.header not in names:
+            blank = np.array(listed)[codes]
+            column = replace(column, cells=np.where(blank, "", column.cells.astype(object)))
+            message = f'{blank.sum():,} cell(s) in "{column.header}" are not reported, as `missing` says.'
+            table.notes.add(f"{table.label}: {message}", Level.INFO)
+        columns.append(column)
+    return replace(table, columns=tuple(columns))
+
+
+def _amount_headers(table: Table, options: TableOptions, expect: Sequence[str], key: str) -> set[str]:
+    """The headers of the amounts that a section reads. It is an error if ``key`` has none to act on."""
+    numeric = numeric_headers(table)
+    dated = {*table.year_columns(), *table.month_columns(), *filter(header_date, table.headers)}
+    if chosen := getattr(options, "values", None) or getattr(options, "weight", None):
+        headers = set(map(table.require, [chosen] if isinstance(chosen, str) else chosen))
+    elif hasattr(options, "weight"):
+        fallback = table.find_all("value") if hasattr(options, "table") else ()
+        headers = set(table.find_all("weight") or table.year_columns() or fallback)
+    elif "value" in expect:
+        named = [name for name in (*expect, "activity") if name not in _DESCRIPTIVE]
+        headers = numeric & (dated | _serving(table, named))
+        if getattr(options, "across", None) or all(is_total(table.bare(header)) for header in headers):
+            headers = {header for header in numeric if not is_numbering(table, header)}
+        headers |= {header for header in numeric if is_total(table.bare(header))}
+    else:
+        headers = numeric & _serving(table, {"share", "factor"}.intersection(expect))
+    if not headers:
+        raise InputError(
+            f"{table.label}: `{key}` acts on amounts, but none is read from this table. Remove `{key}`, or "
+            "name the column of amounts with `weight` in a proxy and with `columns` elsewhere."
+        )
+    return headers
+
+
+def _multipliers(table: Table, header: str) -> np.ndarray:
+    """The multiplier of each row, from a column of numbers or of words such as "Thousands"."""
+    texts = table.text(header)
+    words = {text: count_unit(text) for text in set(texts) if not is_number(text) and not is_missing(text)}
+    words |= {text: 1.0 for text in words if normalise_name(text) in ("unit", "units")}
+    is_word = np.array([text in words for text in texts])
+    factors = np.array([words.get(text) for text in texts], dtype=float)
+    factors[~is_word] = table.take(~is_word).numbers(header)
+    raise_problems(
+        f'{table.origin(row)}: "{texts[row]}" in the column "{header}" is not a multiplier above 0, as '
+        f'`scale` needs. Give its number with rename = {{ "{header}" = {{ "{texts[row]}" = 1000 }} }}.'
+        for row in np.flatnonzero(~(factors > 0))
+    )
+    return factors
+
+
+def scaled(table: Table, options: TableOptions, expect: Sequence[str]) -> Table:
+    """Multiply the amounts, and their bounds, by the number or the column that ``scale`` gives."""
+    if options.scale is None:
+        return table
+    if isinstance(options.scale, str):
+        header = table.require(options.scale)
+        factors, table = _multipliers(table, header), table.without([header])
+    else:
+        factors = np.full(len(table), options.scale)
+    headers = _amount_headers(table, options, expect, "scale") | _serving(table, ("low", "high"))
+    by = f'the column "{options.scale}"' if isinstance(options.scale, str) else f"{options.scale:g}"
+    table.notes.add(f"{table.label}: {listing(sorted(headers))} multiplied by {by}.", Level.INFO)
+    columns = [replace(c, scale=factors) if c.header in headers else c for c in table.columns]
+    return replace(table, columns=tuple(columns))
+
+
+def summed(table: Table, options: TableOptions, expect: Sequence[str]) -> Table:
+    """Add up the rows that differ only in their amounts and the columns of ``sum_over``, which are removed.
+
+    Each sum takes the place and the row number of its first row.
+    """
+    if not options.added_columns:
+        return table
+    over = [table.require(name) for name in options.added_columns]
+    rest = table.without(over)
+    amounts = _amount_headers(rest, options, expect, "sum_over")
+    if uncertain := sorted(_serving(rest, UNCERTAINTY)):
+        raise InputError(
+            f"{table.label}: `sum_over` cannot add up the uncertainties in {listing(uncertain)}. Keep the "
+            "rows apart, or list those columns in `sum_over` too, which discards them."
+        )
+    others = [column for column in rest.columns if column.header not in amounts]
+    group = _groups(others, len(table))
+    _check_parts(table, over, group, _groups([*others, *map(table.column, over)], len(table)))
+    first = ~pd.Series(group).duplicated().to_numpy()
+    message = f"{len(table):,} rows are added up to {first.sum():,}, over {listing(over)}."
+    table.notes.add(f"{table.label}: {message}", Level.INFO)
+    result = rest.take(first)
+    columns = [_sums(table, c.header, group) if c.header in amounts else c for c in result.columns]
+    return replace(result, columns=tuple(columns))
+
+
+def _groups(columns: Sequence[Column], length: int) -> np.ndarray:
+    """A number for each row, in order of first appearance. Rows with the same texts have the same number."""
+    group = np.zeros(length, dtype=np.int64)
+    for codes, cells in (column.distinct for column in columns):
+        texts = pd.factorize(np.array([clean(cell) for cell in cells], dtype=object))[0]
+        group = pd.factorize(group * len(cells) + texts[codes])[0]
+    return group
+
+
+def _check_parts(table: Table, over: Sequence[str], group: np.ndarray, part: np.ndarray) -> None:
+    """Raise an error if a sum would count mass twice, through a repeated row or a total beside its parts."""
+    raise_problems(
+        f"{table.origin(row)}: repeats {table.origin(np.argmax(part == part[row]))}, even in "
+        f"{listing(over)}, so `sum_over` does not add it. Leave one out with `exclude`."
+        for row in np.flatnonzero(pd.Series(part).duplicated())[:20]
+    )
+    has_others = np.bincount(group)[group] > 1
+    for header in over:
+        texts = table.text(header)
+        for total in filter(is_total, pd.unique(texts[has_others])):
+            raise InputError(
+                f'{table.origin(np.argmax(has_others & (texts == total)))}: `sum_over` would add "{total}" '
+                f'to its own parts. Leave it out with exclude = {{ "{header}" = "{total}" }}.'
+            )
+
+
+def _sums(table: Table, header: str, group: np.ndarray) -> Column:
+    """A column's sum in each group. It is not reported only if none of its parts is."""
+    numbers, column = table.numbers(header), table.column(header)
+    raise_problems(
+        f'{table.origin(row)}: {numbers[row]:g} in the column "{header}" is negative, so `sum_over` does not '
+        "add it. List it in `missing` if it is a nodata value, or leave the row out with `exclude`."
+        for row in np.flatnonzero(numbers < 0)
+    )
+    cells = pd.Series(numbers).groupby(group).sum(min_count=1).to_numpy()
+    if in_percent(table, header).any():
+        cells = np.array(["" if np.isnan(cell) else f"{100 * cell:.15g}%" for cell in cells], dtype=object)
+    return Column(header, cells, column.unit, ".", column.named)
