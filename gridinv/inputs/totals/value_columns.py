@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from gridinv.core.names import is_total
+from gridinv.core.names import is_total, normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
+from gridinv.core.units import is_unit
 from gridinv.io.tables import Table, dates
 from gridinv.io.tables.headers import candidates, roles_of
 from gridinv.io.tables.long_form import UNCERTAINTY, ValueColumns, amount_columns, holds_numbers, is_numbering
@@ -57,10 +58,8 @@ def find_layout(
     roles = ("sector", "species", "name")
     ambiguous = [h for role in roles for h in table.find_all(role) if role not in roles_of(h)]
     numeric = [h for h in ambiguous if h not in table.roles.values() and holds_numbers(table, h)]
-    if picked:  # numbers that were not chosen may be codes
-        named = [h for role in roles for h in table.find_all(role) if table.is_name_over_numbers(role, h)]
-        one_role_left = all(table.find_all(role) for role in needs if role != "year")
-        numeric = [*picked, *(named if one_role_left else ())]
+    if picked:
+        numeric = [*picked, *_unpicked_amounts(table, needs, picked, numeric)]
     table = table.claiming({f"values of {header}": header for header in numeric})
     missing = [role for role in needs if role != "year" and not table.find(role)]
     if not missing and picked and len(picked) == 1:
@@ -83,6 +82,28 @@ def find_layout(
             f"{f', but not {listing(others)}' if others else ''}. Confirm or change this with values = [...]."
         )
     return Layout(table, _keys_from_headers(table, amounts, role), sums)
+
+
+def _unpicked_amounts(table: Table, needs: list[str], picked: list[str], numeric: list[str]) -> list[str]:
+    """The columns such as "Industry" that hold amounts which ``values`` leaves out, and not codes.
+
+    Whole numbers may be either, and give a warning.
+    """
+    plain_values = any(is_unit(header) or "value" in roles_of(header) for header in picked)
+    if plain_values or not all(table.find_all(role) for role in needs if role != "year"):
+        return []  # the picked headers are not names of that role
+    amounts = []
+    for role, name in (("sector", "industry"), ("species", "gas")):
+        for header in (h for h in numeric if h not in picked and normalise_name(h) == name):
+            is_amount = len(picked) > 1 or table.is_name_over_numbers(role, header)
+            amounts += [header] * is_amount
+            if len(picked) == 1 and all(map(str.isdigit, table.text(header))):
+                table.notes.add(
+                    f'{table.label}: the numbers under "{header}" are read as '
+                    f'{"amounts" if is_amount else "codes"}. Give columns = {{ {role} = "{header}" }} if '
+                    f'they are codes, or exclude = {{ {role} = "{header}" }} if they are amounts.'
+                )
+    return amounts
 
 
 def _with_row_labels(table: Table, needs: list[str]) -> Table:

@@ -24,7 +24,12 @@ _DESCRIPTIVE = (*_NAMES, "year", "month", "lon", "lat", "start", "retired", "hei
 
 def _serving(table: Table, roles: Iterable[str]) -> set[str]:
     """The headers of these roles. Above numbers, a header such as "Industry" is a name, and not a role."""
-    return {h for role in roles for h in table.find_all(role) if not table.is_name_over_numbers(role, h)}
+    return {
+        header
+        for role in roles
+        for header in table.find_all(role)
+        if role not in _NAMES or table.mapped(role) or roles_of(header) or not holds_numbers(table, header)
+    }
 
 
 def numeric_headers(table: Table) -> set[str]:
@@ -116,14 +121,14 @@ def scaled(table: Table, options: TableOptions, expect: Sequence[str]) -> Table:
     return replace(table, columns=tuple(columns))
 
 
-def summed(table: Table, options: TableOptions, expect: Sequence[str]) -> Table:
-    """Add up the rows that differ only in their amounts and the columns of ``sum_over``, which are removed.
+def summed(table: Table, names: Sequence[str], options: TableOptions, expect: Sequence[str]) -> Table:
+    """Add up the rows that differ only in their amounts and in the columns ``names``, which are removed.
 
     Each sum takes the place and the row number of its first row.
     """
-    if not options.added_columns:
+    if not names:
         return table
-    over = [table.require(name) for name in options.added_columns]
+    over = [table.require(name) for name in names]
     rest = table.without(over)
     amounts = _amount_headers(rest, options, expect, "sum_over")
     if uncertain := sorted(_serving(rest, UNCERTAINTY)):

@@ -73,8 +73,10 @@ def _line(texts: list[str]) -> str:
 def _first_data_row(sheet: Sheet, width: int) -> int:
     """The index of the first row under the titles of a table that has no header."""
     for index, texts in enumerate(map(row_texts, sheet.rows)):
-        is_title = sum(map(bool, texts)) < min(width, 2) or (sheet.delimiter == " " and len(texts) != width)
-        if not is_title and not _NOTE.match(_line(texts)):
+        sentence = sheet.delimiter == " " and len(texts) != width and not has_value(texts)
+        is_title = sentence or sum(map(bool, texts)) < min(width, 2)
+        like_data = len(texts) == width and has_value(texts[1:]) and not texts[0].startswith("#")
+        if like_data or not (is_title or _NOTE.match(_line(texts))):
             return index
     raise InputError(f"{sheet.label}: no row has the {width} cells of `headers`. Check it and `delimiter`.")
 

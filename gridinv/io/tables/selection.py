@@ -14,6 +14,7 @@ from gridinv.io.tables.arithmetic import blank_missing, numeric_headers, scaled,
 from gridinv.io.tables.cells import Column, clean
 from gridinv.io.tables.dates import header_date, parse_month, parse_year
 from gridinv.io.tables.headers import SYNONYMS, candidates, roles_of
+from gridinv.io.tables.long_form import holds_numbers
 from gridinv.io.tables.table import Table
 from gridinv.recipe.base import TableOptions
 
@@ -30,9 +31,16 @@ def select(table: Table, options: TableOptions, expect: Sequence[str], unread: U
     summed_roles = set(map(_role, options.added_columns))
     late = {name: text for name, text in options.set.items() if _role(name) in summed_roles}
     table = _add_constants(table, {name: text for name, text in options.set.items() if name not in late})
-    table = _filter(_rename(table, options, unread or {}), table, options, unread or {})
-    table = summed(scaled(blank_missing(table, options.missing), options, expect), options, expect)
-    return _add_constants(table, late)
+    renamed, over = _rename(table, options, unread or {}), []
+    for name in map(_role, options.added_columns):
+        # A renamed column stays, so that only the rows that now share a name are added up.
+        if name in map(_role, options.rename) and name not in map(_role, late):
+            column = table.column(table.require(name))
+            name = f"{column.header} as written"
+            renamed = replace(renamed, columns=(*renamed.columns, replace(column, header=name)))
+        over.append(name)
+    table = blank_missing(_filter(renamed, table, options, unread or {}), options.missing)
+    return _add_constants(summed(scaled(table, options, expect), over, options, expect), late)
 
 
 def is_wanted(keys: Mapping[str, str], options: TableOptions) -> bool:
@@ -153,7 +161,7 @@ def _finder(texts: Iterable[str], roles: Collection[str]) -> Callable[[str], lis
     return find
 
 
-def _column_for(table: Table, name: str) -> str | None:
+def _column_for(table: Table, name: str, values: Iterable[str]) -> str | None:
     """The header that a key names. It is None for a role that has no column, and so may be in the headers."""
     if name in table.headers and not table.mapped(name):
         return name
@@ -161,7 +169,10 @@ def _column_for(table: Table, name: str) -> str | None:
     if role not in (*_ACROSS, "unit"):
         return table.require(role)
     header = table.find(role)
-    return None if header and table.is_name_over_numbers(role, header) else header
+    if not header or table.mapped(role) or roles_of(header) or not holds_numbers(table, header):
+        return header
+    asked_for = normalise_name(table.bare(header)) in map(normalise_name, values)
+    return None if asked_for or table.is_name_over_numbers(role, header) else header
 
 
 def _roles(table: Table, name: str, header: str) -> set[str]:
@@ -180,7 +191,7 @@ def _header_keys(table: Table, role: str) -> dict[str, str]:
 def _rename(table: Table, options: TableOptions, unread: Unread) -> Table:
     """Replace texts in cells, in the headers of a wide table, or in a unit above the columns."""
     for name, renames in options.rename.items():
-        role, header = _role(name), _column_for(table, name)
+        role, header = _role(name), _column_for(table, name, renames)
         roles = _roles(table, name, header or "")
         if header:
             codes, texts = pd.factorize(table.text(header))
@@ -220,7 +231,7 @@ def _matches(
     ``spellings`` holds the texts after and before renaming. A value is looked for in the second only if the
     first lacks it. ``key`` is "where" or "exclude".
     """
-    header = _column_for(table, name)
+    header = _column_for(table, name, values)
     roles = _roles(table, name, header or "")
     is_unread = _finder(unread.get(_role(name), ()), roles)
     factorized = [pd.factorize(np.array(texts, dtype=object)) for texts in spellings]
@@ -253,7 +264,7 @@ def _filter(table: Table, original: Table, options: TableOptions, unread: Unread
     for key, conditions in (("where", options.where), ("exclude", options.exclude)):
         for name, values in conditions.items():
             with problems.gather():
-                if header := _column_for(table, name):
+                if header := _column_for(table, name, values):
                     texts = [t.text(header).tolist() for t in (table, original) if header in t.headers]
                     keep &= _matches(table, key, name, values, texts, unread) == (key == "where")
                 else:

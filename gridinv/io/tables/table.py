@@ -93,7 +93,7 @@ class Table:
             remedy = f"Name it with columns = {entry}, or give every row the same one with set = {entry}."
         raise InputError(
             f'{self.label}: there is no "{role}" column. The headers are {_quoted(self.headers)}. {remedy} '
-            "If those are not the headers, give `header_row` or `delimiter`."
+            "If those are not the headers, give `header_row` or `delimiter`, or `headers` if there are none."
         )
 
     def is_name_over_numbers(self, role: str, header: str) -> bool:

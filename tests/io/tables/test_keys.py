@@ -89,7 +89,7 @@ HEADERS = ["region", "sector", "species", "year", "value", "unit"]
         ("region,sector,species,unit,2018,2019,Total\nA,s,X,t,1,6,7\n", {"where": {"year": 2019}}),
         ("region,sector,species,unit,Y_2018,Y_2019\nA,s,X,t,1,6\n", {"exclude": {"year": 2018}}),
         ("region,s,Industry\nA,6,1.5\n", {"set": REST, "values": "s"}),
-        ("region,s,Industry,u\nA,6,1,2\n", {"set": REST, "values": "s"}),
+        ("region,s,Industry\nA,6,1\n", {"set": REST, "values": "s", "exclude": {"sector": "Industry"}}),
         (LONG + "A,s,X,2019,6,t X/yr\n", {}),
         ("region,sector,species,year,value (ton)\nA,s,X,2019,6\n", {"rename": {"unit": {"ton": "t"}}}),
     ],
@@ -125,6 +125,35 @@ def test_codes_that_are_equal_as_numbers_are_kept_apart(read):
 def test_numeric_sector_codes_are_still_sectors(tonnes):
     found = tonnes("region,industry,tons\nA,2211,6\n", set=REST, values="tons")
     assert found == {"A 2211 X 2019": 6}
+
+
+@pytest.mark.parametrize("text", ["region,s,Industry\nA,6,21\n", "region,s,Industry,u\nA,6,21,2\n"])
+def test_whole_numbers_under_industry_may_be_codes_or_amounts(inputs, tonnes, text):
+    inputs({"t.csv": text}, totals={"path": "t.csv", "set": REST, "values": "s"})
+    assert 'columns = { sector = "Industry" } if they are codes' in inputs.warnings[0]
+    assert tonnes(text, set=REST, values="s", columns={"sector": "Industry"}) == {"A 21 X 2019": 6}
+
+
+def test_scale_reaches_every_column_that_is_read(inputs):
+    result = inputs(
+        {"t.csv": "region,s,Industry\nA,1,2\n"}, totals={"path": "t.csv", "set": REST, "scale": 10}
+    )
+    assert by_key(result) == {"A s X 2019": 10, "A Industry X 2019": 20}
+
+
+def test_rows_that_are_renamed_alike_can_be_added_up(tonnes):
+    text = "region,sector,value\nA,road,1\nA,rail,2\nA,power,4\n"
+    found = tonnes(text, set=REST, rename={"sector": {"road": "land", "rail": "land"}}, sum_over="sector")
+    assert found == {"A land X 2019": 3, "A power X 2019": 4}
+
+
+def test_a_first_row_with_too_many_cells_is_not_taken_for_a_title(read):
+    with pytest.raises(InputError, match="row 1: the header has 2 cells"):
+        read("Inner Mongolia 2\nHebei 1\nHenan 3\n", headers=["region", "value"])
+
+
+def test_a_first_row_with_an_asterisk_is_data(read):
+    assert read("*Hebei,2\nHenan,3\n", headers=["region", "value"]).rows.tolist() == [1, 2]
 
 
 def test_missing_leaves_names_alone(tonnes):
