@@ -11,8 +11,9 @@ from gridinv.inputs.point_locations import PointLocations, outside_hint, read_po
 from gridinv.inputs.regions import Regions
 from gridinv.inputs.totals.masses import melt
 from gridinv.inputs.totals.reading import Totals
-from gridinv.inputs.totals.value_columns import ROLES
+from gridinv.inputs.totals.value_columns import ROLES, SOURCE_ROLES
 from gridinv.io.checksums import InputFiles
+from gridinv.io.tables.unread import warn_of_unread_keys
 from gridinv.recipe.schema import SourcesSpec
 
 #: One row for each source, species, sector and year. height is in metres or NaN; origin is its file and row.
@@ -44,6 +45,7 @@ def _read(
     expect = [*ROLES, *(spec.values or ())]
     locations = read_point_locations(spec.path, spec, regions, files, notes, "sources", expect)
     table = locations.table
+    warn_of_unread_keys(table, spec, [*SOURCE_ROLES, *(spec.values or ())])
     frame = melt(table, ["sector", "species"], spec.values, lambda _: False, notes)
     if frame["month"].any():
         raise InputError(f"{table.label}: has months, but point sources need annual mass. Add up its months.")

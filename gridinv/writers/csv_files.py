@@ -1,10 +1,12 @@
 """CSV files that spreadsheets open correctly and safely."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
-from gridinv.core.problems import InputError
+from gridinv.core.problems import InputError, Notes
+from gridinv.io.tables.patterns import is_pattern, matching_files
 from gridinv.recipe.loading import RecipeFile
 from gridinv.writers.staging import replacing
 
@@ -37,6 +39,9 @@ def check_out_path(out: Path, file: RecipeFile) -> None:
     if out.suffix.lower() != ".csv":
         raise InputError(f"--out {out} must end in .csv, as in --out table.csv.")
     inputs = _paths(file.recipe.model_dump())
+    for pattern in list(filter(is_pattern, inputs)):
+        with suppress(InputError):  # reading the recipe reports a pattern that matches nothing
+            inputs += map(Path, matching_files(pattern, Notes()))
     if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
         raise InputError(f"{out} is an input of {file.label}. Choose another file with --out.")
 

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from gridinv.core.names import species_identity
-from gridinv.core.problems import InputError, Notes, Problems, listing
+from gridinv.core.problems import InputError, Level, Notes, Problems, listing
 from gridinv.core.units import MASS, Unit, mass_unit, split_substance
 from gridinv.inputs.subtotals import disagrees
 from gridinv.inputs.totals.value_columns import find_layout
 from gridinv.io.tables import Table
+from gridinv.io.tables.headers import stated_units
 from gridinv.io.tables.long_form import key_column, read_values, to_long
 
 
@@ -65,6 +66,13 @@ def _masses(table: Table, header: str, monthly: bool, species: object) -> pd.Dat
 
     if (header_unit := table.unit_of(header)) is None:
         table.require("unit")
+    others = [unit for unit in stated_units(table.titles) if unit != "g"]
+    if others and header_unit == "g" and header.endswith("(g)") and header[-4:-3].isalnum():
+        table.notes.add(
+            f'{table.label}: "{header}" is read in grams, although the title says "{others[0]}". If (g) '
+            f'means the gas phase, give rename = {{ unit = {{ g = "{others[0]}" }} }}.',
+            Level.SERIOUS,
+        )
     return read_values(table, header, parse, header_unit)
 
 

@@ -14,9 +14,10 @@ from gridinv.inputs.jumps import warn_of_jumps
 from gridinv.inputs.probable_sums import probable_sums
 from gridinv.inputs.regions import NATION, UNKNOWN, Regions
 from gridinv.inputs.totals.masses import melt
-from gridinv.inputs.totals.value_columns import ROLES
+from gridinv.inputs.totals.value_columns import ROLES, TOTALS_ROLES
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
+from gridinv.io.tables.unread import warn_of_unread_keys
 from gridinv.recipe.schema import TotalsSpec
 
 KEY = ["species", "sector", "year", "region", "month"]
@@ -48,6 +49,7 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
     for spec in specs:
         with problems.gather():
             table = open_table(spec.path, spec, files, notes, "totals", [*ROLES, *(spec.values or ())])
+            warn_of_unread_keys(table, spec, [*TOTALS_ROLES, *(spec.values or ())])
             needs = ["region", "sector", "species", "year"]
             table = subtotals.without_sum_rows(table, [*needs, "unit"])
             frame = melt(table, needs, spec.values, lambda name: regions.find(name) != UNKNOWN, notes)
@@ -142,7 +144,7 @@ def _duplicates(totals: Totals, regions: Regions) -> list[str]:
             continue
         same = (reported["species"] == species) & (reported["sector"] == sector) & (reported["year"] == year)
         absent = regions.in_nation & ~np.isin(np.arange(len(regions)), reported["region"][same])
-        hint = "Keep one, or add them up."
+        hint = "If another column tells them apart, name it in `sum_over` to add them, or in `exclude`."
         if 0 < absent.sum() <= 5:
             verb = "has" if absent.sum() == 1 else "have"
             hint = f"{regions.listed(absent)} {verb} no value: is one row misnamed? {hint}"

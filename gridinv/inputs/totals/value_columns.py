@@ -1,5 +1,6 @@
 """Finding the columns of a table that hold mass, and the keys that their headers give."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,6 +14,10 @@ from gridinv.io.tables.long_form import UNCERTAINTY, ValueColumns, amount_column
 ROLES = ["region", "sector", "species", "year", "month", "value", "unit"]
 #: Columns that describe a row, and so are never a species or a sector.
 _DESCRIPTIVE = ("lon", "lat", "name", "start", "retired", "height", "medium")
+#: Every role that a table of totals is searched for.
+TOTALS_ROLES = (*ROLES, "medium", *UNCERTAINTY)
+#: The same for point sources.
+SOURCE_ROLES = (*ROLES, "lon", "lat", "coordinates", "name", "start", "retired", "height")
 
 
 @dataclass(frozen=True)
@@ -151,15 +156,35 @@ def _with_dates(table: Table) -> Table:
         return table
     months = {date and date[1] for date in parsed.values()}
     # Annual values are often dated with the first or last day of the year.
-    if None in months or (year and months in ({1}, {12})):
+    if None in months or (year and (months in ({1}, {12}) or _are_financial_years(table, list(parsed)))):
         return table
     return table.claiming({"year": header, "month": header})
+
+
+def _are_financial_years(table: Table, texts: list[str]) -> bool:
+    """Whether texts such as 2009-10 and 2010-11 are spans of two years, and not months. It gives a warning.
+
+    One such text alone stays a month.
+    """
+    spans = [re.fullmatch(r"([0-9]{4}) ?[-/] ?([0-9]{2})", text) for text in texts]
+    if not all(span and (int(span[1]) + 1) % 100 == int(span[2]) for span in spans):
+        return False
+    first = min(texts)
+    if len(texts) > 1:
+        reading = f"is read as a financial year, whose total goes to the calendar year {first[:4]}"
+    else:
+        remedy = f'If it is a financial year, give rename = {{ year = {{ "{first}" = {first[:4]} }} }}'
+        reading = f"is read as a month. {remedy}"
+    table.notes.add(f'{table.label}: "{first}" {reading}.')
+    return len(texts) > 1
 
 
 def _date_columns(table: Table) -> ValueColumns:
     """The keys of the columns whose header is a year, a month, or both."""
     dated = {header: date for header in table.headers if (date := dates.header_date(table.bare(header)))}
     if len({month for _, month in dated.values()}) > 1:
+        if _are_financial_years(table, list(map(table.bare, dated))):
+            return {header: {"year": year} for header, (year, _) in dated.items()}
         return {header: {"year": year, "month": month} for header, (year, month) in dated.items()}
     if years := table.year_columns():
         return {header: {"year": year} for header, year in years.items()}

@@ -16,6 +16,7 @@ from gridinv.io.tables.dates import header_date, parse_month, parse_year
 from gridinv.io.tables.headers import SYNONYMS, candidates, roles_of
 from gridinv.io.tables.long_form import holds_numbers
 from gridinv.io.tables.table import Table
+from gridinv.io.tables.unread import warn_of_multipliers
 from gridinv.recipe.base import TableOptions
 
 _NUMBER = re.compile(r"[-+]?[0-9]{1,15}(\.[0-9]*)?")
@@ -40,7 +41,9 @@ def select(table: Table, options: TableOptions, expect: Sequence[str], unread: U
             renamed = replace(renamed, columns=(*renamed.columns, replace(column, header=name)))
         over.append(name)
     table = blank_missing(_filter(renamed, table, options, unread or {}), options.missing)
-    return _add_constants(summed(scaled(table, options, expect), over, options, expect), late)
+    table = scaled(table, options, expect)
+    warn_of_multipliers(table, expect)
+    return _add_constants(summed(table, over, options, expect), late)
 
 
 def is_wanted(keys: Mapping[str, str], options: TableOptions) -> bool:
