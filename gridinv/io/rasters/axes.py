@@ -1,12 +1,21 @@
 """Derive pixel edges from the centres and bounds that NetCDF files store."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
 from gridinv.core.problems import InputError, Notes
 from gridinv.core.sphere import snap
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The ascending pixel edges along x or y. A single pixel without bounds has only its centre."""
+
+    edges: np.ndarray
+    stored: np.ndarray | None = None  # the numbers of the pixels that the file holds, if it omits some
 
 
 def edges_from_centres(centres: np.ndarray) -> np.ndarray:
@@ -35,26 +44,44 @@ def edges_from_centres(centres: np.ndarray) -> np.ndarray:
     return snap(centres[0] + step * (count - 0.5))
 
 
-def edges_from_bounds(bounds: np.ndarray, centres: np.ndarray) -> np.ndarray:
-    """Ascending edges from CF bounds. Edges derived from the centres are used if they agree to float32
-    precision.
-    """
-    edges = np.append(bounds.min(axis=1), bounds.max()).astype(float)
+def _axis_from_centres(centres: np.ndarray, label: str, notes: Notes) -> Axis:
+    """The axis of ascending centres. A regular axis may omit pixels, as a pivot of the filled ones does."""
+    if centres.size == 1:
+        return Axis(centres.astype(float))
+    steps = np.diff(centres.astype(float))
+    multiples = np.rint(steps / steps.min()).astype(int)
+    stored = np.append(0, np.cumsum(multiples))
+    step = steps.sum() / stored[-1]
+    if multiples.max() == 1 or np.abs(steps - step * multiples).max() > 0.02 * step:
+        return Axis(edges_from_centres(centres))
+    problem = f"{label} is unevenly spaced, with steps of {step:g} to {steps.max():g}, and has no bounds."
+    remedy = "CF bounds would state the size of each pixel."
+    if np.bincount(np.minimum(multiples, centres.size)).argmax() > 1:
+        notes.add(f"{problem} Each pixel is taken to reach halfway to the next. {remedy}")
+        return Axis(edges_from_centres(centres))
+    notes.add(f"{problem} Its pixels are taken to be {step:g} wide, with no data in the gaps. {remedy}")
+    regular = np.interp(np.arange(stored[-1] + 1), stored, centres)
+    return Axis(edges_from_centres(regular.astype(np.result_type(centres, "float32"))), stored)
+
+
+def _axis_from_bounds(bounds: np.ndarray, centres: np.ndarray) -> Axis:
+    """The axis of CF bounds. Edges derived from the centres are used if they agree to float32 precision."""
+    low, high = bounds.T
+    edges = np.append(low, high[-1])
+    if (gap := low[1:] - high[:-1] > 0.1 * np.minimum(np.diff(bounds)[1:, 0], np.diff(bounds)[:-1, 0])).any():
+        edges = np.sort(np.append(edges, high[:-1][gap]))
+        return Axis(snap(edges), np.append(0, np.cumsum(1 + gap)))
     if centres.size > 1:
         derived = edges_from_centres(centres)
         if np.abs(derived - edges).max() <= np.spacing(np.abs(edges).max().astype("float32")):
-            return derived
-    return snap(edges)
+            return Axis(derived)
+    return Axis(snap(edges))
 
 
 def ascending(
-    array: xr.DataArray, dataset: xr.Dataset | None, name: Hashable, periodic: bool, label: str
-) -> tuple[xr.DataArray, np.ndarray]:
-    """The array sorted along the coordinate ``name``, and the pixel edges along it.
-
-    For a single pixel without bounds, its centre is returned instead of the edges. ``periodic`` says that the
-    coordinate is a longitude.
-    """
+    array: xr.DataArray, dataset: xr.Dataset | None, name: Hashable, periodic: bool, label: str, notes: Notes
+) -> tuple[xr.DataArray, Axis]:
+    """The array sorted along the coordinate ``name``, and its axis. A longitude is ``periodic``."""
     coord = array[name]
     centres = coord.to_numpy()
     finite = centres.dtype.kind in "fiu" and np.isfinite(centres).all()
@@ -74,9 +101,18 @@ def ascending(
         array = array.isel({coord.dims[0]: slice(None, None, -1)})
     elif (np.diff(order) != 1).any():
         array = array.isel({coord.dims[0]: order})
-    if dataset is not None and (bounds := coord.attrs.get("bounds")) in dataset.variables:
-        return array, edges_from_bounds((dataset[bounds].to_numpy() + turns[:, None])[order], centres[order])
-    return array, edges_from_centres(centres[order]) if centres.size > 1 else centres.astype(float)
+    centres = centres[order]
+    if dataset is not None and (key := coord.attrs.get("bounds")) in dataset.variables:
+        if coord.dims[0] in dataset[key].dims and dataset[key].size == 2 * coord.size:
+            bounds = (dataset[key].transpose(coord.dims[0], ...).to_numpy() + turns[:, None])[order]
+            if periodic:  # the pixel at 0 may be bounded by 359.5 and 0.5
+                bounds -= 360 * np.rint((bounds - centres[:, None]) / 360)
+            bounds.sort()
+            width = bounds[:, 1] - bounds[:, 0]
+            if ((np.abs(centres - bounds.mean(axis=1)) <= 0.51 * width) & (width > 0)).all():
+                return array, _axis_from_bounds(bounds, centres)
+        notes.add(f"{label}: {name} does not lie inside {key}, so those bounds are ignored.")
+    return array, _axis_from_centres(centres, f"{label}: {name}", notes)
 
 
 def complete_edges(edges: list[np.ndarray], label: str, notes: Notes) -> list[np.ndarray]:

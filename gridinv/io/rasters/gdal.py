@@ -1,20 +1,26 @@
 """Read GeoTIFF, ASCII grids and the other raster formats of GDAL."""
 
+import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import rasterio
-from rasterio.enums import MaskFlags
+from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from gridinv.core.problems import InputError, Notes
 from gridinv.core.sphere import snap
-from gridinv.io.rasters.nodata import PixelEncoding
-from gridinv.io.rasters.raster import Raster, georeference, note_missing_crs, parse_crs
+from gridinv.io.rasters.nodata import PixelEncoding, widened
+from gridinv.io.rasters.raster import WARP, Raster, georeference, note_missing_crs, parse_crs
 from gridinv.recipe.proxies import RasterSpec
+
+#: A rotation that moves no pixel by more than this share of its side is a rounding error.
+_SKEW = 1e-3
 
 
 @dataclass(frozen=True)
@@ -34,14 +40,38 @@ class GdalStore:
                 row_span = _stored_span(rows, file.height, self.flip_rows)
                 window = Window.from_slices(row_span, _stored_span(columns, file.width, self.flip_columns))
                 stored = file.read(self.band, window=window)
-                masked = MaskFlags.per_dataset in file.mask_flag_enums[self.band - 1]
-                hidden = file.read_masks(self.band, window=window) == 0 if masked else None
+                masks = _masks(file, self.band, window)
         except RasterioError as error:
             raise _read_error(self.path, error.__cause__ or error) from None
         values = self.pixel_encoding.decode(stored)
-        if hidden is not None:
-            values[hidden] = np.nan
+        for mask in masks:
+            values[mask == 0] = np.nan
         return values[:: -1 if self.flip_rows else 1, :: -1 if self.flip_columns else 1]
+
+
+def _masks(file: DatasetReader, band: int, window: Window) -> list[np.ndarray]:
+    """The masks and alpha bands of a band. They are 0 where it has no data."""
+    alphas = [n for n, kind in zip(file.indexes, file.colorinterp, strict=True) if kind == ColorInterp.alpha]
+    flags = file.mask_flag_enums[band - 1]
+    plain = flags in ([MaskFlags.all_valid], [MaskFlags.nodata])
+    masks = [] if plain else [file.read_masks(band, window=window)]
+    # GDAL's mask omits an alpha band of floats, though gdalwarp writes and obeys those. The last of four
+    # bands of bytes is labelled alpha by default, whatever it holds, so there the mask alone decides.
+    if MaskFlags.alpha in flags or band in alphas or file.dtypes == ("uint8",) * 4:
+        return masks
+    return masks + [file.read(alpha, window=window) for alpha in alphas]
+
+
+def _tagged_range(tags: Mapping[str, str], encoding: PixelEncoding) -> tuple[float, float] | None:
+    """The valid range that a band's metadata took over from NetCDF or HDF, after scale and offset."""
+
+    def numbers(key: str) -> list[float]:
+        return [float(text) for text in re.findall(r"-?\d*\.?\d+(?:[eE][-+]?\d+)?", tags.get(key, ""))]
+
+    valid = numbers("valid_range") or (numbers("valid_min") or [-np.inf]) + (numbers("valid_max") or [np.inf])
+    if len(valid) != 2 or valid[0] >= valid[1] or np.isinf(valid).all():
+        return None
+    return widened([limit * encoding.scale + encoding.offset for limit in valid])
 
 
 def _stored_span(span: slice, size: int, flipped: bool) -> tuple[int, int]:
@@ -67,18 +97,21 @@ def open_gdal(path: Path, spec: RasterSpec, notes: Notes) -> Raster:
             transform, (rows, columns), file_crs = file.transform, file.shape, file.crs
             blocks, dtypes, nodata = file.block_shapes, file.dtypes, file.nodatavals
             scales, offsets = file.scales, file.offsets
-            bands = sum(kind.name != "alpha" for kind in file.colorinterp)
+            bands = [n for n in file.indexes if file.colorinterp[n - 1] != ColorInterp.alpha] or [1]
+            tags = [file.tags() | file.tags(n) for n in file.indexes]
     except RasterioError as error:
         raise _read_error(path, error) from None
 
-    band = spec.band or 1
-    if band > bands or (spec.band is None and bands > 1):
+    band = spec.band or bands[0]
+    if band > len(dtypes) or (spec.band is None and len(bands) > 1):
         remedy = "Choose one with band = N, from 1, in the proxy's section."
-        raise InputError(f"{label}: has {bands} band(s). {remedy}")
+        raise InputError(f"{label}: has {len(dtypes)} band(s). {remedy}")
     if transform.is_identity and file_crs is None:
         raise InputError(f"{label}: is not georeferenced. Export it with georeferencing, or add a .tfw file.")
-    if transform.b or transform.d:
-        raise InputError(f"{label}: its pixels are rotated. Make it north-up first, with gdalwarp.")
+    if abs(transform.b) * rows > _SKEW * abs(transform.a) or abs(transform.d) * columns > _SKEW * abs(
+        transform.e
+    ):
+        raise InputError(f"{label}: its pixels are rotated. {WARP}")
     if not (file_crs or spec.crs):
         note_missing_crs(label, notes)
     crs = parse_crs(spec.crs or file_crs, label) if spec.crs or file_crs else None
@@ -93,4 +126,6 @@ def open_gdal(path: Path, spec: RasterSpec, notes: Notes) -> Raster:
         block=blocks[band - 1],
         north_first=transform.e < 0,
         likely_nodata=encoding.likely_nodata(dtypes[band - 1]),
+        tagged_range=None if encoding.is_trusted else _tagged_range(tags[band - 1], encoding),
+        check_outlier=not encoding.is_trusted,
     )

@@ -1,5 +1,6 @@
 """Decode stored pixel values: nodata values, scale and offset, and classes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,19 @@ class PixelEncoding:
     offset: float = 0.0
     valid: tuple[float, float] | None = None  # the valid range of stored values
     classes: dict[float, float] | None = None  # the density of each class code; other codes become 0
+
+    @property
+    def is_trusted(self) -> bool:
+        """Whether the recipe vouches for the values, by listing classes or with ``nodata = nan``."""
+        return self.classes is not None or (self.nodata is not None and bool(np.isnan(self.nodata)))
+
+    def pack(self, values: np.ndarray) -> np.ndarray:
+        """Undo the scale and offset. Only rounding errors are removed, so averages keep their fractions."""
+        values = values.astype(float)
+        stored = (values - self.offset) / self.scale
+        whole, noise = np.rint(stored), 3e-7 * (np.abs(values) + abs(self.offset)) / abs(self.scale)
+        with np.errstate(invalid="ignore"):
+            return np.where(np.abs(stored - whole) <= noise, whole, stored)
 
     def decode(self, stored: np.ndarray) -> np.ndarray:
         """The values as floats, with NaN for missing data. ``stored`` may be overwritten."""
@@ -44,6 +58,11 @@ class PixelEncoding:
             return ()
         largest = (np.iinfo(str(dtype)).max,) if "int" in str(dtype) and not self.file_nodata else ()
         return tuple(value * self.scale + self.offset for value in (*largest, *_COMMON_NODATA))
+
+
+def widened(limits: Sequence[float]) -> tuple[float, float]:
+    """A range that still holds its own limits after they are rounded to float32."""
+    return min(limits) - 1e-6 * abs(min(limits)), max(limits) + 1e-6 * abs(max(limits))
 
 
 def _is_nodata(values: np.ndarray, nodata: float) -> np.ndarray:

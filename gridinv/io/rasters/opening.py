@@ -14,7 +14,7 @@ from gridinv.core.periods import nearest
 from gridinv.core.problems import InputError, Notes
 from gridinv.io.checksums import InputFiles
 from gridinv.io.rasters.gdal import open_gdal
-from gridinv.io.rasters.netcdf import gridded_variables, is_netcdf, open_array, open_netcdf
+from gridinv.io.rasters.netcdf import gridded_variables, is_netcdf, lazy_netcdf, open_array
 from gridinv.io.rasters.raster import Raster
 from gridinv.io.sidecars import raster_files
 from gridinv.recipe.proxies import RasterSpec
@@ -66,12 +66,12 @@ def _open(
     else:
         checksum = files.use(source)
         if is_netcdf(source):
-            dataset = open_netcdf(source)
-            arrays = gridded_variables(dataset, source.name)
-            names = [key for key in arrays if spec.variable or not key.lower().endswith("cell_area")]
-            option = 'variable = "..."'
-            (key,) = choose("variable", spec.variable, names or arrays, source.name, option, "only")
-            rasters = open_array(arrays[key], dataset, source.name, spec, notes)
+            with lazy_netcdf(source) as (dataset, close):
+                arrays = gridded_variables(dataset, source.name)
+                names = [key for key in arrays if spec.variable or not key.lower().endswith("cell_area")]
+                option = 'variable = "..."'
+                (key,) = choose("variable", spec.variable, names or arrays, source.name, option, "only")
+                rasters = open_array(arrays[key], dataset, source.name, spec, notes, close)
         else:
             rasters = {None: open_gdal(source, spec, notes)}
             parts, complete = raster_files(source)

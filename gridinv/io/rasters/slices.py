@@ -3,6 +3,8 @@
 import re
 from collections.abc import Hashable
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gridinv.core.choices import match
@@ -13,13 +15,21 @@ from gridinv.recipe.proxies import RasterSpec
 
 def labels(array: xr.DataArray, dim: Hashable) -> list[str]:
     """The name by which a user selects each slice: its coordinate value, or else its index from 0."""
-    return [_as_label(value) for value in array[dim].to_numpy().tolist()]
+    values = array[dim].to_numpy()
+    if values.dtype.kind == "f":
+        return [np.format_float_positional(value, trim="-") for value in values]
+    return [value.decode() if isinstance(value, bytes) else str(value) for value in values.tolist()]
 
 
-def _as_label(value: object) -> str:
-    if isinstance(value, bytes):
-        return value.decode()
-    return f"{value:g}" if isinstance(value, float) else str(value)
+def _indices_of_numbers(values: np.ndarray, texts: list[str]) -> dict[str, int]:
+    """The slice that each number means: the one that equals it, or else the only one that rounds to it."""
+    indices = {}
+    for text in texts:
+        number = pd.to_numeric(text, errors="coerce")
+        equal = np.flatnonzero(values == number).tolist()
+        if len(near := equal or [i for i, value in enumerate(values) if float(f"{value:g}") == number]) == 1:
+            indices[text] = near[0]
+    return indices
 
 
 def select(array: xr.DataArray, dataset: xr.Dataset | None, spec: RasterSpec, label: str) -> xr.DataArray:
@@ -34,6 +44,8 @@ def select(array: xr.DataArray, dataset: xr.Dataset | None, spec: RasterSpec, la
             hint = suggestion(dim, map(str, array.dims))
             raise InputError(f'{label}: select names "{dim}", which is not a dimension. {hint}')
         indices = {text: index for index, text in enumerate(labels(array, dim))}
+        if array[dim].dtype.kind in "fiu":
+            indices |= _indices_of_numbers(array[dim].to_numpy(), [t for t in wanted if t not in indices])
         # CEDS numbers its sectors and names them in an attribute: "0: Agriculture; 1: Energy".
         for number, text in re.findall(r"(\d+): *([^;]+)", str(array[dim].attrs.get("ids", ""))):
             if number in indices:

@@ -1,7 +1,7 @@
 """From a raster's values to the amount in each pixel: densities times true areas, and thresholds."""
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from gridinv.core.projection import Projection
 from gridinv.core.sphere import METRES_PER_DEGREE, RADIUS, area_scale, box_areas, sine_step
@@ -63,10 +63,28 @@ def _true_areas(raster: Raster, projection: Projection, x: np.ndarray, y: np.nda
     """Areas in m² of projected pixels. The scale is smooth, so it is found every 25 km and interpolated."""
     spacing = (raster.x_edges[1] - raster.x_edges[0]) * 25_000 / raster.pixel_metres
     # The nodes do not depend on the window, and so neither do the areas.
-    x_nodes, y_nodes = (spacing * np.arange(e[0] // spacing, e[-1] // spacing + 2) for e in (x, y))
-    across, up = np.meshgrid(x_nodes, y_nodes)
-    scale = np.nan_to_num(area_scale(projection.inverse, across, up, spacing / 250)) * RADIUS**2
+    x_nodes, y_nodes, scale = _scale_at_nodes(projection, x, y, spacing, 0)
+    if np.isnan(scale).any():
+        # A pixel on the edge of the map needs nodes that lie off the globe. They take the nearest scale.
+        reach = 2 + int(np.ceil(1.5 * raster.pixel_metres / 25_000))
+        x_nodes, y_nodes, scale = _scale_at_nodes(projection, x, y, spacing, reach)
+        away, nearest = ndimage.distance_transform_edt(np.isnan(scale), return_indices=True)
+        scale = np.nan_to_num(np.where(away <= reach, scale[tuple(nearest)], 0))
     return _between(y_nodes, y) @ np.ascontiguousarray((_between(x_nodes, x) @ scale.T).T)
+
+
+def _scale_at_nodes(
+    projection: Projection, x: np.ndarray, y: np.ndarray, spacing: float, extra: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The x and y of the nodes around some pixels, and the m² per square unit there; NaN off the globe."""
+    x_nodes, y_nodes = (
+        spacing * np.arange(e[0] // spacing - extra, e[-1] // spacing + 2 + extra) for e in (x, y)
+    )
+    across, up = np.meshgrid(x_nodes, y_nodes)
+    scale = area_scale(projection.inverse, across, up, spacing / 250) * RADIUS**2
+    # Beyond an edge, some projections repeat another part of the globe.
+    back_x, back_y = projection.forward(*projection.inverse(across, up))
+    return x_nodes, y_nodes, np.where(np.hypot(back_x - across, back_y - up) < spacing / 10, scale, np.nan)
 
 
 def _between(nodes: np.ndarray, edges: np.ndarray) -> sparse.csr_array:

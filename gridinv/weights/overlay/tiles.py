@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy import sparse
 
+from gridinv.core.problems import InputError
+from gridinv.core.projection import Bounds
 from gridinv.core.sphere import METRES_PER_DEGREE, snap
 from gridinv.io.rasters import Extremes, Raster
+from gridinv.io.rasters.raster import WARP
 from gridinv.weights.overlay.cell_pieces import CellPieces, shared_sides, to_lonlat
 from gridinv.weights.overlay.integrals import Tile, inside, inside_boxes, inside_cells
 from gridinv.weights.overlay.pixels import make_tile
 from gridinv.weights.overlay.segments import Segments, densify
-
-Bounds = tuple[float, float, float, float]
 
 #: Faces or cells integrated at once, which bounds the memory of a task.
 BATCH = 1024
@@ -80,13 +82,14 @@ def _amounts(tile: Tile, raster: Raster, bounds: Bounds, cell_pieces: CellPieces
     parts: list[_Amounts] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))]
     grid = cell_pieces.grid
     # The raster and the grid may use different ranges of longitude, such as 0 to 360 and -180 to 180.
-    for shift in (0.0, -360.0, 360.0):
-        box = (bounds[0] + shift, bounds[1], bounds[2] + shift, bounds[3])
+    for lobe, shift in product(_lobes(raster, bounds), (0.0, -360.0, 360.0)):
+        (west, south), (east, north) = np.maximum(lobe, bounds)[:2], np.minimum(lobe, bounds)[2:]
+        box = (west + shift, south, east + shift, north)
         if box[0] >= cell_pieces.span[1] or box[2] <= cell_pieces.span[0]:
             continue
         for batch in _batches(_touching(cell_pieces.faces.bounds, box)):
             faces = cell_pieces.faces.take(batch)
-            boundary = _on_raster(faces.boundary.shifted(-shift), raster, bounds)
+            boundary = _on_raster(faces.boundary.shifted(-shift), raster, tile, lobe)
             parts.append((faces.zone, faces.cell, *inside(tile, boundary, batch.size)))
 
         whole = _whole_cells(cell_pieces, box)
@@ -103,7 +106,7 @@ def _amounts(tile: Tile, raster: Raster, bounds: Bounds, cell_pieces: CellPieces
                 near = np.empty(len(sides))
                 near[around] = cell_pieces.whole_bounds[::2, batch].mean(axis=0)
                 sides = to_lonlat(sides, grid, near)
-            amount = inside_cells(tile, _on_raster(sides.shifted(-shift), raster, bounds), around)
+            amount = inside_cells(tile, _on_raster(sides.shifted(-shift), raster, tile, lobe), around)
             parts.append((cell_pieces.whole_zone[batch], cell, amount, 0.0 * cell))
     zone, cell, amount, sensitivity = map(np.concatenate, zip(*parts, strict=True))
     positive = amount > 0
@@ -140,20 +143,50 @@ def _separable(tile: Tile, cell_pieces: CellPieces, cell: np.ndarray, shift: flo
     return block[column - column.min(), row - row.min()]
 
 
-def _on_raster(boundary: Segments, raster: Raster, bounds: Bounds) -> Segments:
-    """A boundary in the raster's own coordinates."""
+def _chord(raster: Raster) -> float:
+    """The length in degrees of a chord that deviates from a projected curve by about 5e-5 of a pixel."""
+    return float(min(np.sqrt(1500 * raster.pixel_metres), 5000) / METRES_PER_DEGREE)
+
+
+def _lobes(raster: Raster, bounds: Bounds) -> list[Bounds]:
+    """Lon/lat boxes that cover a window and a margin. The raster's projection is continuous in each."""
+    if raster.projection is None:
+        return [bounds]
+    west, south, east, north = bounds
+    margin = 2 * _chord(raster)
+    beside = min(margin, (360 - (east - west)) / 2)  # no longitude may be covered twice
+    return raster.projection.lobes(
+        (west - beside, max(south - margin, -90), east + beside, min(north + margin, 90))
+    )
+
+
+def _on_raster(boundary: Segments, raster: Raster, tile: Tile, lobe: Bounds) -> Segments:
+    """The part of a boundary that lies in a lobe, in the raster's own coordinates."""
     projection = raster.projection
     if projection is None:
         return boundary
-    # With this length a chord deviates by about 5e-5 of a pixel.
-    chord = min(np.sqrt(1500 * raster.pixel_metres), 5000) / METRES_PER_DEGREE
-    margin = 2 * chord
 
     def forward(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        # What lies far from the tile is moved to the tile's margin, where the projection is still valid.
-        lon = np.clip(lon, bounds[0] - margin, bounds[2] + margin)
-        return projection.forward(
-            lon, np.clip(lat, max(bounds[1] - margin, -90), min(bounds[3] + margin, 90))
-        )
+        # What lies beyond the lobe is moved to its edge, where the projection is still valid.
+        return projection.forward(np.clip(lon, lobe[0], lobe[2]), np.clip(lat, lobe[1], lobe[3]))
 
-    return densify(boundary, chord, forward)
+    chords = densify(boundary, _chord(raster), forward)
+    _check_continuous(chords, raster, tile)
+    return chords
+
+
+def _check_continuous(chords: Segments, raster: Raster, tile: Tile) -> None:
+    """Refuse a boundary that jumps over the tile, at an edge of the map that is not a meridian."""
+    pixels = _chord(raster) * METRES_PER_DEGREE / raster.pixel_metres
+    longest = 500 * pixels * np.ptp(raster.x_edges[[0, -1]]) / (raster.x_edges.size - 1)
+    with np.errstate(invalid="ignore"):
+        jumps = chords[
+            np.flatnonzero(np.abs(chords.x1 - chords.x0) + np.abs(chords.y1 - chords.y0) > longest)
+        ]
+    ends = np.array([[jumps.x0, jumps.y0], [jumps.x1, jumps.y1]])
+    box = tile.x_edges[0], tile.y_edges[0], tile.x_edges[-1], tile.y_edges[-1]
+    if _touching(np.vstack([ends.min(axis=0), ends.max(axis=0)]), box).size:
+        raise InputError(
+            f"{raster.label}: a region crosses the edge of the raster's projection, where the map is "
+            f"interrupted or ends. {WARP}"
+        )
