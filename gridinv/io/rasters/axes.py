@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from gridinv.core.problems import InputError, Notes
+from gridinv.core.problems import InputError, Level, Notes
 from gridinv.core.sphere import snap
 
 
@@ -52,14 +52,17 @@ def _axis_from_centres(centres: np.ndarray, label: str, notes: Notes) -> Axis:
     multiples = np.rint(steps / steps.min()).astype(int)
     stored = np.append(0, np.cumsum(multiples))
     step = steps.sum() / stored[-1]
-    if multiples.max() == 1 or np.abs(steps - step * multiples).max() > 0.02 * step:
+    # A regular axis may have a short step at a pole or where it closes round the globe.
+    if np.mean(multiples == multiples.max()) >= 0.9 or np.abs(steps - step * multiples).max() > 0.02 * step:
         return Axis(edges_from_centres(centres))
     problem = f"{label} is unevenly spaced, with steps of {step:g} to {steps.max():g}, and has no bounds."
-    remedy = "CF bounds would state the size of each pixel."
-    if np.bincount(np.minimum(multiples, centres.size)).argmax() > 1:
-        notes.add(f"{problem} Each pixel is taken to reach halfway to the next. {remedy}")
+    # Wide steps that prevail, or that repeat three times in a row, are those of a nested grid.
+    repeats = (multiples[2:] > 1) & (multiples[2:] == multiples[1:-1]) & (multiples[2:] == multiples[:-2])
+    if repeats.any() or np.bincount(np.minimum(multiples, centres.size)).argmax() > 1:
+        notes.add(f"{problem} Each pixel is taken to reach halfway to the next.")
         return Axis(edges_from_centres(centres))
-    notes.add(f"{problem} Its pixels are taken to be {step:g} wide, with no data in the gaps. {remedy}")
+    # A gap that matters is warned of later, as a part of a region that has no data.
+    notes.add(f"{problem} Its pixels are taken to be {step:g} wide, with no data in the gaps.", Level.INFO)
     regular = np.interp(np.arange(stored[-1] + 1), stored, centres)
     return Axis(edges_from_centres(regular.astype(np.result_type(centres, "float32"))), stored)
 

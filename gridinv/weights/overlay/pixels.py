@@ -82,9 +82,16 @@ def _scale_at_nodes(
     )
     across, up = np.meshgrid(x_nodes, y_nodes)
     scale = area_scale(projection.inverse, across, up, spacing / 250) * RADIUS**2
-    # Beyond an edge, some projections repeat another part of the globe.
-    back_x, back_y = projection.forward(*projection.inverse(across, up))
-    return x_nodes, y_nodes, np.where(np.hypot(back_x - across, back_y - up) < spacing / 10, scale, np.nan)
+
+    def off_globe(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        # Beyond an edge, some projections repeat another part of the globe.
+        back_x, back_y = projection.forward(*projection.inverse(x, y))
+        return ~(np.hypot(back_x - x, back_y - y) < spacing / 10)
+
+    rim = np.pad(np.zeros((y_nodes.size - 2, x_nodes.size - 2), bool), 1, constant_values=True)
+    if off_globe(across[rim], up[rim]).any():  # the map has no holes, so most windows need no more
+        scale[off_globe(across, up)] = np.nan
+    return x_nodes, y_nodes, scale
 
 
 def _between(nodes: np.ndarray, edges: np.ndarray) -> sparse.csr_array:

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
+from gridinv.core.projection import Projection
 from gridinv.io.rasters import Raster
 from gridinv.weights.overlay.pixels import divisions
 from gridinv.weights.overlay.tiles import Window
@@ -40,17 +41,36 @@ def footprint_shares(raster: Raster, zones: Zones) -> np.ndarray:
     x, y = raster.x_edges, raster.y_edges
     boundary = shapely.box(x[0], y[0], x[-1], y[-1])
     if raster.projection is not None:
-        west, south, east, north = raster.projection.lonlat_bounds(x[0], y[0], x[-1], y[-1])
+        west, _, east, _ = raster.projection.lonlat_bounds(x[0], y[0], x[-1], y[-1])
+        if east - west >= 360:  # it holds a pole or reaches off the globe, so its rim is no lon/lat polygon
+            return _sampled_shares(raster, raster.projection, zones.shapes)
         ring = shapely.get_coordinates(shapely.segmentize(boundary, boundary.length / 800))
         lon, lat = raster.projection.inverse(*ring.T)
-        boundary = shapely.box(west, south, east, north)  # a raster of the globe or round a pole
-        if east - west < 360:
-            boundary = shapely.make_valid(shapely.polygons(np.c_[(lon - west) % 360 + west, lat]))
+        boundary = shapely.make_valid(shapely.polygons(np.c_[(lon - west) % 360 + west, lat]))
     footprint = shapely.union_all([translate(boundary, shift) for shift in _SHIFTS])
     shapely.prepare(footprint)
     shares, beyond = np.ones(len(zones)), ~shapely.covers(footprint, zones.shapes)
     shapes = zones.shapes[beyond]
     shares[beyond] = shapely.area(shapely.intersection(shapes, footprint)) / shapely.area(shapes)
+    return shares
+
+
+def _sampled_shares(raster: Raster, projection: Projection, shapes: np.ndarray) -> np.ndarray:
+    """The share of a lattice of points in each shape that a projected raster covers."""
+    x_edges, y_edges = raster.x_edges, raster.y_edges
+
+    def covers(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        x, y = projection.forward(lon, lat)
+        return (x >= x_edges[0]) & (x <= x_edges[-1]) & (y >= y_edges[0]) & (y <= y_edges[-1])
+
+    bounds, shares = shapely.bounds(shapes), np.ones(len(shapes))
+    corners = covers(bounds[:, [0, 0, 2, 2]], bounds[:, [1, 3, 1, 3]])
+    across, up = (np.indices((32, 32)).reshape(2, -1) + 0.5) / 32
+    for number in np.flatnonzero(~corners.all(axis=1)):
+        west, south, east, north = bounds[number]
+        lon, lat = west + (east - west) * across, south + (north - south) * up
+        if (inside := shapely.contains_xy(shapes[number], lon, lat)).any():
+            shares[number] = covers(lon[inside], lat[inside]).mean()
     return shares
 
 

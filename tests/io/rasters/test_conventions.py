@@ -152,8 +152,21 @@ def test_columns_that_an_axis_omits_have_no_data(tmp_path):
     path = netcdf(tmp_path, strip([5.5, 2.5, 1.5, 0.5]))
     placed = allocate(path, (0, 0, 6, 1), 1)
     assert placed.cells == approx([25, 25, 25, 0, 0, 25])
-    assert placed.warned("lon is unevenly spaced", "1 wide")
+    assert placed.warned("has data for only a part of A (66 %)")
     assert np.isnan(opened(path).store.read(slice(0, 2), slice(3, 5))).all()
+
+
+@pytest.mark.parametrize("lon", [[0.5, 1.5, 3.5, 5.5], [-3.5, -2.5, -1.5, -0.5, 0.5, 2.5, 4.5, 6.5]])
+def test_an_axis_that_may_have_gaps_or_wide_pixels_is_warned_of(tmp_path, lon):
+    placed = allocate(netcdf(tmp_path, strip(lon)), (0, 0, 4, 1), 1)
+    assert placed.cells == approx([25] * 4)
+    assert placed.warned("unevenly spaced", "halfway")
+
+
+def test_a_short_step_where_an_axis_closes_round_the_globe_leaves_no_gaps(tmp_path):
+    placed = allocate(netcdf(tmp_path, strip([*np.arange(0.5, 360, 2), 359.5])), (0, 0, 4, 1), 1)
+    assert placed.cells == approx([25] * 4)
+    assert not placed.warnings
 
 
 @pytest.mark.parametrize(

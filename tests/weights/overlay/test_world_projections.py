@@ -51,6 +51,12 @@ def test_a_mercator_raster_may_run_on_beyond_180(tmp_path):
     assert allocate(path, 178, 0).cells == approx([10, 10, 40, 40], rel=1e-3)
 
 
+def test_a_clip_that_reaches_off_the_globe_is_known_to_cover_part_of_a_region(tmp_path):
+    x, y = Transformer.from_crs(4326, "ESRI:54009", always_xy=True).transform(178, 0.5)
+    path = write_tiff(tmp_path / "p.tif", np.ones((40, 40)), x, y + 20 * STEP, STEP, "ESRI:54009")
+    assert allocate(path, 176, 0).warned("has data for only a part of A (50 %)")
+
+
 def test_a_region_that_passes_the_horizon_of_a_projection_is_refused(tmp_path):
     path = write_tiff(tmp_path / "p.tif", np.ones((40, 40)), 6e6, 2e5, STEP, "+proj=ortho +R=6371000")
     with pytest.raises(
