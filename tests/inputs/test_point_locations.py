@@ -50,3 +50,11 @@ def test_the_cement_tracker_has_both_coordinates_in_one_cell(real_data):
     lat, lon = rows["Coordinates"].str.split(",", expand=True).astype(float).to_numpy().T
     assert (plants.lon, plants.lat) == (approx(lon), approx(lat))
     assert (plants.region >= 0).sum() == 1016
+
+
+def test_point_sources_take_the_order_of_coordinates_too():
+    plants = pd.DataFrame({"Coordinates": ["-0.5, 30.5"], "value": 40})
+    keys = {"set": {"sector": "s", "species": "X", "unit": "t"}, "coordinate_order": "lat, lon"}
+    region, grid = regions(A=shapely.box(30, -1, 31, 1)), Grid.from_bounds((30, -1, 31, 1), 1)
+    placed = Placed(totals(A=100), region, {}, grid, sectors={"s": "area"}, sources={"path": plants, **keys})
+    assert placed.cells == approx([40 + 30, 30])

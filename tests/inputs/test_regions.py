@@ -1,5 +1,7 @@
+import geopandas as gpd
 import pandas as pd
 import pytest
+import shapely
 from shapely import box
 
 from gridinv import InputError
@@ -96,3 +98,14 @@ def test_datavs_dashed_line_is_not_a_region(real_data):
     spec = RegionsSpec(path=real_data / "boundaries/datav_provinces.json")
     regions = read_regions(spec, InputFiles(), Notes())
     assert (len(set(regions.codes) - {None}), len(regions), regions.in_nation.sum()) == (34, 34, 31)
+
+
+def test_a_feature_without_a_name_is_left_out_as_the_refusal_advises():
+    shapes = gpd.GeoDataFrame(
+        {"name": ["A", ""]}, geometry=[shapely.box(x, 0, x + 1, 1) for x in (0, 1)], crs=4326
+    )
+    with pytest.raises(InputError, match=r'exclude = \{ "name" = \[""\] \}'):
+        read_regions(RegionsSpec(path=shapes), InputFiles(), Notes())
+    assert read_regions(RegionsSpec(path=shapes, exclude={"name": [""]}), InputFiles(), Notes()).names == (
+        "A",
+    )

@@ -77,7 +77,7 @@ def find_layout(
     if picked:
         return Layout(table, _keys_from_headers(table, picked, role))
     amounts = amount_columns(table, _unused_headers(table, sums))
-    if not amounts or (role == "region" and not any(map(is_region, amounts))):
+    if not amounts or (role == "region" and not any(map(is_region, map(table.bare, amounts)))):
         table.require(role if amounts else "value")
     if role != "region":
         used = (*amounts, table.find("year"))
