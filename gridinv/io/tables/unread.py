@@ -27,12 +27,17 @@ def warn_of_multipliers(table: Table, expect: Collection[str]) -> None:
         cells = column.distinct[1] if is_named else column.cells[:: len(table) // 200 + 1]
         texts = [text for text in dict.fromkeys(map(clean, cells)) if not is_missing(text)]
         texts = [text for text in texts if text.lower() not in ("0", "1", "unit", "units")]
-        if texts and (is_named or all(not is_number(text) and (count_unit(text) or 0) > 1 for text in texts)):
+        if texts and (is_named or all(map(_is_multiple, texts))):
             table.notes.add(
                 f'{table.label}: the column "{header}" looks like a multiplier ("{texts[0]}"), but the '
                 f'values are not multiplied by it. If they should be, give scale = "{header}".',
                 Level.SERIOUS,
             )
+
+
+def _is_multiple(text: str) -> bool:
+    """Whether a cell says "Thousands", 万 or 10^4. A plain 1000 may be any amount or code."""
+    return bool(re.search(r"[^\W\d]|\^", text)) and not is_number(text) and (count_unit(text) or 0) > 1
 
 
 def warn_of_unread_keys(table: Table, options: TableOptions, roles: Collection[str]) -> None:

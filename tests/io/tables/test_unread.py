@@ -43,7 +43,10 @@ def test_a_column_of_multipliers_is_not_passed_over(grid, header, cell, kg):
     assert (followed.balance["input_kg"].sum(), followed.warnings) == (approx(kg), [])
 
 
-@pytest.mark.parametrize(("header", "cell"), [("PowerCode", "Units"), ("plants", "1000"), ("county", "万宁")])
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("PowerCode", "Units"), ("plants", "1000"), ("codes", "[100000]"), ("county", "万宁")],
+)
 def test_other_columns_are_not_taken_for_multipliers(grid, header, cell):
     assert grid(f"{HEAD},{header}\nA,s,X,2019,2,t,{cell}\n").warnings == []
 
