@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ from gridinv.core.problems import InputError, Notes, Problems, listing, suggesti
 from gridinv.inputs.grids.targets import TargetGrid, read_grids
 from gridinv.inputs.point_sources import read_point_sources
 from gridinv.inputs.proxies.catalogue import Proxies
-from gridinv.inputs.regions import Regions, read_regions
+from gridinv.inputs.regions import Regions, read_regions, with_regions
 from gridinv.inputs.speciation_profiles import (
     SpeciationProfiles,
     WeightedSum,
@@ -53,10 +54,6 @@ class Inputs:
 def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
     """Read and check every input of a recipe. All problems are raised together, as one InputError."""
     recipe, problems = file.recipe, Problems()
-    with problems.gather():
-        profiles = read_speciation_profiles(recipe.profiles, files, notes)
-    with problems.gather():
-        sums = read_sums(recipe.sums, files, notes)
     try:
         regions = read_regions(recipe.regions, files, notes)
     except InputError as error:  # Without regions, only the existence of the other files can be checked.
@@ -65,7 +62,16 @@ def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
             with problems.gather():
                 files.use(path)
         problems.stop()
+    return with_regions(recipe.regions, regions, files, notes, partial(_read_others, file, files, notes))
 
+
+def _read_others(file: RecipeFile, files: InputFiles, notes: Notes, regions: Regions) -> Inputs:
+    """Read all inputs but the regions."""
+    recipe, problems = file.recipe, Problems()
+    with problems.gather():
+        profiles = read_speciation_profiles(recipe.profiles, files, notes)
+    with problems.gather():
+        sums = read_sums(recipe.sums, files, notes)
     proxies = Proxies(recipe.proxies, regions, files, notes)
     for key, name in _proxy_names(recipe):
         if name not in proxies.names:
@@ -101,8 +107,14 @@ def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
 
 
 def _paths(recipe: Recipe) -> Iterator[Path]:
-    """The files of the totals, point sources and proxies."""
-    for spec in (*recipe.totals, *recipe.sources, *recipe.proxies.values()):
+    """The files of the totals, point sources, proxies, profiles and sums."""
+    for spec in (
+        *recipe.totals,
+        *recipe.sources,
+        *recipe.proxies.values(),
+        *recipe.profiles,
+        *recipe.sums.values(),
+    ):
         yield from (value for _, value in spec if isinstance(value, Path) and not is_pattern(value))
 
 

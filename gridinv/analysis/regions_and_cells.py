@@ -18,10 +18,11 @@ from gridinv.gridded.reading import read_dataset
 from gridinv.gridded.regridding import footprint
 from gridinv.gridded.selection import Selection
 from gridinv.inputs.proxies.catalogue import Proxies
-from gridinv.inputs.regions import Regions, read_regions
+from gridinv.inputs.regions import Regions, read_regions, with_regions
 from gridinv.io.checksums import InputFiles
 from gridinv.io.rasters.time_axis import time_steps
 from gridinv.recipe.loading import validate
+from gridinv.recipe.schema import RegionsSpec
 from gridinv.weights.calculator import WeightCalculator
 
 #: A built-in proxy's name, a table of regions, a raster, or None for no value.
@@ -61,11 +62,15 @@ def by_region(
     """
     require(table, "region", "year", "emission_kg")
     notes = Notes()
-    boundaries = _read_regions(regions, notes)
-    names = table["region"].astype(str).to_numpy()
-    index = boundaries.find_all(names)
-    unknown = set(names[index < 0])
-    raise_problems(f"{boundaries.not_found(name)} Correct it, or drop its rows." for name in unknown)
+    names, spec, files = table["region"].astype(str).to_numpy(), _regions_spec(regions), InputFiles()
+
+    def match(boundaries: Regions) -> tuple[Regions, np.ndarray]:
+        index = boundaries.find_all(names)
+        unknown = set(names[index < 0])
+        raise_problems(f"{boundaries.not_found(name)} Correct it, or drop its rows." for name in unknown)
+        return boundaries, index
+
+    boundaries, index = with_regions(spec, read_regions(spec, files, notes), files, notes, match)
     table = table.assign(region=np.array(boundaries.names, dtype=object)[index])
     rows = grouped(table, keys_of(table, "sector"))["emission_kg"].sum(min_count=1).reset_index()
     region = boundaries.find_all(rows["region"].to_numpy())
@@ -105,7 +110,7 @@ def by_cell(
     fields = [read_dataset(dataset, "The dataset", selection, notes) for selection in selections]
     for field in fields:
         field.warn_unless_whole_year(notes)
-    grid, boundaries = fields[0].grid, _read_regions(regions, notes)
+    grid, boundaries = fields[0].grid, read_regions(_regions_spec(regions), InputFiles(), notes)
     grid_region = Regions("the grid", ("the grid",), footprint(grid), np.ones(1, dtype=bool))
     dims = ("year", "lat", "lon") if grid.crs is None else ("year", "y", "x")
     arrays: dict[str, Any] = {
@@ -126,9 +131,8 @@ def by_cell(
         return indicators(cells)
 
 
-def _read_regions(regions: gpd.GeoDataFrame | None, notes: Notes) -> Regions:
-    keys = {} if regions is None else {"regions": {"path": regions}}
-    return read_regions(validate(keys, "analysis").regions, InputFiles(), notes)
+def _regions_spec(regions: gpd.GeoDataFrame | None) -> RegionsSpec:
+    return validate({} if regions is None else {"regions": {"path": regions}}, "analysis").regions
 
 
 def _variables(dataset: xr.Dataset) -> list[xr.DataArray]:

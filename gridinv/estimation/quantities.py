@@ -80,6 +80,8 @@ def without_subtotals(
         is_sum = (cells == spellings.nation).to_numpy() if column == "region" else named_total(cells)
         in_nation = ~cells.isin(outside).to_numpy() if column == "region" else True
         quantity = quantity.take(~check(quantity.keys, quantity.rows, column, is_sum, in_nation=in_nation))
+    if quantity.shares and np.allclose(np.bincount(share_groups(quantity), quantity.values), 1, 0, 0.011):
+        return quantity  # shares that sum to 1 hold no subtotal
     for column in columns:
         if column not in ("region", "species", "year", "month"):
             is_sum = probable_sums(quantity.keys, quantity.rows, column, [quantity.table], notes)

@@ -13,6 +13,8 @@ from gridinv.io.tables import Table
 _JUMP = 500
 #: The least share of its region that the larger value must have. Minor sources do jump in real inventories.
 _SHARE = 0.01
+#: The most years between two values that are compared.
+_YEARS = 5
 
 
 def warn_of_jumps(
@@ -27,11 +29,20 @@ def warn_of_jumps(
     is_monthly = "month" in keys and keys["month"].dtype.kind == "i"
     month = keys["month"].to_numpy() if is_monthly else np.zeros_like(year)
     labels = keys.drop(columns=["year", "month"] if is_monthly else "year")
-    series, order = 2 * group_numbers(labels) + (month > 0), np.flatnonzero(value > 0)
+    series, order = 2 * group_numbers(labels) + (month > 0), np.flatnonzero(value >= 0)
     order = order[np.lexsort((12 * year[order] + month[order], series[order]))]
-    before, after = order[:-1], order[1:]
+    before, after, ordered_series = order[:-1], order[1:], series[order]
+    # A source that stops or starts, or that grows over decades, has not jumped.
+    near = (value[before] > 0) & (value[after] > 0) & (year[after] - year[before] <= _YEARS)
+    before, after = before[near], after[near]
     ratio = np.maximum(value[after] / value[before], value[before] / value[after])
     jumps = (series[before] == series[after]) & (ratio >= _JUMP)
+    # Heating and straw burning rise and fall with the seasons, while a new unit stays.
+    for jump in np.flatnonzero(jumps & (month[after] > 0)):
+        start, stop = np.searchsorted(ordered_series, series[after[jump]] + np.array([0, 1]))
+        amounts = value[order[start:stop]]
+        is_high = amounts[amounts > 0] > np.sqrt(value[before[jump]] * value[after[jump]])
+        jumps[jump] = np.count_nonzero(np.diff(is_high)) == 1
     if not jumps.any():
         return
     region = group_numbers(keys[[key for key in ("region", "species", "year", "month") if key in keys]])

@@ -53,6 +53,11 @@ def probable_sums(
 
     parts = _named_parts(list(names), role)
     confirmed, covers = _compare_with_parts(parts, group, name, value, digit)
+    # "Total industry" may equal the other sectors by chance if its values are round, as in 50 = 30 + 20.
+    stated = value[confirmed & (value > 0)]
+    leading = stated / 10 ** (np.floor(np.log10(stated)) - 1)
+    precise = name[confirmed & (value > 0)][np.abs(leading - np.rint(leading)) > 1e-6]
+    confirmed &= np.isin(name, precise) | ~np.isin(name, np.flatnonzero(names.map(_is_marked)))
     for row in _firsts(name, confirmed):
         notes.add(f"{place(row)} is the sum of {listing(names[parts[name[row]]], 4)}, and is not added.")
 
@@ -137,7 +142,7 @@ def _compare_with_parts(
         return np.bincount(name[own], chosen & (terms > 0))[name[own]]
 
     equal, groups = ~disagrees(value[own], summed, digit[own] + digits), how_often(terms > 0)
-    large = equal | (value[own] > 0.8 * summed)
+    large = equal | ((terms > 1) & (value[own] > 0.8 * summed))
     confirmed[own] = equal & (2 * how_often(equal) > groups) & (how_often(equal & (terms > 1)) > 0)
     covers[own] = large & (terms > 0) & (how_often(large) >= 0.9 * groups)
     return confirmed, covers

@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -82,6 +84,11 @@ class Regions:
         located = _provinces_of(self.shapes)
         return [split_province(name)[0] or code for name, code in zip(self.names, located, strict=True)]
 
+    @cached_property
+    def ambiguous(self) -> set[str]:
+        """The names that were refused because several regions have them."""
+        return set()
+
     def _namesakes(self, name: str) -> list[int]:
         """The cities or counties that a name may mean. A province in it, if any, must be theirs."""
         code, place = split_province(name)
@@ -154,6 +161,7 @@ class Regions:
         if not name:
             return "names no region."
         if len(places := self._namesakes(name)) > 1:
+            self.ambiguous.add(name)
             return (
                 f'"{name}" may be any of {self.listed(np.array(places))}. Put its province in front, or set '
                 "merge_namesakes = true in [regions] if they are one region."
@@ -214,7 +222,7 @@ def _are_provinces(shapes: np.ndarray) -> bool:
     return bool(shapely.area(shapes).mean() > 8)
 
 
-def _tell_namesakes_apart(table: Table, names: np.ndarray, shapes: np.ndarray, notes: Notes) -> np.ndarray:
+def _tell_namesakes_apart(names: np.ndarray, shapes: np.ndarray) -> np.ndarray:
     """The names, with the province in front of those that distant places in several provinces share.
 
     Features that adjoin, or are whole provinces, share a name because they form a group.
@@ -229,8 +237,6 @@ def _tell_namesakes_apart(table: Table, names: np.ndarray, shapes: np.ndarray, n
         if len(provinces) == len(rows) and len(set(provinces)) > 1:
             for row, province in zip(rows, provinces, strict=True):
                 full[row] = (f"{province.name} " if names[row].isascii() else province.name_zh) + names[row]
-    if (changed := full != names).any():
-        notes.add(f"{table.label}: namesakes are told apart as {listing(full[changed])}.", Level.INFO)
     return full
 
 
@@ -249,7 +255,8 @@ def _warn_of_shared_names(
     if distant:
         notes.add(
             f"{table.label}: features that lie far apart share a name, and so share one total: "
-            f"{listing(distant, 5)}. If they are different places, name the regions by a column of codes.",
+            f"{listing(distant, 5)}. If they are different places, give their provinces in the tables, or "
+            "name the regions by a column of codes. Otherwise set merge_namesakes = true.",
             Level.SERIOUS,
         )
 
@@ -265,11 +272,16 @@ def _beyond_mainland(regions: Regions) -> np.ndarray:
 
 
 def read_regions(
-    spec: RegionsSpec, files: InputFiles, notes: Notes, remedy: str = 'Set name = "..." in [regions].'
+    spec: RegionsSpec,
+    files: InputFiles,
+    notes: Notes,
+    remedy: str = 'Set name = "..." in [regions].',
+    split: bool = True,
 ) -> Regions:
     """Read the recipe's regions, or the bundled provinces. Features with the same name are merged.
 
-    ``remedy`` tells the user how to choose the column of names.
+    ``remedy`` tells the user how to choose the column of names. With ``split``, namesakes in different
+    provinces are separate regions.
     """
     is_bundled = spec.path is None
     source = bundled("shapefiles") / "china_provinces.shp" if is_bundled else spec.path
@@ -294,8 +306,8 @@ def read_regions(
         for row in np.flatnonzero(texts == "")
     )
 
-    if not spec.merge_namesakes and not spec.nation:
-        texts = _tell_namesakes_apart(table, texts, parts, notes)
+    if split and not spec.merge_namesakes and not spec.nation:
+        texts = _tell_namesakes_apart(texts, parts)
     groups = _group_by_name(texts)
     if merged := [texts[rows[0]] for rows in groups if len(rows) > 1]:
         notes.add(f"{table.label}: features that share a name are one region: {listing(merged)}.", Level.INFO)
@@ -315,3 +327,22 @@ def read_regions(
             raise InputError(f"regions.outside_nation: {regions.not_found(name)}")
         regions.in_nation[regions.find(name)] = False
     return regions
+
+
+_Result = TypeVar("_Result")
+
+
+def with_regions(
+    spec: RegionsSpec, regions: Regions, files: InputFiles, notes: Notes, read: Callable[[Regions], _Result]
+) -> _Result:
+    """Call ``read(regions)``. If its tables give namesakes no province, call it again with those merged.
+
+    Distant features may share a name on purpose, so this is a warning and not an error, unless the recipe
+    says merge_namesakes = false.
+    """
+    try:
+        return read(regions)
+    except InputError:
+        if not regions.ambiguous or "merge_namesakes" in spec.model_fields_set:
+            raise
+    return read(read_regions(spec, files, notes, split=False))

@@ -95,10 +95,12 @@ def _parse_pair(text: str) -> tuple[_Angle, _Angle] | None:
 
 def _header_hemispheres(table: Table, header: str) -> str:
     """The hemispheres that a column's header or unit states, in order: "SE" for "Position (°S, °E)"."""
-    text = f"{header} ({table.column(header).unit or ''})".upper().replace("_", " ")
-    if re.search(r"NEG|MINUS|负|負|(?<![A-Z])[-−] ?(?:VE|[SW=])", text):  # it explains the usual signs
+    text = f"{header} ({table.column(header).unit or ''})"
+    # A single letter counts only after degrees, or as a capital in brackets: "Latitude(s)" is a plural.
+    marked = r"(?i:(?:[°度]|\bdeg(?:rees?)?) ?[NSEW]\b)|\(\W*[NSEW](?:\W+(?:or )?[NSEW])*\W*\)"
+    text = re.sub(rf"({marked})|\b[NSEWnsew]\b", lambda match: match[1] or "", text.replace("_", " ")).upper()
+    if re.search(r"NEG|MINUS|< ?0|负|負|(?<![A-Z])[-−] ?(?:VE|[SW=])", text):  # it explains the usual signs
         return ""
-    text = re.sub(r"\bD+\W*M+\W*S+\b|['′’]S\b", "", text)  # the S of seconds, or of a possessive
     text = _normalise(re.sub("([东東西]经|[東西]經|[南北][纬緯])", r"(\1)", text))
     return "".join(re.findall(r"(?<![A-Z])[NSEW](?= ?(?:[^A-Z0-9 ]|POS|LAT|LON|OR\b))", text))
 

@@ -27,6 +27,19 @@ def test_a_new_source_fast_growth_or_a_minor_source_is_no_jump(read, rows):
     assert read.warnings == []
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "1950,2019\npower,1,900",
+        "2017,2018,2019\npower,300,0,0.4",
+        "2019-02,2019-04,2019-07,2019-12\npower,350,9,0.6,350",
+    ],
+)
+def test_decades_of_growth_a_restart_and_the_seasons_are_no_jumps(read, table):
+    read(f"sector,{table}", set=KEYS)
+    assert read.warnings == []
+
+
 def test_a_jump_in_activity_data_is_warned_of_until_each_period_has_its_unit():
     rows, half, notes = "region,year,value ; Anhui,2018,3 ; Anhui,2019,3000", {"f": constant(0.5)}, Notes()
     totals(activity("f", rows), half, notes=notes)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from gridinv.core.problems import Notes
-from tests.estimation.chains import activity, constant, totals
+from tests.estimation.chains import activity, constant, table, totals
 from tests.inputs.totals.test_reading import KEYS, provinces, read  # noqa: F401  (fixtures)
 
 # ruff: noqa: F811
@@ -28,9 +28,19 @@ def long(**sectors):
     ],
 )
 def test_a_sum_that_name_and_numbers_both_show_is_not_added(read, names):
-    assert sum(read(long(**dict(zip(names, ([7], [3], [4]), strict=True))), set=KEYS).values()) == 7
+    assert sum(read(long(**dict(zip(names, ([735], [321], [414]), strict=True))), set=KEYS).values()) == 735
     assert len(read.warnings) == 1
     assert f'row 2: "{names[0]}" is the sum of' in read.warnings[0]
+
+
+def test_a_sector_named_total_is_kept_if_round_numbers_agree_by_chance(read):
+    assert sum(read(long(**{"Total industry": [50], "power": [30], "cars": [20]}), set=KEYS).values()) == 100
+    assert '"Total industry" is added' in read.warnings[0]
+
+
+def test_shares_that_sum_to_one_hold_no_subtotal():
+    shares = table("stage,value,unit ; 5,20,% ; 6,40,% ; 6a,25,% ; 6b,15,%", shares="stage")
+    assert totals(activity("s"), {"s": shares}) == pytest.approx({"Anhui": 100, "Hebei": 300})
 
 
 def test_every_level_of_codes_is_counted_once(read):
@@ -44,7 +54,7 @@ def test_a_code_that_exceeds_its_children_is_added_with_a_warning(read):
 
 
 @pytest.mark.parametrize(
-    "names", [("1A1", "1A10"), ("1A4bi", "1A4bii"), ("1.1", "1.10"), ("2", "2-wheelers")]
+    "names", [("1A1", "1A10"), ("1A4bi", "1A4bii"), ("1.1", "1.10"), ("2", "2b"), ("2", "2-wheelers")]
 )
 def test_a_code_that_only_starts_like_another_is_not_its_child(read, names):
     read(long(**{names[0]: [9], names[1]: [3]}), set=KEYS)
@@ -103,7 +113,7 @@ def test_a_coincidence_is_added_without_a_warning(read, sectors):
 
 @pytest.mark.parametrize("name", ["Total", "Total Consumption"])
 def test_a_region_with_only_a_total_keeps_it(read, name):
-    table = long(**{"power": [2], "steel": [3], name: [5, 900]})
+    table = long(**{"power": [212], "steel": [313], name: [525, 900]})
     assert read(table, set=KEYS)[f"Henan {name} X 2019"] == 900
     assert "sector of its own, in Henan." in read.warnings[0]
 

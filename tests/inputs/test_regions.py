@@ -4,7 +4,7 @@ import pytest
 import shapely
 from shapely import box
 
-from gridinv import InputError
+from gridinv import Grid, InputError
 from gridinv.core.problems import Notes
 from gridinv.inputs.regions import NATION, UNKNOWN, read_regions
 from gridinv.inputs.totals.reading import read_totals
@@ -51,6 +51,21 @@ def test_a_bare_namesake_is_refused_with_advice_that_works():
     notes = Notes()
     assert read(PLACES, notes, merge_namesakes=True).find("朝阳区") == 0
     assert notes.warnings == []
+
+
+def test_distant_features_that_a_table_names_together_are_one_region_with_a_warning():
+    zones = {
+        "path": world.shapes(
+            [shapely.box(116, 39.8, 116.5, 40), shapely.box(125, 43.8, 125.5, 44)], name=["Key area"] * 2
+        )
+    }
+    arguments = (world.totals(**{"Key area": 10}), zones, {}, Grid.from_bounds((110, 39, 130, 49), 10))
+    placed = world.Placed(*arguments, sectors={"s": "area"})
+    assert sum(placed.cells) == pytest.approx(10) and min(placed.cells) > 4
+    assert placed.warned("far apart", "merge_namesakes = true")
+    zones["merge_namesakes"] = False
+    with pytest.raises(InputError, match="any of Beijing Key area, Jilin Key area"):
+        world.Placed(*arguments, sectors={"s": "area"})
 
 
 def test_a_column_of_provinces_tells_namesakes_apart():

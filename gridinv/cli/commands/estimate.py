@@ -1,6 +1,7 @@
 """Compute totals from a recipe's activity data and emission factors, and write them as a table."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 
 from gridinv.cli.commands import add_recipe
@@ -15,7 +16,7 @@ def main(args: Namespace) -> None:
     from gridinv import pipeline
     from gridinv.cli import console
     from gridinv.estimation.totals import estimate
-    from gridinv.inputs.regions import read_regions
+    from gridinv.inputs.regions import read_regions, with_regions
     from gridinv.io.checksums import InputFiles
     from gridinv.maps.captions import amount
     from gridinv.recipe.loading import load_recipe
@@ -27,7 +28,11 @@ def main(args: Namespace) -> None:
     check_out_path(out, file)
 
     with console.warned() as notes:
-        totals = estimate(file, read_regions(recipe.regions, files, notes), files, notes).totals
+        regions, read = (
+            read_regions(recipe.regions, files, notes),
+            partial(estimate, file, files=files, notes=notes),
+        )
+        totals = with_regions(recipe.regions, regions, files, notes, read).totals
         write_table(totals, out)
     print(recipe.title + ("" if recipe.scenario is None else f" (scenario {recipe.scenario})"))
     year = totals["year"].max()

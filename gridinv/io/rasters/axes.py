@@ -58,7 +58,10 @@ def _axis_from_centres(centres: np.ndarray, label: str, notes: Notes) -> Axis:
     problem = f"{label} is unevenly spaced, with steps of {step:g} to {steps.max():g}, and has no bounds."
     # Wide steps that prevail, or that repeat three times in a row, are those of a nested grid.
     repeats = (multiples[2:] > 1) & (multiples[2:] == multiples[1:-1]) & (multiples[2:] == multiples[:-2])
-    if repeats.any() or np.bincount(np.minimum(multiples, centres.size)).argmax() > 1:
+    # So are steps that shrink from both ends towards the middle.
+    falling, rising = np.split(np.diff(multiples), [np.argmin(multiples)])
+    stretched = min(multiples[[0, -1]]) > 1 and (falling <= 0).all() and (rising >= 0).all()
+    if stretched or repeats.any() or np.bincount(np.minimum(multiples, centres.size)).argmax() > 1:
         notes.add(f"{problem} Each pixel is taken to reach halfway to the next.")
         return Axis(edges_from_centres(centres))
     # A gap that matters is warned of later, as a part of a region that has no data.
@@ -106,8 +109,9 @@ def ascending(
         array = array.isel({coord.dims[0]: order})
     centres = centres[order]
     if dataset is not None and (key := coord.attrs.get("bounds")) in dataset.variables:
-        if coord.dims[0] in dataset[key].dims and dataset[key].size == 2 * coord.size:
-            bounds = (dataset[key].transpose(coord.dims[0], ...).to_numpy() + turns[:, None])[order]
+        stored = dataset[key].transpose(coord.dims[0], ..., missing_dims="ignore")
+        if stored.shape == (coord.size, 2):
+            bounds = (stored.to_numpy() + turns[:, None])[order]
             if periodic:  # the pixel at 0 may be bounded by 359.5 and 0.5
                 bounds -= 360 * np.rint((bounds - centres[:, None]) / 360)
             bounds.sort()

@@ -71,7 +71,9 @@ def _tagged_range(tags: Mapping[str, str], encoding: PixelEncoding) -> tuple[flo
     valid = numbers("valid_range") or (numbers("valid_min") or [-np.inf]) + (numbers("valid_max") or [np.inf])
     if len(valid) != 2 or valid[0] >= valid[1] or np.isinf(valid).all():
         return None
-    return widened([limit * encoding.scale + encoding.offset for limit in valid])
+    unpacked = [limit * encoding.scale + encoding.offset for limit in valid]
+    is_float = any("." in tags.get(key, "") for key in ("valid_range", "valid_min", "valid_max"))
+    return widened(valid if is_float else unpacked)  # limits with a decimal point refer to unpacked values
 
 
 def _stored_span(span: slice, size: int, flipped: bool) -> tuple[int, int]:

@@ -50,17 +50,18 @@ class ArrayStore:
             spans.append(slice(*np.searchsorted(numbers, [span.start, span.stop]).tolist()))
             targets.append(numbers[spans[-1]] - span.start)
         shape = rows.stop - rows.start, columns.stop - columns.start
-        try:
-            if shape == (targets[0].size, targets[1].size):
-                return self._read_stored(*spans)
-            values = np.full(shape, np.nan)
-            if targets[0].size and targets[1].size:
-                values[np.ix_(*targets)] = self._read_stored(*spans)
-            return values
-        finally:
-            if self.close is not None:
-                with _FILE_LOCK:
-                    self.close()
+        if shape == (targets[0].size, targets[1].size):
+            return self._read_stored(*spans)
+        values = np.full(shape, np.nan)
+        if targets[0].size and targets[1].size:
+            values[np.ix_(*targets)] = self._read_stored(*spans)
+        return values
+
+    def release(self) -> None:
+        """Close the file. Doing so after each window would discard its decompressed chunks."""
+        if self.close is not None:
+            with _FILE_LOCK:
+                self.close()
 
     def _read_stored(self, rows: slice, columns: slice) -> np.ndarray:
         window = self.array.variable.isel(dict(zip(self.axes, (rows, columns), strict=True)))

@@ -9,7 +9,7 @@ import numpy as np
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from gridinv.core.problems import InputError, Notes
+from gridinv.core.problems import InputError, Level, Notes
 from gridinv.core.projection import Projection
 from gridinv.core.sphere import METRES_PER_DEGREE, RADIUS, area_scale, distance
 
@@ -113,7 +113,7 @@ class Raster:
         excluded = -np.inf
         if self.tagged_range is not None:
             outside = (values < self.tagged_range[0]) | (values > self.tagged_range[1])
-            excluded, values[outside] = values[outside].max(initial=-np.inf), np.nan
+            excluded = values[outside].max(initial=-np.inf)
         low, missing = values.min(), None
         if np.isnan(low):
             missing = np.isnan(values)
@@ -161,8 +161,9 @@ class Raster:
             low, high = self.tagged_range
             notes.add(
                 f"{self.label}: values such as {seen.excluded:.8g} lie outside the valid range in its "
-                f"metadata, {low:.5g} to {high:.5g}, and count as missing. Confirm this with nodata = "
-                f"{seen.excluded:.8g} in the proxy's section, or keep them with nodata = nan."
+                f"metadata, {low:.5g} to {high:.5g}, but are used, as in GDAL. Give nodata = "
+                f"{seen.excluded:.8g} if that is a flag, or nodata = nan if the range is out of date.",
+                Level.SERIOUS,
             )
         capped = self.density_range is not None and self.density_range[1] < np.inf
         if self.check_outlier and not capped and 0 < _OUTLIER * seen.second <= seen.high:

@@ -254,8 +254,8 @@ class Table:
                 if 2 * votes[mark] - votes.total() > 2:  # a lead that a few typing errors do not give
                     return mark
         mark = max(".,", key=votes.__getitem__) if votes else None
-        # One cell is enough if it has both marks, or shows the point that is usual without semicolons.
-        if mark and (votes[mark] > 1 or {*".,"} <= {*witness} or (mark == "." and self.delimiter != ";")):
+        # One cell is enough if it has both marks, or the mark that is usual with this delimiter.
+        if mark and (votes[mark] > 1 or {*".,"} <= {*witness} or (mark == ",") == (self.delimiter == ";")):
             return mark
         codes, cells = column.distinct
         ambiguous = {i: text for i, text in numbers.non_integer_texts(cells) if numbers.is_ambiguous(text)}

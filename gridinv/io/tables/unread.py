@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 from gridinv.core.problems import Level, suggestion
-from gridinv.core.units import count_unit
+from gridinv.core.units import COUNTED, count_unit
 from gridinv.io.tables.cells import clean, is_missing
 from gridinv.io.tables.headers import key, roles_of
 from gridinv.io.tables.numbers import is_number
@@ -37,7 +37,11 @@ def warn_of_multipliers(table: Table, expect: Collection[str]) -> None:
 
 def _is_multiple(text: str) -> bool:
     """Whether a cell says "Thousands", 万 or 10^4. A plain 1000 may be any amount or code."""
-    return bool(re.search(r"[^\W\d]|\^", text)) and not is_number(text) and (count_unit(text) or 0) > 1
+    return (
+        bool(re.search(r"[^\W\d]|\^", text))
+        and not (is_number(text) or COUNTED.search(text))
+        and (count_unit(text) or 0) > 1
+    )
 
 
 def warn_of_unread_keys(table: Table, options: TableOptions, roles: Collection[str]) -> None:

@@ -50,12 +50,14 @@ def corrected_cells(data: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
 def _with_raised_digits(string: Element) -> str | None:
     """Formatted text in which raised digits that follow a digit are superscripts, or None if it has none.
 
-    Such digits are a footnote mark or a power of ten. After a letter, as in km2 or Hg0, they stay plain.
+    Such digits are a footnote mark or a power of ten. After a letter, as in km2 or Hg0, they stay plain,
+    and so does the charge of an ion.
     """
     plain = text = ""
     for run in string.iterfind("{*}r"):
         part = run.findtext("{*}t") or ""
         is_raised = run.find("{*}rPr/{*}vertAlign[@val='superscript']") is not None
+        is_raised &= not re.search("[-+\N{MINUS SIGN}]$", part) or text.endswith("10")
         text += part.translate(_RAISED) if is_raised and re.search("[0-9⁰¹²³⁴-⁹⁻]$", text) else part
         plain += part
     return text if text != plain else None

@@ -6,6 +6,7 @@ from scipy import sparse
 
 from gridinv.core.parallel import task
 from gridinv.io.rasters import Raster
+from gridinv.io.rasters.netcdf import ArrayStore
 from gridinv.weights.measure import Amounts, Request, measure, ratio, scale_rows
 from gridinv.weights.overlay.cell_pieces import CellPieces
 from gridinv.weights.overlay.tiles import Sums, Window, add, overlay
@@ -25,7 +26,11 @@ def _measure(raster: Raster, zones: Zones, request: Request) -> Amounts:
         tasks = [task(_tile, window, count)(shared, *pieces_by_grid) for window in needed]
         while len(tasks) > 1:
             tasks = [delayed(add)(tasks[start : start + 16]) for start in range(0, len(tasks), 16)]
-        sums: Sums = tasks[0].compute()
+        try:
+            sums: Sums = tasks[0].compute()
+        finally:
+            if isinstance(raster.store, ArrayStore):
+                raster.store.release()
     raster.check_nodata(sums.extremes, request.notes)
 
     by_grid = [matrix.tocsr() for matrix in sums.amounts]

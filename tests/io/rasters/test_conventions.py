@@ -24,6 +24,7 @@ from gridinv.gridded.regridding import regrid
 from gridinv.gridded.selection import Selection
 from gridinv.io.checksums import InputFiles
 from gridinv.io.rasters import Extremes
+from gridinv.io.rasters.axes import ascending
 from gridinv.io.rasters.opening import open_rasters
 from gridinv.recipe.proxies import RasterSpec
 from tests.io.rasters.test_storage import ARRAY, NORTH_FIRST, netcdf, place, tiff
@@ -96,14 +97,15 @@ def test_the_fourth_band_of_bytes_can_be_chosen(tmp_path):
 
 
 @pytest.mark.parametrize("tags", [{"valid_range": "{0,3}"}, {"valid_max": "3"}])
-def test_a_valid_range_in_a_geotiffs_tags_is_obeyed_with_a_warning(tmp_path, tags):
+def test_a_valid_range_in_a_geotiffs_tags_gives_a_warning_and_removes_no_pixel(tmp_path, tags):
     with rasterio.open(path := tiff(tmp_path), "r+") as file:
         file.update_tags(1, **tags)
     placed = place(path)
-    assert placed.cells == approx([100 / 6, 200 / 6, 50, 0])
+    assert placed.cells == approx([10, 20, 30, 40])
     assert placed.warned("valid range", "nodata = 4 ", "nodata = nan")
-    assert not place(path, nodata=4).warned("valid range")
-    assert place(path, nodata=np.nan).cells == approx([10, 20, 30, 40])
+    flagged = place(path, nodata=4)
+    assert flagged.cells == approx([100 / 6, 200 / 6, 50, 0]) and not flagged.warned("valid range")
+    assert not place(path, nodata=np.nan).warned("valid range")
 
 
 @pytest.mark.parametrize("scale", [1.0, 0.5])
@@ -111,6 +113,12 @@ def test_averages_of_packed_values_keep_their_fractions(scale):
     averaged = ARRAY / 10
     averaged.encoding = {"dtype": np.dtype("uint8"), "scale_factor": scale}
     assert place(averaged).cells == approx([10, 20, 30, 40])
+
+
+def test_an_axis_that_is_stretched_towards_both_ends_has_no_gaps():
+    centres = np.array([110, 112, 113, 113.5, 114, 115, 117])
+    _, axis = ascending(xr.DataArray(centres, {"lon": centres}), None, "lon", True, "t", Notes())
+    assert (axis.edges.tolist(), axis.stored) == ([109, 111, 112.5, 113.25, 113.75, 114.5, 116, 118], None)
 
 
 def test_one_pixel_that_dwarfs_the_rest_is_warned_of(tmp_path):

@@ -82,14 +82,14 @@ def with_shared_strings(files):
 
 @pytest.mark.parametrize("store", [lambda files: None, with_shared_strings], ids=["inline", "shared"])
 def test_raised_digits_are_powers_or_footnotes_and_never_part_of_a_number(read, workbook, store):
-    header = [CellRichText("region"), raised("a (10", "4", " t)"), CellRichText("b")]
+    header = [CellRichText("region"), raised("a (10", "4", " t)"), raised("SO4", "2-")]
     rows = [header, [raised("Hg", "0"), raised("1.5×10", "-3"), raised("75", "1")]]
     table = read(rewritten(workbook(Data=rows), store))
     assert mass_unit(table.unit_of(table.headers[1])).kg == 1e7
     assert table.numbers(table.headers[1]).tolist() == [0.0015]
     assert table.text("region").tolist() == ["Hg0"]
-    with pytest.raises(InputError, match='row 2, column "b": "75¹"'):
-        table.numbers("b")
+    with pytest.raises(InputError, match='row 2, column "SO42-": "75¹"'):
+        table.numbers("SO42-")
 
 
 @pytest.mark.parametrize(
