@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Literal
 
 from gridinv.core.names import CASE_SENSITIVE, normalise_name, sector_key, species_key
-from gridinv.core.problems import InputError, Level, Notes, listing, suggestion
+from gridinv.core.problems import InputError, Level, Notes, choose_from, listing, suggestion
 
 _KEYS = {"species": species_key, "sector": sector_key}
 
@@ -25,8 +25,7 @@ def match(kind: str, wanted: str, known: Iterable[str], label: object) -> str:
     for key in (str, str.casefold, normalise_name, _KEYS.get(kind, str)):
         if len(matches := [name for name in possible if key(name) == key(wanted)]) == 1:
             return matches[0]
-    choices = f"Choose from: {listing(known, 20)}." if known else "There is none to choose from."
-    hint = f"{suggestion(wanted, possible, or_list=False)} {choices}"
+    hint = f"{suggestion(wanted, possible, or_list=False)} {choose_from(known)}"
     raise InputError(f'{label}: has no {kind} "{wanted}". {hint.strip()}')
 
 

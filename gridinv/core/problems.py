@@ -1,7 +1,7 @@
 """Errors that stop a run, and notes that are recorded and issued as warnings."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -128,4 +128,9 @@ def suggestion(word: str, known: Iterable[str], or_list: bool = True) -> str:
         return f'Did you mean "{folded[near[0]]}"?'
     if not or_list:
         return ""
-    return f"Choose from: {listing(folded.values(), 20)}." if folded else "There is none to choose from."
+    return choose_from(folded.values())
+
+
+def choose_from(names: Collection[str]) -> str:
+    """A sentence that lists the choices."""
+    return f"Choose from: {listing(names, 20)}." if names else "There is none to choose from."

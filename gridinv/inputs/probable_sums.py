@@ -53,16 +53,17 @@ def probable_sums(
 
     parts = _named_parts(list(names), role)
     confirmed, covers = _compare_with_parts(parts, group, name, value, digit)
+    marked = np.isin(name, np.flatnonzero(names.map(_is_marked)))
     # "Total industry" may equal the other sectors by chance if its values are round, as in 50 = 30 + 20.
     stated = value[confirmed & (value > 0)]
     leading = stated / 10 ** (np.floor(np.log10(stated)) - 1)
     precise = name[confirmed & (value > 0)][np.abs(leading - np.rint(leading)) > 1e-6]
-    confirmed &= np.isin(name, precise) | ~np.isin(name, np.flatnonzero(names.map(_is_marked)))
+    confirmed &= np.isin(name, precise) | ~marked
     for row in _firsts(name, confirmed):
         notes.add(f"{place(row)} is the sum of {listing(names[parts[name[row]]], 4)}, and is not added.")
 
     suspects: dict[int, str] = {}  # the reason for each suspect, by its first row
-    for row in _firsts(name, ~confirmed & np.isin(name, np.flatnonzero(names.map(_is_marked)))):
+    for row in _firsts(name, marked & ~confirmed):
         suspects[row] = "Its name suggests a sum or a part of others"
     for row in _firsts(name, covers & ~confirmed):
         suspects.setdefault(row, f"Its code includes {listing(names[parts[name[row]]], 4)}")

@@ -176,9 +176,15 @@ class Regions:
 
 
 @cache
+def _bundled_provinces() -> Regions:
+    """The bundled provinces, for locating other regions. They are shared, so they must not be changed."""
+    return read_regions(RegionsSpec(), InputFiles(), Notes())
+
+
+@cache
 def bundled_boundary() -> shapely.Geometry:
     """The union of the bundled provinces, prepared for fast tests of containment."""
-    boundary = shapely.union_all(read_regions(RegionsSpec(), InputFiles(), Notes()).shapes)
+    boundary = shapely.union_all(_bundled_provinces().shapes)
     shapely.prepare(boundary)
     return boundary
 
@@ -195,7 +201,7 @@ def _number(name: str) -> str:
 
 def _provinces_of(shapes: np.ndarray) -> list[str | None]:
     """The code of the bundled province in or near which each shape lies, or None."""
-    provinces, codes = read_regions(RegionsSpec(), InputFiles(), Notes()), np.full(len(shapes), None)
+    provinces, codes = _bundled_provinces(), np.full(len(shapes), None)
     tree, points = shapely.STRtree(provinces.shapes), shapely.point_on_surface(shapes)
     near, nearest = tree.query_nearest(points, max_distance=0.5, all_matches=False)
     codes[near] = np.array(provinces.codes, dtype=object)[nearest]

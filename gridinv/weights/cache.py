@@ -28,11 +28,11 @@ from gridinv.inputs.proxies.raster import CoarseRaster
 from gridinv.io.rasters import Raster
 
 
-def weight_keys(regions: np.ndarray, grids: Sequence[Grid], proxy: object) -> dict[Grid, str]:
-    """The key of a proxy's weights on each grid, for regions of these shapes; none if it is not cached."""
+def weight_keys(regions: str, grids: Sequence[Grid], proxy: object) -> dict[Grid, str]:
+    """The key of a proxy's weights on each grid, for regions with this checksum; none if it is not cached."""
     if not (content := _proxy_key(proxy)):
         return {}
-    shared = f"{_code_checksum()} {_array_checksum(regions)} {content}"
+    shared = f"{_code_checksum()} {regions} {content}"
     return {grid: f"{shared} {grid._token}" for grid in grids}
 
 
@@ -42,18 +42,18 @@ def _proxy_key(proxy: object) -> str | None:
         case Area():
             return "area"
         case Lines():
-            return f"lines {_array_checksum(proxy.shapes, proxy.weight)}"
+            return f"lines {array_checksum(proxy.shapes, proxy.weight)}"
         case Raster() if proxy.source:
             return f"raster {proxy.label} {proxy.source}"
         case CoarseRaster() if (coarse := _proxy_key(proxy.raster)) and (fine := _proxy_key(proxy.fine.data)):
             return f"{coarse} refined by {proxy.fine.name} {fine}"
         case Polygons() if fine := _proxy_key(proxy.fine.data):
-            content = _array_checksum(proxy.shapes, proxy.amount, proxy.factor, proxy.region, proxy.empty)
+            content = array_checksum(proxy.shapes, proxy.amount, proxy.factor, proxy.region, proxy.empty)
             return f"polygons {proxy.label} {content} {proxy.fine.name} {fine}"
     return None
 
 
-def _array_checksum(*arrays: np.ndarray | None) -> str:
+def array_checksum(*arrays: np.ndarray | None) -> str:
     """One checksum of arrays of numbers or of shapes."""
     hashed = hashlib.sha256()
     for array in arrays:

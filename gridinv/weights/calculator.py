@@ -17,7 +17,7 @@ from gridinv.inputs.proxies.table import RegionAmounts
 from gridinv.inputs.regions import Regions
 from gridinv.io.rasters import Raster
 from gridinv.weights import kinds  # noqa: F401  (registers them)
-from gridinv.weights.cache import Cache, weight_keys
+from gridinv.weights.cache import Cache, array_checksum, weight_keys
 from gridinv.weights.measure import Amounts, Request, measure, ratio, scale_rows
 from gridinv.weights.overlay.zones import Zones
 
@@ -106,9 +106,13 @@ class WeightCalculator:
                 "the shared area receives mass from each of them."
             )
 
+    @cached_property
+    def _regions_checksum(self) -> str:
+        return array_checksum(self._zones.shapes)
+
     def _measure(self, proxy: ProxyData) -> Amounts:
         """A proxy's amounts, from the cache where possible. The cache also keeps the proxy's warnings."""
-        keys = weight_keys(self._zones.shapes, self._grids, proxy.data) if self._cache else {}
+        keys = weight_keys(self._regions_checksum, self._grids, proxy.data) if self._cache else {}
         entries = {grid: self._cache.get(key) for grid, key in keys.items() if self._cache}
         if missing := [grid for grid in self._grids if entries.get(grid) is None]:
             request = Request(proxy.name, missing, Notes(), self._progress, TILE_PIXELS)

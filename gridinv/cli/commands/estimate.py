@@ -28,10 +28,8 @@ def main(args: Namespace) -> None:
     check_out_path(out, file)
 
     with console.warned() as notes:
-        regions, read = (
-            read_regions(recipe.regions, files, notes),
-            partial(estimate, file, files=files, notes=notes),
-        )
+        regions = read_regions(recipe.regions, files, notes)
+        read = partial(estimate, file, files=files, notes=notes)
         totals = with_regions(recipe.regions, regions, files, notes, read).totals
         write_table(totals, out)
     print(recipe.title + ("" if recipe.scenario is None else f" (scenario {recipe.scenario})"))

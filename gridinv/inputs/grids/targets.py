@@ -35,6 +35,10 @@ class TargetGrid:
     domain: WrfDomain | CmaqDomain | None = None  # set if the grid is from a model's file
     mechanism: tuple[SpeciesRule, ...] = ()
 
+    def rules_for(self, format: str) -> list[SpeciesRule]:
+        """The rows of the mechanism table that apply to a model's format."""
+        return [rule for rule in self.mechanism if rule.format in ("*", format)]
+
 
 def read_grids(
     specs: Mapping[str, GridSpec], regions: Regions, files: InputFiles, notes: Notes

@@ -6,9 +6,9 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, fromstring
 
-#: An error, a formula without a result or with the result 0, or raised text.
+#: An error, a formula without a result, or raised text.
 _SUSPECT = re.compile(
-    rb"""t=["']e["']|(?:</(?:\w+:)?f>|<(?:\w+:)?f [^>]*/>)(?!\s*<(?:\w+:)?v>(?!0<)[^<])|superscript"""
+    rb"""t=["']e["']|(?:</(?:\w+:)?f>|<(?:\w+:)?f [^>]*/>)(?!\s*<(?:\w+:)?v>[^<])|superscript"""
 )
 _RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 _RAISED = str.maketrans("0123456789+-\N{MINUS SIGN}", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻")
@@ -21,17 +21,18 @@ def corrected_cells(data: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
     returns 0 for a formula that a program wrote with that placeholder, and 751 for 75 with a raised 1.
     """
     book, xml, shared = _parts(data, sheet)
-    has_raised = b"superscript" in shared
+    has_raised, recalculates = b"superscript" in shared, bool(_RECALCULATE.search(book))
     # Searching for plain bytes first is much faster on the large sheets that have none of this.
     if not has_raised and not (
-        any(text in xml for text in (b't="e"', b"f>", b"<f ", b"superscript")) and _SUSPECT.search(xml)
+        any(text in xml for text in (b't="e"', b"f>", b"<f ", b"superscript"))
+        and (recalculates or _SUSPECT.search(xml))
     ):
         return
     strings = list(map(_with_raised_digits, fromstring(shared).iterfind("{*}si"))) if has_raised else []
     cells = fromstring(xml).findall(".//{*}c")
     results = {cell.findtext("{*}v") for cell in cells if cell.find("{*}f") is not None}
     # Programs that do not calculate ask Excel to do so on opening, and store 0 for every formula.
-    placeholders = bool(_RECALCULATE.search(book)) and results <= {"0", "", None}
+    placeholders = recalculates and results <= {"0", "", None}
     for cell in cells:
         kind, value, formula = cell.get("t"), cell.findtext("{*}v"), cell.findtext("{*}f")
         if kind == "e" and value:

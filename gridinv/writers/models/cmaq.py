@@ -79,7 +79,7 @@ def _model(target: TargetGrid, notes: Notes) -> Model:
             f"grids.{target.name}, cmaq: the mechanism is assumed to be {DEFAULT_MECHANISM}. State the "
             f"mechanism of your CMAQ run in the grid's section: mechanism = {setting}."
         )
-    return cmaq(name, (rule.model_species for rule in target.mechanism if rule.format in ("*", "cmaq")))
+    return cmaq(name, (rule.model_species for rule in target.rules_for("cmaq")))
 
 
 def _domain(target: TargetGrid, notes: Notes) -> CmaqDomain:

@@ -51,7 +51,7 @@ def model_species(inventory: Inventory, target: TargetGrid, model: Model, notes:
     A species without a rule is an error if there is a mechanism table. Otherwise it keeps its own name.
     """
     label, variables = f"grids.{target.name}, {model.format}", inventory.sectoral
-    table = [rule for rule in target.mechanism if rule.format in ("*", model.format)]
+    table = target.rules_for(model.format)
     problems, chosen = Problems(), ChosenRules()
     for sector in dict.fromkeys(variable.sector for variable in variables if variable.medium == "air"):
         in_sector = [variable for variable in variables if variable.sector == sector]
