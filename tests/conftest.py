@@ -26,6 +26,12 @@ def own_cache(tmp_path_factory):
         yield
 
 
+@pytest.fixture(autouse=True)
+def own_working_folder(tmp_path_factory, monkeypatch):
+    """A run without an output folder writes under the working folder, which parallel tests must not share."""
+    monkeypatch.chdir(tmp_path_factory.mktemp("working"))
+
+
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
     """The folder that `gridinv demo` has written."""
