@@ -7,14 +7,16 @@ from pathlib import Path
 
 from gridinv.core.bundled import bundled
 from gridinv.core.problems import InputError, suggestion
+from gridinv.io.readings import Reading
 
 
 class InputFiles:
-    """The checksum of every file that was read, by the file name that the outputs record."""
+    """The checksum of every file that was read, by the name that the outputs record, and how it was read."""
 
     def __init__(self, folder: Path = Path()) -> None:
         self._folder = folder
         self.checksums: dict[str, str] = {}
+        self.readings: list[Reading] = []
 
     def use(self, path: Path) -> str:
         """Check that a file can be read, record it, and return the SHA-256 of its content."""
