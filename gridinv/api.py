@@ -104,6 +104,7 @@ def allocate(
     inputs = pipeline.read(RecipeFile(validate(keys, "allocate"), "allocate"), notes)
     with scheduled(None, None):
         plan = make_plan(replace(inputs, targets={"grid": replace(inputs.targets["grid"], grid=grid)}), notes)
+    inputs.files.audit()
     notes.warn()
     return lazy_dataset(plan.grids["grid"], plan.context.provenance()), plan.balance
 

@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
+import pandas as pd
+
 from gridinv.core.problems import BalanceError, InputError, Notes, Problems
 from gridinv.core.progress import Progress
 from gridinv.core.safe_names import file_name, grid_folders
@@ -59,10 +61,24 @@ def prepare_outputs(plan: Plan) -> list[Writer]:
         with problems.gather():
             writers.append(prepare_uncertainty(plan))
     problems.stop()
+    context.files.audit()
     if recipe.report:  # after the others, since it shows their notes
         prepare = partial(page.prepare, plan.grids, plan.balance, context)
         writers.append(_prepare_optional("report", prepare, context))
+    writers.append(partial(_write_readings, context))
     return [*writers, lambda out: write_csv(plan.balance, out / "balance.csv")]
+
+
+def _write_readings(context: RunContext, out: Path) -> None:
+    """Write inputs.csv, unless a file of the user has that name."""
+    lines = [(own.section, own.label, *item) for own in context.files.readings for item in own.items()]
+    try:
+        with all_or_nothing(out) as draft:
+            write_csv(
+                pd.DataFrame(lines, columns=["section", "file", "item", "reading"]), draft / "inputs.csv"
+            )
+    except InputError as error:
+        context.notes.add(f"inputs.csv is not written. {error}")
 
 
 def prepare_uncertainty(plan: Plan) -> Writer:

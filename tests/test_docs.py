@@ -111,3 +111,12 @@ def test_the_python_examples_run(folder, demo):
     for code in blocks("docs/python.md", "python") + blocks("docs/outputs.md", "python"):
         exec(code, {})
     assert pd.read_csv("outputs/mine/balance.csv")["gridded_kg"].sum() == approx(2 * 10_005e3)
+
+
+def test_check_prints_what_the_page_on_tables_shows(tmp_path, capsys):
+    table, recipe, shown = (blocks("docs/tables.md", language)[0] for language in ("csv", "toml", "text"))
+    (tmp_path / "totals.csv").write_text(table, encoding="utf-8")
+    rest = '[sectors."*"]\nproxy = "area"\n[grids.g]\nresolution = 5'
+    (tmp_path / "recipe.toml").write_text(f"analysis = false\n{recipe}{rest}", encoding="utf-8")
+    assert main(["check", str(tmp_path)]) == 0
+    assert shown in capsys.readouterr().out

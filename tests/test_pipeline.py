@@ -38,7 +38,7 @@ def recipe(folder, top="", more=""):
 def published(out):
     """What a run has left, once its grid is known to be right."""
     assert written(out / "g/emissions.nc").ravel() == approx([25, 75])
-    return {path.name for path in out.iterdir()} - {".gridinv", "g", "balance.csv"}
+    return {path.name for path in out.iterdir()} - {".gridinv", "g", "balance.csv", "inputs.csv"}
 
 
 def break_output(monkeypatch, key, error, when="write"):
@@ -112,7 +112,7 @@ def test_lost_mass_an_interrupt_and_a_full_disk_still_stop_the_run(tmp_path, mon
     assert [path.name for path in (tmp_path / "out").iterdir()] == [".gridinv"]
 
 
-@pytest.mark.parametrize("name", ["report.html", "analysis", "analysis/regions.csv"])
+@pytest.mark.parametrize("name", ["report.html", "analysis", "analysis/regions.csv", "inputs.csv"])
 def test_a_file_of_the_user_in_the_place_of_the_output_is_kept(tmp_path, name):
     own = tmp_path / "out" / name
     own.parent.mkdir(parents=True)
@@ -121,7 +121,7 @@ def test_a_file_of_the_user_in_the_place_of_the_output_is_kept(tmp_path, name):
     assert f"{own}: exists" in warning
     assert own.read_text() == "mine"
     assert published(tmp_path / "out") == {"analysis", "report.html"}
-    assert (tmp_path / "out/analysis/about.txt").exists() == (name == "report.html")
+    assert (tmp_path / "out/analysis/about.txt").exists() == ("analysis" not in name)
 
 
 def test_turning_the_analysis_off_removes_that_of_the_earlier_run(tmp_path):

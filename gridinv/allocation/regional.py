@@ -156,7 +156,7 @@ def _report(
         table = totals.tables[file]
         notes.add(
             f"{table.label}: {len(rows):,} value(s) are not reported, and nothing is allocated for them "
-            f"(rows {listing(np.unique(table.rows[rows['table_row']]))})."
+            f"(rows {table.listed(rows['table_row'])})."
         )
     if split := sorted({emission.sector for emission in emissions if emission.national}):
         outside = "" if regions.in_nation.all() else f" {regions.listed(~regions.in_nation)} get no share."

@@ -13,6 +13,7 @@ from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.maps.captions import unit_for, width
 
 if TYPE_CHECKING:
+    from gridinv.io.checksums import InputFiles
     from gridinv.plan import Plan
 
 
@@ -35,6 +36,13 @@ def stop_at_warnings(notes: Notes) -> None:
             f"With --strict, the {len(notes.warnings)} warning(s) above are errors, and nothing is written. "
             "Remove their causes, or leave out --strict."
         )
+
+
+def show_readings(files: "InputFiles") -> None:
+    """Print how each input was read."""
+    for reading in files.readings:
+        lines = (f"  {item}: {text}" for item, text in reading.items())
+        print(f"{reading.section}: {reading.label}", *lines, "", sep="\n")
 
 
 def summarise(plan: "Plan") -> None:

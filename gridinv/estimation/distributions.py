@@ -97,7 +97,7 @@ def read_distributions(table: Table, value: str | None, notes: Notes) -> np.ndar
     if any(too_wide):
         notes.add(
             f"{table.label}: over 2.5 % of the samples from the normal distribution in row(s) "
-            f"{listing(table.rows[too_wide])} are negative and are set to 0. Use a lognormal distribution."
+            f"{table.listed(too_wide)} are negative and are set to 0. Use a lognormal distribution."
         )
     return distributions
 

@@ -12,6 +12,7 @@ from gridinv.core.problems import InputError, Level, Notes, listing, raise_probl
 from gridinv.core.units import Unit, parse_unit
 from gridinv.estimation.distributions import COLUMNS, read_distributions
 from gridinv.estimation.keys import ANY, Spellings
+from gridinv.inputs.subtotals import check_row_sums, without_sum_rows
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, long_form, open_table
 from gridinv.io.tables.headers import split_unit
@@ -29,8 +30,8 @@ _holds_numbers = partial(long_form.holds_numbers, if_empty=True)
 class Quantity:
     """The data of one activity or factor. ``keys`` (text) and ``rows`` both have one row per value.
 
-    The columns of ``rows`` include value and digit (in base units), unit (as written), distribution, and at
-    (the position of the row in ``table``).
+    The columns of ``rows`` include value and digit (in base units), unit (as written), distribution, and
+    table_row and table_column (the position in ``table``).
     """
 
     name: str
@@ -79,6 +80,9 @@ def read_quantity(
     s_curve = isinstance(spec, FactorSpec) and spec.s_curve
     expect = [*_ROLES, "value", "unit", "factor", "share", name, *(spec.values or ()), *(_CURVE * s_curve)]
     table = open_table(spec.path, spec, files, notes, name, expect)
+    table.account.section = f'{"factor" if isinstance(spec, FactorSpec) else "activity"} "{name}"'
+    if not isinstance(spec, FactorSpec):
+        table = without_sum_rows(table, _ROLES)
     taken = {table.find(column) for column in (*COLUMNS, "unit")}
     taken |= {header for header in table.headers if normalise_name(header) in _REMARKS}
     columns: long_form.ValueColumns
@@ -88,13 +92,16 @@ def read_quantity(
     else:
         columns, read = _value_columns(table, name, spec, taken), partial(_read_values, table, spec)
         taken |= set(columns)
-    first = next(iter(columns))
+    first, sums = next(iter(columns)), []
     if across := next(iter(columns[first]), None):
-        taken |= {*table.year_columns(), *(h for h in table.headers if is_total(table.bare(h)))}
+        sums = [h for h in table.headers if is_total(table.bare(h)) and h not in columns]
+        taken |= {*table.year_columns(), *sums}
     siblings = set(map(normalise_name, others))
     sibling_headers = [h for h in table.headers if normalise_name(split_unit(h)[0]) in siblings]
     taken |= {header for header in sibling_headers if _holds_numbers(table, header)}
-    keys, rows = long_form.to_long(columns, _key_columns(table, taken, across), read)
+    keys, rows = long_form.to_long(table, columns, _key_columns(table, taken, across), read)
+    for header in sums if not (isinstance(spec, FactorSpec) or spec.values) else ():
+        check_row_sums(table, header, rows, read, "")
     if "region" in keys:
         keys["region"] = spellings.regions.with_provinces(keys["region"], table, rows["table_row"])
     for column in keys:
@@ -108,7 +115,7 @@ def read_quantity(
     if blank.any():
         notes.add(
             f"{table.label}: {blank.sum():,} value(s) are not reported, and are left out (rows "
-            f"{listing(np.unique(table.rows[table_row[blank]]))}).",
+            f"{table.listed(table_row[blank])}).",
             Level.INFO if isinstance(spec, FactorSpec) else Level.WARNING,  # the join checks needed factors
         )
     return Quantity(name, spec, table, keys, rows).take(~blank)
@@ -160,6 +167,7 @@ def _key_columns(table: Table, taken: set[str | None], across: str | None) -> di
             texts[named] = long_form.key_column(table.take(named), header, column).astype(str)
         elif across and _holds_numbers(table, header):
             table.notes.add(f'{table.label}: "{header}" is read as a key, not as values of a {across}.')
+        table.describe(header, column if column in _ROLES else f"key: {column}")
         columns[column] = texts
     return columns
 

@@ -16,6 +16,8 @@ from gridinv.estimation.reading import Quantity, read_quantity
 from gridinv.inputs.jumps import warn_of_jumps
 from gridinv.inputs.regions import Regions
 from gridinv.io.checksums import InputFiles
+from gridinv.io.tables.account import USED
+from gridinv.io.tables.long_form import record_fate
 from gridinv.recipe.estimate import Change, QuantitySpec
 from gridinv.recipe.loading import RecipeFile
 
@@ -53,6 +55,10 @@ def estimate(file: RecipeFile, regions: Regions, files: InputFiles, notes: Notes
             _warn_of_second_conversion(product, factors, notes)
             parts.append(terms.keys[KEY].assign(value=_kilograms(terms, product, tables)))
     problems.stop()
+    for name, quantity in tables.items():
+        needed = np.concatenate([terms.rows[name] for terms in joined.values() if name in terms.rows])
+        record_fate("no emission is computed from it", quantity.rows, [quantity.table])
+        record_fate(USED, quantity.rows.iloc[pd.unique(needed)], [quantity.table])
 
     groups = pd.concat(parts, ignore_index=True).groupby(["species", "sector", "year", "region"])
     totals = groups["value"].sum().reset_index()[[*KEY, "value"]].astype({"year": int}).assign(unit="kg")

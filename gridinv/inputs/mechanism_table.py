@@ -43,6 +43,7 @@ def read_mechanism(spec: MechanismSpec, files: InputFiles, notes: Notes) -> tupl
     species, model_species = (table.text(table.require(role)) for role in ("species", "model_species"))
     sectors, formats = (_texts(table, role) for role in ("sector", "format"))
     factors = table.numbers(table.require("factor"))
+    table.use(table.require("factor"), factors)
     header = table.find("molar_mass") or table.find("molar_mass (g/mol)")
     masses = table.numbers(header) if header else np.full(len(table), np.nan)
     used = {header, *map(table.find, _COLUMNS)}

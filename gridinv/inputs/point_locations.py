@@ -238,10 +238,10 @@ def _assign_regions(
     distances = km_to_region(point, shape)
     farthest_first = [pair for pair in np.argsort(-distances) if distances[pair] <= snap_km]
     region[point[farthest_first]] = shape[farthest_first]
-    if snapped := sorted(set(table.rows[point[farthest_first]])):
+    if snapped := sorted(set(point[farthest_first])):
         notes.add(
             f"{table.label}: {len(snapped)} point(s) lie outside every region but within {snap_km:g} km of "
-            f"one (rows {listing(snapped)}). Each is assigned to the nearest region and is not moved."
+            f"one (rows {table.listed(snapped)}). Each is assigned to the nearest region and is not moved."
         )
     return region
 

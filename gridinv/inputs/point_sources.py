@@ -9,11 +9,12 @@ from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Notes, Problems, listing, raise_problems, suggestion
 from gridinv.inputs.point_locations import PointLocations, outside_hint, read_point_locations
 from gridinv.inputs.regions import Regions
-from gridinv.inputs.totals.masses import melt
+from gridinv.inputs.totals.masses import melt, record_masses
 from gridinv.inputs.totals.reading import Totals
-from gridinv.inputs.totals.value_columns import ROLES, SOURCE_ROLES
+from gridinv.inputs.totals.value_columns import ROLES
 from gridinv.io.checksums import InputFiles
-from gridinv.io.tables.unread import warn_of_unread_keys
+from gridinv.io.tables.account import USED
+from gridinv.io.tables.long_form import record_fate
 from gridinv.recipe.schema import SourcesSpec
 
 #: One row for each source, species, sector and year. height is in metres or NaN; origin is its file and row.
@@ -45,12 +46,11 @@ def _read(
     expect = [*ROLES, *(spec.values or ())]
     locations = read_point_locations(spec.path, spec, regions, files, notes, "sources", expect)
     table = locations.table
-    warn_of_unread_keys(table, spec, [*SOURCE_ROLES, *(spec.values or ())])
-    frame = melt(table, ["sector", "species"], spec.values, lambda _: False, notes)
+    frame = melt(table, ["sector", "species"], spec.values, lambda _: False, notes).assign(file=0)
     if frame["month"].any():
         raise InputError(f"{table.label}: has months, but point sources need annual mass. Add up its months.")
     if (blank := frame["kg"].isna()).any():
-        numbers = listing(table.rows[frame["table_row"][blank].unique()])
+        numbers = table.listed(frame["table_row"][blank].unique())
         notes.add(f"{table.label}: rows {numbers} lack a value. The missing values are skipped.")
     frame = frame[~blank]
     remedy = "Correct it, state its region, or select other rows with the `where` key."
@@ -58,17 +58,20 @@ def _read(
     raise_problems(f"{outside_hint(locations, row, regions)} {remedy}" for row in outside)
 
     years = totals.frame["year"].unique()
+    record_fate("no year in which it operates has totals", frame, [table])  # until it is kept below
     if not frame["year"].any():
         frame = frame.drop(columns="year").merge(pd.DataFrame({"year": years}), how="cross")
         if len(years) > 1:
             notes.add(f"{table.label}: states no year, so each value is used for every year of operation.")
     elif (closed := _not_operating(frame, locations) & (frame["kg"] > 0)).any():
-        numbers = listing(table.rows[frame["table_row"][closed].unique()])
+        numbers = table.listed(frame["table_row"][closed].unique())
         notes.add(f"{table.label}: values in rows {numbers} are outside the operating years and are skipped.")
     frame = frame[~_not_operating(frame, locations)]
     if extra := listing(sorted(set(frame["year"]) - set(years))):
         notes.add(f"{table.label}: there are no totals for {extra}, so sources in those years are skipped.")
     frame = frame[frame["year"].isin(years)]
+    record_fate(USED, frame, [table])
+    record_masses(frame, table)
 
     sectors = {normalise_name(sector): sector for sector in totals.frame["sector"].unique()}
     frame = frame.assign(sector=[sectors.get(normalise_name(sector), sector) for sector in frame["sector"]])

@@ -42,7 +42,7 @@ def read_yearbook(
         "`where` key."
         for row in np.flatnonzero(region == UNKNOWN)
     )
-    table, region = table.take(region != NATION), region[region != NATION]
+    table, region = table.leave_out(region == NATION, "a national total"), region[region != NATION]
     if not len(table):
         raise InputError(f"{table.label}: has no row for any region. Give {what} by region.")
 
@@ -50,11 +50,11 @@ def read_yearbook(
     year_header = None if any(columns.values()) else table.find("year")
     row_keys = {"region": region, "year": key_column(table, year_header, "year")}
     keys, values = to_long(
-        columns, row_keys, lambda header: _read_counts(table, header, what, spec.unit_size)
+        table, columns, row_keys, lambda header: _read_counts(table, header, what, spec.unit_size)
     )
     rows = keys.join(values).dropna()
     raise_problems(
-        f"{table.label}, rows {listing(table.rows[repeats['table_row']])}: {regions.names[index]} has more "
+        f"{table.label}, rows {table.listed(repeats['table_row'])}: {regions.names[index]} has more "
         f"than one value{f' for {year}' if year else ''}. Keep one, or select rows with the `where` key."
         for (year, index), repeats in rows[rows.duplicated(list(keys), keep=False)].groupby(
             ["year", "region"]

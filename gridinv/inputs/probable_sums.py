@@ -17,6 +17,8 @@ from gridinv.core.names import is_total, parent_codes
 from gridinv.core.problems import Level, Notes, listing
 from gridinv.inputs.subtotals import disagrees, group_numbers
 from gridinv.io.tables import Table
+from gridinv.io.tables.account import CROSS_CHECK
+from gridinv.io.tables.long_form import record_fate
 
 _SUM = re.compile(r"(?i)(?<![a-z])(sub)?totals?(?![a-z])|total\W*$|小计|合计|总计|总量\W*$")
 _PART = re.compile(r"(?i)\W*(其中|of which)")
@@ -83,6 +85,7 @@ def probable_sums(
             "a column.",
             Level.SERIOUS,
         )
+    record_fate(f"{CROSS_CHECK}: a subtotal by {role}", rows[confirmed], tables)
     is_sum[reported] = confirmed
     return is_sum
 

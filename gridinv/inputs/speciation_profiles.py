@@ -63,11 +63,13 @@ def _numbers(table: Table, role: str, signed: bool = False) -> np.ndarray:
         f"must be a number{'' if signed else ' of 0 or more'}. Correct it, or delete the row."
         for row in np.flatnonzero(np.isnan(values) | ((values < 0) & (not signed)))
     )
+    table.use(table.require(role), values)
     return values
 
 
 def _shares(table: Table, spec: ProfileSpec) -> SpeciationProfiles:
     """The shares in one table as fractions, by species and sector as written. They may not yet sum to 1."""
+    table = table.leave_out(np.array(list(map(is_total, _texts(table, "part")))), "the sum of a profile")
     values = _numbers(table, "share")
     header = table.require("share")
     if spec.percent or table.unit_of(header) == "%":
@@ -75,8 +77,6 @@ def _shares(table: Table, spec: ProfileSpec) -> SpeciationProfiles:
     profiles, rows = SpeciationProfiles(), dict[tuple[str, str, str], int]()
     columns = zip(_texts(table, "species"), _texts(table, "sector"), _texts(table, "part"), strict=True)
     for row, (species, sector, part) in enumerate(columns):
-        if is_total(part):
-            continue
         if (first := rows.setdefault((species, sector_key(sector), part), row)) != row:
             raise InputError(
                 f'{table.origin(first)} and row {table.rows[row]}: "{part}" has two shares of {species} in '

@@ -1,7 +1,7 @@
 """Rows that are sums of other rows, in totals and activity data. They are checked but never added.
 
 In these functions, ``keys`` holds the keys of each value, such as its region and sector. ``rows`` holds its
-``value``, its last printed ``digit``, and its position ``table_row`` in the table with the index ``file``.
+``value``, its last printed ``digit``, and its ``table_row`` and ``table_column`` in the table ``file``.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from gridinv.core.names import is_total
-from gridinv.core.problems import Level, Notes, listing
+from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.io.tables import Table
+from gridinv.io.tables.account import CROSS_CHECK
+from gridinv.io.tables.long_form import record_fate
 
 
 def group_numbers(keys: pd.DataFrame) -> np.ndarray:
@@ -45,9 +47,32 @@ def without_sum_rows(table: Table, roles: Sequence[str], last: bool = False) -> 
     sums |= {len(table) - 1} if last and is_total(first[-1]) else set()
     if not sums or len(sums) == len(table):
         return table
-    numbers = listing(table.rows[sorted(sums)])
-    table.notes.add(f"{table.label}: rows {numbers} are sums of others, and are not added.")
-    return table.take(~np.isin(np.arange(len(table)), list(sums)))
+    is_sum = np.isin(np.arange(len(table)), list(sums))
+    table.notes.add(f"{table.label}: rows {table.listed(is_sum)} are sums of others, and are not added.")
+    return table.leave_out(is_sum, "a sum of other rows")
+
+
+def check_row_sums(
+    table: Table, header: str, values: pd.DataFrame, read: Callable[[str], pd.DataFrame], unit: str
+) -> None:
+    """Warn if the column of totals ``header`` differs from the sum of the ``values`` in each row."""
+    parts = values.groupby("table_row")[["value", "digit"]].sum()
+    try:
+        stated = read(header)["value"].to_numpy()
+    except InputError:
+        table.notes.add(
+            f'{table.label}: the column of totals "{header}" cannot be read, so it is not checked.'
+        )
+        stated = np.full(len(table), np.nan)
+    table.describe(header, CROSS_CHECK)
+    table.account.record(f"{CROSS_CHECK}: the sum of the row", table.positions, table.column(header).index)
+    summed = parts["value"].to_numpy()
+    if (wrong := disagrees(stated, summed, 2 * parts["digit"].to_numpy())).any():
+        table.notes.add(
+            f'{table.label}: the column "{header}" is not the sum of its row in rows {table.listed(wrong)} '
+            f"({stated[wrong][0]:.6g}{unit} against {summed[wrong][0]:.6g}{unit} in the first). The other "
+            "columns are used."
+        )
 
 
 def repeated_sums(
@@ -67,8 +92,9 @@ def repeated_sums(
     grouped = rows.assign(group=group_numbers(keys), named=named)
     repeated = (named & grouped.duplicated(["group", "named", "file"], keep=False)).to_numpy()
     for file, file_rows in rows[repeated].groupby("file"):
-        numbers = np.unique(tables[file].rows[file_rows["table_row"]])
-        notes.add(f"{tables[file].label}: rows {listing(numbers)} are subtotals, and are not added.")
+        numbers = tables[file].listed(file_rows["table_row"])
+        notes.add(f"{tables[file].label}: rows {numbers} are subtotals, and are not added.")
+    record_fate("a subtotal", rows[repeated], tables)
     return repeated
 
 
@@ -112,9 +138,9 @@ def cross_checks(
         nationwide = add_up(parts, anywhere)
         summed = np.where(national, nationwide, add_up(parts, others))
         wrong &= disagrees(stated[0], summed[0], stated[1] + summed[1])
-    for file, count in rows["file"][checked].value_counts(sort=False).items():
+    record_fate(f"{CROSS_CHECK}: a sum over each {role}", rows[has_parts], tables)
+    for file in rows["file"][checked].unique():
         table, mismatches = tables[file], np.flatnonzero(wrong & (rows["file"] == file))
-        notes.add(f"{table.label}: {count} sums by {role} are used only as cross-checks.", Level.INFO)
         for row in mismatches[:1]:
             labels = keys.iloc[row].drop("month", errors="ignore")
             key_text = listing(region_name(name) if key == "region" else name for key, name in labels.items())

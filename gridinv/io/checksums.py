@@ -33,6 +33,11 @@ class InputFiles:
                 raise InputError(f"{path}: cannot be read ({error.strerror}). {remedy}") from None
         return self.checksums[name]
 
+    def audit(self) -> None:
+        """Warn of what was passed over in any input. Call it once nothing more will be read."""
+        for reading in self.readings:
+            reading.audit()
+
     def use_dataset(self, path: Path, parts: Iterable[Path]) -> str:
         """Record all files of the data set at ``path``, and return a checksum of their names and content."""
         return _combined({_relative(part, path.parent): self.use(part) for part in (path, *parts)})

@@ -72,9 +72,13 @@ def balance(
 
 
 def provenance(context: RunContext) -> Markup:
-    """The text of the recipe, if it has any, and the checksum of each input file."""
+    """How each input was read, the text of the recipe, and the checksum of each input file."""
+    readings = [
+        tag("details", tag("summary", f"{own.section}: {own.label}"), table(["item", "reading"], own.items()))
+        for own in context.files.readings
+    ]
     file, checksums = context.file, context.files.checksums
     files = table(["file", "SHA-256"], ((name, tag("code", checksums[name])) for name in sorted(checksums)))
     recipe = tag("details", tag("summary", f"The recipe, {file.label}"), tag("pre", file.text))
     inputs = tag("details", tag("summary", f"The {len(checksums)} file(s) that were read"), files)
-    return joined(recipe if file.text else None, inputs)
+    return joined(readings, recipe if file.text else None, inputs)

@@ -1,4 +1,4 @@
-"""Read and validate a recipe and its inputs, and list every problem. Nothing is written."""
+"""Show how each input of a recipe is read, and list every problem. Nothing is written."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -26,5 +26,6 @@ def main(args: Namespace) -> None:
         pipeline.prepare_outputs(plan)
         if args.strict:
             console.stop_at_warnings(notes)
+    console.show_readings(inputs.files)
     console.summarise(plan)
     print("The recipe can run. Nothing was written.")

@@ -31,6 +31,7 @@ def main(args: Namespace) -> None:
         regions = read_regions(recipe.regions, files, notes)
         read = partial(estimate, file, files=files, notes=notes)
         totals = with_regions(recipe.regions, regions, files, notes, read).totals
+        files.audit()
         write_table(totals, out)
     print(recipe.title + ("" if recipe.scenario is None else f" (scenario {recipe.scenario})"))
     year = totals["year"].max()

@@ -39,9 +39,10 @@ def read(spec: PointsSpec, context: ProxyContext) -> ProxyByYear:
         hint = outside_hint(locations, 0, regions)
         raise InputError(f"{hint} No row of this proxy lies in a region; check its coordinates.")
     if not used.all():
+        table.leave_out(~used, "the point lies in no region")
         notes.add(
             f"{table.label}: {(~used).sum()} point(s) belong to no region and are skipped (rows "
-            f"{listing(table.rows[~used])}). {outside_hint(locations, int(np.argmin(used)), regions)}",
+            f"{table.listed(~used)}). {outside_hint(locations, int(np.argmin(used)), regions)}",
             Level.SERIOUS,
         )
     proxies: dict[tuple[int | None, bytes], ProxyData] = {}

@@ -34,14 +34,14 @@ def read(spec: ShareTableSpec, context: ProxyContext) -> ProxyByYear:
         "`where` key."
         for row in np.flatnonzero(region == UNKNOWN)
     )
-    table, region = table.take(region != NATION), region[region != NATION]
+    table, region = table.leave_out(region == NATION, "a national total"), region[region != NATION]
     by_year = weights_by_year(table, spec.weight, notes, required=True)
 
     @cache
     def proxy_data(data_year: int | None) -> ProxyData:
         weight = by_year[data_year]()
         raise_problems(
-            f"{table.label}, rows {' and '.join(map(str, table.rows[(region == index) & (weight > 0)]))}: "
+            f"{table.label}, rows {table.listed((region == index) & (weight > 0))}: "
             f"{regions.names[index]} has more than one value. Keep one, or select rows with the `where` key."
             for index in np.flatnonzero(np.bincount(region[weight > 0]) > 1)
         )

@@ -16,8 +16,9 @@ from gridinv.recipe.proxies import FeatureSpec, PointsSpec
 def _weights(table: Table, header: str, notes: Notes) -> np.ndarray:
     """A column of weights. An empty cell counts as 0."""
     values = amounts(table, header)
+    table.describe(header, "weights")
     if (blank := np.isnan(values)).any():
-        rows = listing(table.rows[blank])
+        rows = table.listed(blank)
         notes.add(f'{table.label}: rows {rows} have no value in "{header}" and count as 0.')
     return np.nan_to_num(values)
 
@@ -33,7 +34,8 @@ def weights_by_year(
     """
     _check_one_unit(table)
     if weight is None and not table.find("weight") and (columns := table.year_columns()):
-        headed_by(table, "year", columns)  # raises an error if two columns have the same year
+        for name in headed_by(table, "year", columns):
+            table.describe(name, "not read: the run does not need this year")
         return {year: partial(_weights, table, header, notes) for header, year in columns.items()}
     header = table.require(weight) if weight else table.find("weight")
     if header is None and required:
@@ -100,7 +102,8 @@ def _class_weights(table: Table, spec: FeatureSpec, notes: Notes) -> np.ndarray:
     if spec.classes is None or spec.class_column is None:
         return np.ones(len(table))
     factors = {normalise_name(name): factor for name, factor in spec.classes.items()}
-    texts = table.text(table.require(spec.class_column))
+    texts = table.text(header := table.require(spec.class_column))
+    table.describe(header, "class")
     if unlisted := sorted(text for text in set(texts) if normalise_name(text) not in factors):
         names = listing(map(repr, unlisted))
         notes.add(f"{table.label}: the classes {names} are not in the `classes` key and count as 0.")

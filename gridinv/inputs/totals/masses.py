@@ -1,14 +1,15 @@
 """Reshaping a table of totals or point sources to one row per value, in kilograms."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from gridinv.core.names import species_identity
-from gridinv.core.problems import InputError, Level, Notes, Problems, listing
+from gridinv.core.problems import BalanceError, InputError, Level, Notes, Problems
 from gridinv.core.units import MASS, Unit, mass_unit, split_substance
-from gridinv.inputs.subtotals import disagrees
+from gridinv.inputs.subtotals import check_row_sums
 from gridinv.inputs.totals.value_columns import find_layout
 from gridinv.io.tables import Table
 from gridinv.io.tables.headers import stated_units
@@ -20,8 +21,8 @@ def melt(
 ) -> pd.DataFrame:
     """A frame with one row for each value of a wide or long table.
 
-    Its columns are the roles in ``needs``, ``year`` and ``month`` (0 if not given), ``table_row`` (its
-    position), ``kg`` (NaN if not reported) and ``digit`` (the last printed digit, in kg).
+    Its columns are the roles in ``needs``, ``year`` and ``month`` (0 if not given), ``table_row`` and
+    ``table_column``, ``kg`` (NaN if not reported) and ``digit`` (the last printed digit, in kg).
     """
     layout = find_layout(table, needs, chosen, is_region, notes)
     table, in_headers = layout.table, next(iter(layout.columns.values()))
@@ -32,12 +33,14 @@ def melt(
     with problems.gather():
         monthly = "month" in in_headers or table.find("month") is not None
         species = {h: own.get("species", keys.get("species", "")) for h, own in layout.columns.items()}
-        labels, values = to_long(layout.columns, keys, lambda h: _masses(table, h, monthly, species[h]))
+        labels, values = to_long(
+            table, layout.columns, keys, lambda h: _masses(table, h, monthly, species[h])
+        )
     problems.stop()
-    frame = labels.assign(table_row=values["table_row"], kg=values["value"], digit=values["digit"])
     for header in layout.totals:
-        _check_row_sums(table, header, frame, keys.get("species", ""), notes)
-    return frame
+        annual = partial(_masses, table, monthly=monthly and "month" not in in_headers)
+        check_row_sums(table, header, values, partial(annual, species=keys.get("species", "")), " kg")
+    return labels.join(values.drop(columns="unit").rename(columns={"value": "kg"}))
 
 
 def _masses(table: Table, header: str, monthly: bool, species: object) -> pd.DataFrame:
@@ -76,19 +79,8 @@ def _masses(table: Table, header: str, monthly: bool, species: object) -> pd.Dat
     return read_values(table, header, parse, header_unit)
 
 
-def _check_row_sums(table: Table, header: str, frame: pd.DataFrame, species: object, notes: Notes) -> None:
-    """Warn if the column of totals ``header`` differs from the sum of the other columns."""
-    rows = frame.groupby("table_row")[["kg", "digit"]].sum()
-    try:
-        stated = _masses(table, header, False, species)["value"].to_numpy()
-    except InputError:
-        notes.add(f'{table.label}: the column of totals "{header}" cannot be read, so it is not checked.')
-        return
-    summed = rows["kg"].to_numpy()
-    wrong = disagrees(stated, summed, 2 * rows["digit"].to_numpy())
-    if wrong.any():
-        notes.add(
-            f'{table.label}: the column "{header}" is not the sum of its row in rows '
-            f"{listing(table.rows[wrong])} ({stated[wrong][0]:.6g} kg against {summed[wrong][0]:.6g} kg in "
-            "the first). The other columns are used."
-        )
+def record_masses(frame: pd.DataFrame, table: Table) -> None:
+    """Record the mass that is kept of a table. It must hold every amount that counts as used."""
+    table.account.masses = frame.groupby("species", sort=False)["kg"].sum().to_dict()
+    if (kept := frame["kg"].count()) < (used := len(table.account.used())):
+        raise BalanceError(f"{table.label}: {used:,} amounts were read, but only {kept:,} are kept.")

@@ -13,11 +13,11 @@ from gridinv.inputs import subtotals
 from gridinv.inputs.jumps import warn_of_jumps
 from gridinv.inputs.probable_sums import probable_sums
 from gridinv.inputs.regions import NATION, UNKNOWN, Regions
-from gridinv.inputs.totals.masses import melt
-from gridinv.inputs.totals.value_columns import ROLES, TOTALS_ROLES
+from gridinv.inputs.totals.masses import melt, record_masses
+from gridinv.inputs.totals.value_columns import ROLES
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
-from gridinv.io.tables.unread import warn_of_unread_keys
+from gridinv.io.tables.long_form import UNCERTAINTY
 from gridinv.recipe.schema import TotalsSpec
 
 KEY = ["species", "sector", "year", "region", "month"]
@@ -49,7 +49,8 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
     for spec in specs:
         with problems.gather():
             table = open_table(spec.path, spec, files, notes, "totals", [*ROLES, *(spec.values or ())])
-            warn_of_unread_keys(table, spec, [*TOTALS_ROLES, *(spec.values or ())])
+            for role in UNCERTAINTY:
+                table.describe(next(iter(table.find_all(role)), ""), f"uncertainty: {role}")
             needs = ["region", "sector", "species", "year"]
             table = subtotals.without_sum_rows(table, [*needs, "unit"])
             frame = melt(table, needs, spec.values, lambda name: regions.find(name) != UNKNOWN, notes)
@@ -76,6 +77,8 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
     rows = frame.sort_index().rename(columns={"kg": "value"})  # in the order of the tables
     is_sum = probable_sums(rows[KEY], rows, "sector", tables, notes, regions.name)
     frame, rows = frame.drop(rows.index[is_sum]), rows[~is_sum]
+    for file, table in enumerate(tables):
+        record_masses(frame.loc[frame["file"] == file, ["species", "kg"]], table)
     warn_of_jumps(rows[KEY], rows, tables, notes, regions.name)
     _warn_of_similar_species(frame["species"].unique(), notes)
     return Totals(frame.reset_index(drop=True), tables, totals.media)

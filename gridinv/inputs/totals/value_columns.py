@@ -14,10 +14,6 @@ from gridinv.io.tables.long_form import UNCERTAINTY, ValueColumns, amount_column
 ROLES = ["region", "sector", "species", "year", "month", "value", "unit"]
 #: Columns that describe a row, and so are never a species or a sector.
 _DESCRIPTIVE = ("lon", "lat", "name", "start", "retired", "height", "medium")
-#: Every role that a table of totals is searched for.
-TOTALS_ROLES = (*ROLES, "medium", *UNCERTAINTY)
-#: The same for point sources.
-SOURCE_ROLES = (*ROLES, "lon", "lat", "coordinates", "name", "start", "retired", "height")
 
 
 @dataclass(frozen=True)

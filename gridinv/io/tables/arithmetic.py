@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from gridinv.core.names import is_total, normalise_name
-from gridinv.core.problems import InputError, Level, listing, raise_problems
+from gridinv.core.problems import InputError, listing, raise_problems
 from gridinv.core.units import count_unit
+from gridinv.io.tables.account import ADDED
 from gridinv.io.tables.cells import Column, clean, is_missing
 from gridinv.io.tables.dates import header_date
 from gridinv.io.tables.headers import roles_of
@@ -58,8 +59,7 @@ def blank_missing(table: Table, spellings: Sequence[str]) -> Table:
         if any(listed) and numeric and column.header not in names:
             blank = np.array(listed)[codes]
             column = replace(column, cells=np.where(blank, "", column.cells.astype(object)))
-            message = f'{blank.sum():,} cell(s) in "{column.header}" are not reported, as `missing` says.'
-            table.notes.add(f"{table.label}: {message}", Level.INFO)
+            table.account.record("not reported, as `missing` says", table.positions[blank], column.index)
         columns.append(column)
     return replace(table, columns=tuple(columns))
 
@@ -111,12 +111,13 @@ def scaled(table: Table, options: TableOptions, expect: Sequence[str]) -> Table:
         return table
     if isinstance(options.scale, str):
         header = table.require(options.scale)
+        table.describe(header, "multiplier")
         factors, table = _multipliers(table, header), table.without([header])
     else:
         factors = np.full(len(table), options.scale)
     headers = _amount_headers(table, options, expect, "scale") | _serving(table, ("low", "high"))
     by = f'the column "{options.scale}"' if isinstance(options.scale, str) else f"{options.scale:g}"
-    table.notes.add(f"{table.label}: {listing(sorted(headers))} multiplied by {by}.", Level.INFO)
+    table.account.facts["scale"] = f"{listing(sorted(headers))} multiplied by {by}"
     columns = [replace(c, scale=factors) if c.header in headers else c for c in table.columns]
     return replace(table, columns=tuple(columns))
 
@@ -140,9 +141,9 @@ def summed(table: Table, names: Sequence[str], options: TableOptions, expect: Se
     group = _groups(others, len(table))
     _check_parts(table, over, group, _groups([*others, *map(table.column, over)], len(table)))
     first = ~pd.Series(group).duplicated().to_numpy()
-    message = f"{len(table):,} rows are added up to {first.sum():,}, over {listing(over)}."
-    table.notes.add(f"{table.label}: {message}", Level.INFO)
-    result = rest.take(first)
+    for header in over:
+        table.describe(header, "its rows are added up by `sum_over`")
+    result = rest.leave_out(~first, ADDED)
     columns = [_sums(table, c.header, group) if c.header in amounts else c for c in result.columns]
     return replace(result, columns=tuple(columns))
 
@@ -184,4 +185,4 @@ def _sums(table: Table, header: str, group: np.ndarray) -> Column:
     cells = pd.Series(numbers).groupby(group).sum(min_count=1).to_numpy()
     if in_percent(table, header).any():
         cells = np.array(["" if np.isnan(cell) else f"{100 * cell:.15g}%" for cell in cells], dtype=object)
-    return Column(header, cells, column.unit, ".", column.named)
+    return Column(header, cells, column.unit, ".", column.named, index=column.index)

@@ -83,6 +83,9 @@ class Column:
     merged: frozenset[int] = frozenset()  # rows that repeat a merged cell
     unfiltered: "Column | None" = None  # the column before any rows were removed
     scale: np.ndarray | None = None  # the multiplier of each row's number
+    above: str = ""  # the upper half of a merged header, where that is not part of ``header``
+    given_by: str = ""  # what fills a column that the file lacks
+    index: int = -1  # its position in the table's account
 
     @cached_property
     def distinct(self) -> tuple[np.ndarray, np.ndarray]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,24 +30,33 @@ _RULE = re.compile(r"[-=+ ]+")  # a line drawn across the table, or a row of das
 
 def from_sheet(sheet: Sheet, names: Sequence[str], options: TableOptions, notes: Notes) -> Table:
     """Find the table on a sheet. ``names`` are the roles and headers that it is expected to have."""
-    given = row_texts(options.headers)
+    given, facts = row_texts(options.headers), {"header row": "none; `headers` names the columns"}
     if given and not any(given):
         raise InputError(f"{sheet.label}: every name in `headers` is empty. Name the columns to read.")
     if given and not options.header_row:
         index = start = _first_data_row(sheet, len(given))
-        head, headers, units = given, given, [""] * len(given)
+        head, headers, units, above = given, given, [""] * len(given), [""] * len(given)
     else:
         index, head = find_header(sheet, names, options.header_row)
         head = given or _with_label_column(sheet, index, head, notes)
-        start, headers, units = read_header(sheet, index, head, notes)
-    titles = _skip_titles(sheet, index, head, notes, confirmed=bool(options.header_row))
+        facts["header row"] = str(index + 1)
+        start, headers, units, above = read_header(sheet, index, head, facts)
+    title_rows = _titles(sheet, index, head, notes, confirmed=bool(options.header_row))
+    titles = list(title_rows.values())
     titles += [text for text in head if (corner := _UNIT_CORNER.fullmatch(text)) and is_unit(corner[1])]
     end = _footer_start(sheet, start, len(head))
-    footer = _skip_notes(sheet, range(end, len(sheet.rows)), len(head), notes)
-    titles += [line for line in footer if re.match("(注:)?单位|unit", line, re.IGNORECASE)]
+    footer = _notes(sheet, range(end, len(sheet.rows)), len(head), notes)
+    titles += [line for line in footer.values() if re.match("(注:)?单位|unit", line, re.IGNORECASE)]
     body = range(start, end)
     block = sheet.rows.block(body, len(head)) if isinstance(sheet.rows, Lines) else None
-    indices = _data_rows(sheet, body, block, head, stated_units(titles), notes)
+    indices, comments, repeats = _data_rows(sheet, body, block, head, stated_units(titles), notes)
+    for kind, numbers in (
+        ("titles", title_rows),
+        ("notes", comments | footer),
+        ("repeated headings", repeats),
+    ):
+        if numbers:
+            facts[kind] = f"row(s) {listing(numbers)}"
     if not len(indices):
         raise InputError(
             f'{sheet.label}: there is no data under the header in row {index + 1} ("{_line(head)[:60]}"). '
@@ -62,8 +72,9 @@ def from_sheet(sheet: Sheet, names: Sequence[str], options: TableOptions, notes:
         if named or not _is_filler(block[:, position]):
             merged = frozenset(row + 1 for row, column in sheet.merged if column == position)
             name = (header.lstrip("# ") or header) if named else f"column {position + 1}"
-            columns.append(Column(name, block[:, position], unit or None, options.decimal, named, merged))
-    return Table(sheet.label, indices + 1, tuple(columns), notes, tuple(titles), sheet.delimiter)
+            column = Column(name, block[:, position], unit or None, options.decimal, named, merged)
+            columns.append(replace(column, above=above[position]))
+    return Table(sheet.label, indices + 1, tuple(columns), notes, tuple(titles), sheet.delimiter, facts=facts)
 
 
 def _line(texts: list[str]) -> str:
@@ -106,8 +117,8 @@ def _with_label_column(sheet: Sheet, index: int, head: list[str], notes: Notes) 
     return ["", *head]
 
 
-def _skip_titles(sheet: Sheet, index: int, head: list[str], notes: Notes, confirmed: bool) -> list[str]:
-    """The lines above the header at ``index``.
+def _titles(sheet: Sheet, index: int, head: list[str], notes: Notes, confirmed: bool) -> dict[int, str]:
+    """The lines above the header at ``index``, by row number.
 
     A line that may belong to the table gives a warning, unless the user has ``confirmed`` the header row.
     """
@@ -122,9 +133,7 @@ def _skip_titles(sheet: Sheet, index: int, head: list[str], notes: Notes, confir
                     f'{sheet.label}, row {number}: "{_line(texts)[:60]}" is skipped, and row {index + 1} is '
                     "taken as the header. Give `header_row` to confirm or change that."
                 )
-    if rows:
-        notes.add(f"{sheet.label}: skipped as titles: row {listing(rows)}.", Level.INFO)
-    return [_line(texts) for texts in rows.values()]
+    return {number: _line(texts) for number, texts in rows.items()}
 
 
 def _footer_start(sheet: Sheet, start: int, width: int) -> int:
@@ -149,8 +158,8 @@ def _footer_start(sheet: Sheet, start: int, width: int) -> int:
     return end
 
 
-def _skip_notes(sheet: Sheet, indices: Sequence[int], width: int, notes: Notes) -> list[str]:
-    """The text of the note and comment rows at ``indices``. A row that may be data gives a warning."""
+def _notes(sheet: Sheet, indices: Sequence[int], width: int, notes: Notes) -> dict[int, str]:
+    """The note and comment rows at ``indices``, by row number. A row that may be data gives a warning."""
     lines, within_note = {}, False
     for index in indices:
         texts = row_texts(sheet.rows[index])
@@ -164,15 +173,13 @@ def _skip_notes(sheet: Sheet, indices: Sequence[int], width: int, notes: Notes) 
                     f'{sheet.label}, row {index + 1}: "{line[:60]}" is skipped as a note. '
                     "If it is data, write it like the other rows."
                 )
-    if lines:
-        notes.add(f"{sheet.label}: skipped as notes: row {listing(lines)}.", Level.INFO)
-    return list(lines.values())
+    return lines
 
 
 def _data_rows(
     sheet: Sheet, body: range, block: np.ndarray | None, head: list[str], units: list[str], notes: Notes
-) -> np.ndarray:
-    """The indices of the data rows, without empty rows, comments and repeated page headings."""
+) -> tuple[np.ndarray, dict[int, str], list[int]]:
+    """The indices of the data rows, the comments by row number, and the numbers of repeated page headings."""
     lead = next(column for column, text in enumerate(head) if text)
     if block is None:
         firsts = [row[lead] if len(row) > lead else "" for row in sheet.rows[body.start : body.stop]]
@@ -198,10 +205,8 @@ def _data_rows(
         elif line and not _RULE.fullmatch(line):
             continue
         skipped.append(index - body.start)
-    _skip_notes(sheet, comments, len(head), notes)
-    if repeats:
-        notes.add(f"{sheet.label}: skipped as a repeated heading: row {listing(repeats)}.", Level.INFO)
-    return np.delete(np.arange(body.start, body.stop), skipped)
+    indices = np.delete(np.arange(body.start, body.stop), skipped)
+    return indices, _notes(sheet, comments, len(head), notes), repeats
 
 
 def _may_be_skipped(text: str, header: str) -> bool:

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from gridinv.core.encodings import decode
-from gridinv.core.problems import InputError, Level, Notes, listing, suggestion
+from gridinv.core.problems import InputError, Notes, listing, suggestion
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables.data_rows import from_sheet
 from gridinv.io.tables.dataframes import from_frame, read_parquet
 from gridinv.io.tables.delimited import split_text
 from gridinv.io.tables.patterns import concatenate, fixed_folder, is_pattern, matching_files, matching_sheets
-from gridinv.io.tables.selection import assign_roles, is_wanted, select, with_placeholders
+from gridinv.io.tables.selection import Unread, assign_roles, is_wanted, select, with_placeholders
 from gridinv.io.tables.table import Table
 from gridinv.io.tables.workbooks import read_sheet
 from gridinv.recipe.base import TableOptions, VectorOptions
@@ -40,13 +41,30 @@ def read_table(
     expect: Sequence[str] = (),
     label: str | None = None,
     files: InputFiles | None = None,
+    section: str = "",
 ) -> Table:
     """Read a table and apply the recipe's options.
 
     ``expect`` holds the roles or headers that the caller will look for. They help to find the header
     under titles, and the sheet in a workbook. ``label`` names the table in messages, and ``files`` records
-    each file that is read.
+    each file that is read, and the table's account under the name of the recipe's ``section``.
     """
+    table, unread = _whole_table(source, options, notes, expect, label, files)
+    table = table.with_account(section)
+    if files:
+        files.readings.append(table.account)
+    return select(table, options, expect, unread)
+
+
+def _whole_table(
+    source: Path | pd.DataFrame,
+    options: TableOptions,
+    notes: Notes,
+    expect: Sequence[str],
+    label: str | None,
+    files: InputFiles | None,
+) -> tuple[Table, Unread]:
+    """All rows of a table, and the placeholders of the files or sheets that were not selected."""
     if isinstance(source, pd.Series):
         source = source.to_frame()
     if isinstance(source, pd.DataFrame):
@@ -57,25 +75,28 @@ def read_table(
                 f"{table.label}: `sum_over` cannot merge features, since each has its own shape. Remove it: "
                 "the amounts of all features are added in any case."
             )
-        return select(table, options, expect)
+        return table, {}
     if not isinstance(source, Path | str):
         raise InputError(f"{label or 'A table'} must be a path or a DataFrame, not {type(source).__name__}.")
     path, tables = Path(source), []
     names = [*expect, *options.columns.values(), *options.where, *options.exclude]
-    unread: dict[str, list[str]] = {}
+    unread, skipped = dict[str, list[str]](), []
     for data, name, sheet, keys in _parts(path, label, options, files, notes):
         if is_wanted(keys, options):
             table = _parse(data, name, options.model_copy(update={"sheet": sheet}), names, notes)
             tables.append(with_placeholders(assign_roles(table, options), keys))
         else:
-            notes.add(f"{name}: {listing(keys.values())} is not selected, and so not read.", Level.INFO)
+            skipped.append(" ".join(keys.values()))
             for role, text in keys.items():
                 unread.setdefault(role, []).append(text)
     label = label or path.name
+    choices = listing(skipped, 40)
     if not tables:
-        choices = listing(dict.fromkeys(text for texts in unread.values() for text in texts), 40)
         raise InputError(f"{label}: `where` and `exclude` leave no file or sheet. Choose from: {choices}.")
-    return select(concatenate(tables, label), options, expect, unread)
+    table = concatenate(tables, label)
+    return replace(
+        table, facts={**table.facts, **({"parts not selected": choices} if unread else {})}
+    ), unread
 
 
 def _parts(
@@ -129,12 +150,10 @@ def _read_bytes(path: Path) -> bytes:
 
 
 def open_table(
-    source: object, options: object, files: InputFiles, notes: Notes, label: str, expect: list[str]
+    source: object, options: TableOptions, files: InputFiles, notes: Notes, section: str, expect: list[str]
 ) -> Table:
-    """Read a table from a file, which is recorded in ``files``, or from a DataFrame named ``label``."""
-    if isinstance(source, Path):
-        return read_table(source, options, notes, expect=expect, files=files)  # type: ignore[arg-type]
-    if not isinstance(source, pd.DataFrame):
-        raise InputError(f"{label}: must be a path or a DataFrame, not a {type(source).__name__}.")
-    label = source.attrs.get("label", label)
-    return read_table(source, options, notes, expect=expect, label=label)  # type: ignore[arg-type]
+    """Read the table of a recipe's section from a file or a DataFrame, and record it in ``files``."""
+    if not isinstance(source, Path | pd.DataFrame):
+        raise InputError(f"{section}: must be a path or a DataFrame, not a {type(source).__name__}.")
+    label = None if isinstance(source, Path) else source.attrs.get("label", section)
+    return read_table(source, options, notes, expect=expect, label=label, files=files, section=section)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from gridinv.core.names import normalise_name
-from gridinv.core.problems import InputError, Level, Notes
+from gridinv.core.problems import InputError
 from gridinv.core.provinces import province_code
 from gridinv.core.units import is_unit
 from gridinv.io.tables.cells import Sheet, filled, is_missing, row_texts
@@ -133,11 +133,14 @@ def _is_translation(texts: list[str], headers: list[str]) -> bool:
 
 
 def read_header(
-    sheet: Sheet, index: int, headers: list[str], notes: Notes
-) -> tuple[int, list[str], list[str]]:
-    """The index of the first row after the header, and each column's header and unit."""
+    sheet: Sheet, index: int, headers: list[str], facts: dict[str, str]
+) -> tuple[int, list[str], list[str], list[str]]:
+    """The index of the first row after the header, and each column's header, unit and upper header.
+
+    The meaning of each further row of the header is added to ``facts``.
+    """
     width, start = len(headers), index + 1
-    units = [""] * width
+    units, above = [""] * width, [""] * width
     for number, row in enumerate(sheet.rows[start : start + 3], start + 1):
         texts = row_texts(row)
         if not any(texts):
@@ -160,6 +163,6 @@ def read_header(
         else:
             break
         units = [new or old for new, old in zip(row_units, units, strict=True)]
-        notes.add(f"{sheet.label}, row {number}: taken as {kind}.", Level.INFO)
+        facts[f"row {number}"] = kind
         start = number
-    return start, headers, units
+    return start, headers, units, ["" if up in own else up for up, own in zip(above, headers, strict=True)]

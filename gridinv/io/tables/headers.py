@@ -91,6 +91,12 @@ def stated_units(lines: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(labelled or bracketed))
 
 
+def bracketed(header: str) -> str:
+    """The text within a header's closing brackets, or "" if it has none."""
+    parts = _BRACKETS.fullmatch(header) if len(header) <= 200 else None
+    return parts[2].strip() if parts else ""
+
+
 def _stem(header: str) -> str:
     """A header without its trailing brackets or unit."""
     parts = _BRACKETS.fullmatch(header) if len(header) <= 200 else None

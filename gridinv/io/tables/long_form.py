@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from gridinv.io.tables.cells import clean, is_missing
 from gridinv.io.tables.headers import candidates, roles_of
 from gridinv.io.tables.numbers import is_number
 from gridinv.io.tables.table import Table
+from gridinv.io.tables.unread import warn_of_header_text
 
 #: The headers of the value columns, and the keys that each header gives, such as {"year": 2019}.
 ValueColumns = Mapping[str, Mapping[str, object]]
@@ -85,7 +86,7 @@ def key_column(table: Table, header: str | None, role: str) -> np.ndarray:
     return keys
 
 
-def amounts(table: Table, header: str) -> np.ndarray:
+def amounts(table: Table, header: str, units: np.ndarray | None = None) -> np.ndarray:
     """A column's numbers, with NaN where none is reported. Negative and huge values (nodata) are errors."""
     numbers = table.numbers(header)
     wrong = np.flatnonzero((numbers < 0) | (numbers > 1e30))
@@ -95,6 +96,7 @@ def amounts(table: Table, header: str) -> np.ndarray:
         f"nodata value, give missing = [{clean(table.column(header).cells[row])!r}]."
         for row in wrong
     )
+    table.use(header, numbers, units)
     return numbers
 
 
@@ -106,19 +108,22 @@ def in_percent(table: Table, header: str) -> np.ndarray:
 def read_values(
     table: Table, header: str, parse: Callable[[str], Unit], header_unit: str | None, default: str = ""
 ) -> pd.DataFrame:
-    """Each row's ``value`` and last printed ``digit`` in base units, and its ``unit`` as written.
+    """Each row's ``value`` and last printed ``digit`` in base units, its ``unit`` as written, and the
+    ``table_column`` in the table's account.
 
     The unit in a row must agree with ``header_unit``, which is given above the column. If both are missing,
     ``default`` is used.
     """
-    numbers, percent, column = amounts(table, header), in_percent(table, header), table.find("unit")
+    percent, column = in_percent(table, header), table.find("unit")
     row_units = table.text(column) if column else np.full(len(table), "", dtype=object)
     units = np.where(row_units != "", row_units, header_unit or np.where(percent, "%", default))
+    numbers = amounts(table, header, np.where(percent, "", units))
     problems, sizes, reported = Problems(), np.ones(len(table)), ~np.isnan(numbers)
+    parsed: dict[str, Unit] = {}
     for text in pd.unique(units[reported]):
         rows = (units == text) & reported
         try:
-            unit = parse(text)
+            unit = parsed[text] = parse(text)
             if header_unit and header_unit != text:
                 _check_header_unit(table, header_unit, text, parse)
             if percent[rows].any() and unit not in (parse_unit("%"), Unit(1.0)):
@@ -131,9 +136,16 @@ def read_values(
             remedy = f' To leave the file as it is, give rename = {{ unit = {{ "{text}" = "..." }} }}.'
             problems.add(f"{location}: {error}{remedy if text else ''}")
     problems.stop()
-    scale = table.column(header).scale
+    warn_of_header_text(table, header, header_unit, parsed)
+    scale, index = table.column(header).scale, table.column(header).index
+    if column and row_units.any():
+        origin = table.column(column).given_by or f'the column "{column}"'
+    else:
+        origin = next((place for place, unit in table.units_above(header).items() if unit), "")
+    table.account.columns[index].unit = listing(parsed) + (f", from {origin}" if origin and parsed else "")
     digit = _last_digit(numbers) if scale is None else _last_digit(numbers / scale) * scale
-    return pd.DataFrame({"value": numbers * sizes, "digit": digit * sizes, "unit": units})
+    values = {"value": numbers * sizes, "digit": digit * sizes, "unit": units}
+    return pd.DataFrame(values | {"table_column": np.full(len(table), index, np.int32)})
 
 
 def _check_header_unit(table: Table, header_unit: str, text: str, parse: Callable[[str], Unit]) -> None:
@@ -161,7 +173,7 @@ def _last_digit(numbers: np.ndarray) -> float:
 
 
 def to_long(
-    columns: ValueColumns, keys: Mapping[str, np.ndarray], read: Callable[[str], pd.DataFrame]
+    table: Table, columns: ValueColumns, keys: Mapping[str, np.ndarray], read: Callable[[str], pd.DataFrame]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Two frames with one row per value: its keys, and the result of ``read`` for its column.
 
@@ -172,6 +184,13 @@ def to_long(
     for header, header_keys in columns.items():
         with problems.gather():
             values.append(read(header))
+            table.describe(header, f"amounts by {' and '.join(header_keys)}" if header_keys else "amounts")
             labels.append(pd.DataFrame({**keys, **header_keys}, values[-1].index))
     problems.stop()
     return pd.concat(labels, ignore_index=True), pd.concat(values).reset_index(names="table_row")
+
+
+def record_fate(fate: str, rows: pd.DataFrame, tables: Sequence[Table]) -> None:
+    """Record what became of some values of ``to_long``. Their column ``file`` is an index into ``tables``."""
+    for (file, column), cells in rows.groupby(["file", "table_column"])["table_row"]:
+        tables[file].account.record(fate, tables[file].positions[cells], column)

@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+import pandas as pd
 
-from gridinv.io.tables.cells import clean, is_missing
+from gridinv.io.tables.cells import Column, clean, is_missing
 
 _SIGNS = str.maketrans("−–’⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "--'0123456789-+")
 
@@ -42,6 +43,14 @@ def parse_number(text: str, decimal: str) -> float | None:
 
 def is_number(text: str) -> bool:
     return any(parse_number(text, decimal) is not None for decimal in ".,")
+
+
+def number_mask(column: Column) -> np.ndarray:
+    """Which cells of a column hold a number."""
+    codes, cells = column.distinct
+    plain = np.isfinite(pd.to_numeric(cells, errors="coerce").astype(float))
+    plain[~plain] = [is_number(clean(cell)) for cell in cells[~plain]]
+    return plain[codes]
 
 
 def decimal_mark(text: str) -> str | None:

@@ -108,10 +108,13 @@ def concatenate(tables: Sequence[Table], label: str) -> Table:
     if any(len({t.unit_of(header) for t in tables if header in t.headers}) > 1 for header in headers):
         tables = [_with_unit_column(table, remedy) for table in tables]
         headers |= dict.fromkeys(tables[0].headers)
-    first.notes.add(f"{label}: read {listing((table.label for table in tables), 40)}.", Level.INFO)
+    facts = {"parts": f"{len(tables)}, from {first.label} to {tables[-1].label}"}
+    for item in dict.fromkeys(item for table in tables for item in table.facts):
+        facts[item] = "; ".join(dict.fromkeys(table.facts.get(item, "none") for table in tables))
     return replace(
         tables[0],
         label=label,
+        facts=facts,
         rows=np.concatenate([table.rows for table in tables]),
         columns=tuple(_joined(tables, header) for header in headers),
         row_labels=np.repeat(np.array([table.label for table in tables], object), list(map(len, tables))),
@@ -124,9 +127,8 @@ def _with_unit_column(table: Table, remedy: str) -> Table:
     if len(units) != 1 or table.find("unit"):
         raise InputError(f"{table.label}: does not state its units as the other tables do. {remedy}")
     columns = [replace(column, unit=None) for column in table.columns]
-    return replace(
-        table, titles=(), columns=(*columns, Column("unit", np.full(len(table), min(units), object)))
-    )
+    added = Column("unit", np.full(len(table), min(units), object), given_by="the header of each part")
+    return replace(table, titles=(), columns=(*columns, added))
 
 
 def _joined(tables: Sequence[Table], header: str) -> Column:

@@ -11,7 +11,7 @@ from gridinv.core.names import is_total, normalise_name, species_identity
 from gridinv.core.problems import InputError, Level, Problems, listing, suggestion
 from gridinv.core.provinces import province_code
 from gridinv.io.tables.arithmetic import blank_missing, numeric_headers, scaled, summed
-from gridinv.io.tables.cells import Column, clean
+from gridinv.io.tables.cells import clean
 from gridinv.io.tables.dates import header_date, parse_month, parse_year
 from gridinv.io.tables.headers import SYNONYMS, candidates, roles_of
 from gridinv.io.tables.long_form import holds_numbers
@@ -73,7 +73,7 @@ def with_placeholders(table: Table, keys: Mapping[str, str]) -> Table:
                 f"{listing(texts, 3)}. The column is used."
             )
     for role in (role for role in keys if role not in own):
-        table = _with_constant(table, role, keys[role])
+        table = table.with_constant(role, keys[role], "the name of the file or sheet")
     return table
 
 
@@ -107,12 +107,6 @@ def assign_roles(table: Table, options: TableOptions) -> Table:
     return replace(table, roles=roles)
 
 
-def _with_constant(table: Table, role: str, text: str) -> Table:
-    header = f"{role} (set)" if role in table.headers else role
-    column = Column(header, np.full(len(table), text, dtype=object), decimal=".")
-    return replace(table, columns=(*table.columns, column)).claiming({role: header})
-
-
 def _add_constants(table: Table, constants: Mapping[str, str]) -> Table:
     problems, result = Problems(), table
     for name, value in constants.items():
@@ -124,7 +118,7 @@ def _add_constants(table: Table, constants: Mapping[str, str]) -> Table:
                     "already. Remove it from `set`, pick rows with `where`, or give the column another role "
                     "in `columns`."
                 )
-            result = _with_constant(result, role, value)
+            result = result.with_constant(role, value, "`set`")
     problems.stop()
     return result
 
@@ -217,7 +211,9 @@ def _rename(table: Table, options: TableOptions, unread: Unread) -> Table:
                 Level.WARNING if len(unmatched) == len(renames) else Level.INFO,
             )
         if header:
-            cells = np.where((renamed != texts)[codes], renamed[codes], table.column(header).cells)
+            changed, column = (renamed != texts)[codes], table.column(header)
+            table.account.record("replaced by `rename`", table.positions[changed], column.index)
+            cells = np.where(changed, renamed[codes], column.cells)
             columns = [replace(c, cells=cells) if c.header == header else c for c in table.columns]
         else:
             headers = {h: h.replace(keys[h], new, 1) for h, new in zip(keys, renamed, strict=True)}
@@ -270,6 +266,7 @@ def _filter(table: Table, original: Table, options: TableOptions, unread: Unread
                 if header := _column_for(table, name, values):
                     texts = [t.text(header).tolist() for t in (table, original) if header in t.headers]
                     keep &= _matches(table, key, name, values, texts, unread) == (key == "where")
+                    table.describe(header, f"selects rows for `{key}`")
                 else:
                     dropped += _unwanted_columns(table, key, name, values)
     problems.stop()
@@ -281,11 +278,12 @@ def _filter(table: Table, original: Table, options: TableOptions, unread: Unread
     if not keep.any():
         keys = "`where` or `exclude`" if options.exclude else "`where`"
         raise InputError(f"{table.label}: no row has {wanted} at once. Remove a condition from {keys}.")
-    table.notes.add(f"{table.label}: kept {keep.sum():,} of {len(table):,} rows, where {wanted}.", Level.INFO)
     if dropped:  # A column of totals is no longer the sum of those that remain.
         dropped += [h for h in table.headers if is_total(table.bare(h)) and h not in table.roles.values()]
-        table.notes.add(f"{table.label}: left out the columns {listing(dropped)}.", Level.INFO)
-    return table.without(dropped).take(keep)
+    reason = f"the recipe keeps only those where {wanted}"
+    for header in dropped:
+        table.describe(header, f"not read: {reason}")
+    return table.without(dropped).leave_out(~keep, reason)
 
 
 def _unwanted_columns(table: Table, key: str, name: str, values: list[str]) -> list[str]:

@@ -1,17 +1,20 @@
 """A table whose columns are found by role and converted on request."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from gridinv.core.names import is_total, normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems, suggestion
 from gridinv.core.provinces import province_code
 from gridinv.core.units import mentions_mass
 from gridinv.io.tables import dates, numbers
+from gridinv.io.tables.account import USED, ColumnAccount, TableAccount
 from gridinv.io.tables.cells import Column, clean, is_missing
 from gridinv.io.tables.headers import SYNONYMS, candidates, roles_of, split_unit, stated_units
 
@@ -34,6 +37,9 @@ class Table:
     roles: Mapping[str, str] = field(default_factory=dict)  # role -> header, as given in the recipe
     row_labels: np.ndarray | None = None  # the file or sheet of each row, if there are several
     unit_names: Mapping[str, str] = field(default_factory=dict)  # a unit as written -> as renamed
+    facts: Mapping[str, str] = field(default_factory=dict)  # how it was found in its file
+    account: TableAccount = field(default_factory=lambda: TableAccount("", ""))
+    positions: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # of its rows in the account
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -47,11 +53,54 @@ class Table:
         label = self.label if self.row_labels is None else self.row_labels[position]
         return f"{label}, row {self.rows[position]}"
 
+    def listed(self, selection: np.ndarray | Sequence[int]) -> str:
+        """The numbers of the rows that a mask or positions select, for a message."""
+        return self.account.listed(self.positions[np.asarray(selection)])
+
+    def with_account(self, section: str) -> "Table":
+        """The table with a new account, in which all its rows and columns start without a fate or role."""
+        account = TableAccount(section, self.label, dict(self.facts), self.notes, self.rows, self.row_labels)
+        columns = tuple(replace(column, index=index) for index, column in enumerate(self.columns))
+        keys = {header: role for role, header in self.roles.items()}
+        account.columns += (
+            ColumnAccount(c, key="" if c.given_by else keys.get(c.header, "")) for c in columns
+        )
+        return replace(self, columns=columns, account=account, positions=np.arange(len(self)))
+
+    def with_constant(self, role: str, text: str, given_by: str) -> "Table":
+        """The table with a further column for a role, which has the same text in every row."""
+        header, index = f"{role} (set)" if role in self.headers else role, len(self.account.columns)
+        cells = np.full(len(self), text, dtype=object)
+        column = Column(header, cells, decimal=".", given_by=given_by, index=index)
+        self.account.columns.append(ColumnAccount(column, key=role))
+        return replace(self, columns=(*self.columns, column)).claiming({role: header})
+
+    def describe(self, header: str, role: str) -> None:
+        """Record what a column is read as, or why it is not read."""
+        for column in self.columns:
+            if column.header == header and column.index in range(len(self.account.columns)):
+                self.account.columns[column.index].role = role
+
+    def use(self, header: str, values: np.ndarray, units: np.ndarray | None = None) -> None:
+        """Record that the numbers ``values`` of a column are used as amounts. NaN is not reported."""
+        index, reported = self.column(header).index, ~np.isnan(values)
+        if (own := self.account.columns[index]).column.given_by:
+            return
+        unit = pd.Categorical(units[reported]) if units is not None else ""
+        own.amounts = pd.DataFrame({"value": values[reported], "unit": unit}, self.positions[reported])
+        self.account.record(USED, self.positions[reported], index)
+
+    def leave_out(self, mask: np.ndarray, reason: str) -> "Table":
+        """The table without the selected rows, for which the reason is recorded."""
+        self.account.record(reason, self.positions[mask])
+        return self.take(~mask)
+
     def take(self, mask: np.ndarray) -> "Table":
-        """The table with only the selected rows, which keep their row numbers."""
+        """A view of the selected rows, which keep their row numbers. To drop rows, use ``leave_out``."""
         columns = tuple(column.take(mask) for column in self.columns)
         labels = None if self.row_labels is None else self.row_labels[mask]
-        return replace(self, rows=self.rows[mask], columns=columns, row_labels=labels)
+        rows, positions = self.rows[mask], self.positions[mask]
+        return replace(self, rows=rows, columns=columns, row_labels=labels, positions=positions)
 
     def without(self, headers: Collection[str]) -> "Table":
         """The table without these columns."""
@@ -74,14 +123,21 @@ class Table:
         return self._region_headers(headers) if role == "region" else headers
 
     def find(self, role: str) -> str | None:
-        """The header that matches a role or a name, or None. Several matches are an error."""
+        """The header that matches a role or a name, or None. Several matches are an error.
+
+        The account records that the column serves this role.
+        """
         headers = self.find_all(role)
+        self.account.sought.add(role)
         if len(set(headers)) > 1:
             raise InputError(
                 f'{self.label}: the columns {_quoted(headers)} could each be "{role}". '
                 f'Choose one with columns = {{ {_toml_key(role)} = "{headers[0]}" }}.'
             )
-        return self.column(headers[0]).header if headers else None
+        if not headers:
+            return None
+        self.describe(headers[0], role)
+        return self.column(headers[0]).header
 
     def require(self, role: str) -> str:
         """Like ``find``, but a missing column is an error."""
@@ -91,6 +147,8 @@ class Table:
         if role in SYNONYMS:
             entry = f'{{ {role} = "..." }}'
             remedy = f"Name it with columns = {entry}, or give every row the same one with set = {entry}."
+        for name in get_close_matches(role, set(self.roles) - set(SYNONYMS), n=1):
+            remedy = f'If "{name}" in the recipe means it, spell that "{role}". {remedy}'
         raise InputError(
             f'{self.label}: there is no "{role}" column. The headers are {_quoted(self.headers)}. {remedy} '
             "If those are not the headers, give `header_row` or `delimiter`, or `headers` if there are none."
@@ -163,10 +221,18 @@ class Table:
         return self._dated(dates.header_month)
 
     def unit_of(self, header: str) -> str | None:
-        """A column's unit as written: in its header, in a row of units, or in a title."""
-        # Several units are returned together, so that the caller rejects them instead of choosing one.
-        unit = split_unit(header)[1] or self.column(header).unit or ", ".join(stated_units(self.titles))
+        """The unit that stands above a column, or None."""
+        unit = next(filter(None, self.units_above(header).values()), None)
         return self.unit_names.get(unit, unit) if unit else None
+
+    def units_above(self, header: str) -> dict[str, str | None]:
+        """The unit in each place above a column, nearest first."""
+        # Several units are returned together, so that the caller rejects them instead of choosing one.
+        return {
+            "the header": split_unit(header)[1],
+            "another row of the header": self.column(header).unit,
+            "the title or a note": ", ".join(stated_units(self.titles)),
+        }
 
     def bare(self, header: str) -> str:
         """A header without its trailing unit of mass."""
@@ -231,6 +297,8 @@ class Table:
             return column.cells.astype(float)
         codes, cells = column.distinct
         decimal = column.decimal or self._decimal(column)
+        if not column.given_by and any(isinstance(cell, str) and cell.strip() for cell in cells):
+            self.account.columns[column.index].decimal = f'"{decimal}"'
         if decimal == "." and (plain := numbers.plain_numbers(cells)) is not None:
             return plain[codes]
         values: list[float | None] = []

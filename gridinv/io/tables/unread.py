@@ -1,17 +1,23 @@
-"""Warnings of what a table or its recipe section says, but the reader does not use."""
+"""Warnings of what a table says about its amounts, but the reader does not use."""
 
+import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Mapping
 
-from gridinv.core.problems import Level, suggestion
-from gridinv.core.units import COUNTED, count_unit
+from gridinv.core.problems import InputError, Level
+from gridinv.core.units import COUNTED, MASS, Unit, count_unit, mass_unit, plain_unit
 from gridinv.io.tables.cells import clean, is_missing
-from gridinv.io.tables.headers import key, roles_of
+from gridinv.io.tables.headers import bracketed, key, roles_of, split_unit
 from gridinv.io.tables.numbers import is_number
 from gridinv.io.tables.table import Table
-from gridinv.recipe.base import TableOptions
 
 _MULTIPLIER = re.compile(r"powercode(code)?|unitmult(iplier)?|multiplier|scal(e|ar|ing)factor|倍数|乘数|倍率")
+#: Where a unit may start within a sentence.
+_UNIT_START = re.compile(
+    r"(?<=\bin )|\b(?=(?:ten |hundred )?(?:thousand|million|billion))|(?<![a-z\d])(?=[x×*] ?10)"
+    r"|(?<![百千万])(?=[百千万亿]+吨)",
+    re.IGNORECASE,
+)
 
 
 def warn_of_multipliers(table: Table, expect: Collection[str]) -> None:
@@ -44,15 +50,55 @@ def _is_multiple(text: str) -> bool:
     )
 
 
-def warn_of_unread_keys(table: Table, options: TableOptions, roles: Collection[str]) -> None:
-    """Warn of the keys in ``set`` and ``columns`` that are none of the ``roles`` which the section reads.
+def warn_of_header_text(
+    table: Table, header: str, header_unit: str | None, units: Mapping[str, Unit]
+) -> None:
+    """Warn of text above a column of amounts that may change their meaning, but was not understood.
 
-    ``columns`` may give a column an unknown role in order to set it aside, so there only a near miss counts.
+    ``units`` are those in which the amounts are read, and ``header_unit`` is the one found above them.
     """
-    used = {name.lower() for name in (*roles, *options.where, *options.exclude, *options.added_columns)}
-    used.add(str(options.scale).lower())
-    for section, names in (("set", options.set), ("columns", options.columns)):
-        for name in names:
-            hint = suggestion(name, roles, or_list=section == "set")
-            if hint and name.lower() not in used:
-                table.notes.add(f'{table.label}: "{name}" in `{section}` is not used. {hint}', Level.SERIOUS)
+    column = table.column(header)
+    if column.scale is not None or not units:
+        return
+    start = f'{table.label}: the amounts under "{header}" are read in "{next(iter(units))}"'
+    for text in (header, column.above, *(() if header_unit else table.titles)):
+        for phrase, stated in _units_within(split_unit(text)[0] if text == header else text):
+            if not any(_includes(unit, stated) for unit in units.values()):
+                table.notes.add(
+                    f'{start}, although "{phrase}" stands above them. If it applies to them, give the '
+                    "multiplier with `scale`. If it does not, give scale = 1.",
+                    Level.SERIOUS,
+                )
+                return
+    # The brackets of a header are ignored when it is matched with a role.
+    remark = bracketed(header) if "value" in roles_of(header) and not table.mapped("value") else ""
+    if remark and not (roles_of(remark) or split_unit(header)[1] or remark in units):
+        table.notes.add(
+            f'{start}, and "{remark}" is not understood. If it does not change their meaning, confirm that '
+            f'with columns = {{ value = "{header}" }}. If it does, give the multiplier with `scale`.',
+            Level.SERIOUS,
+        )
+
+
+def _units_within(text: str) -> Iterator[tuple[str, Unit]]:
+    """The units of mass and the multiples within a sentence, as in "Emissions in thousand tonnes"."""
+    text, end = re.sub(r"['’]000s?\b|(?<![\d,.])000s\b", " thousand", plain_unit(f" {text} .")), 0
+    for start in (match.start() for match in _UNIT_START.finditer(text)):
+        words = re.split(r"[,;()\[\]]|\.(?: |$)|(?<=吨)", text[start:])[0].split()[:4] if start >= end else []
+        for phrase in (" ".join(words[:count]) for count in range(len(words), 0, -1)):
+            try:
+                unit = Unit(mass_unit(phrase).kg, MASS)
+            except InputError:
+                unit = Unit(count_unit(phrase) or 1)
+            if unit != Unit(1):
+                end = start + len(phrase)
+                if not (COUNTED.search(phrase) or is_number(phrase)):
+                    yield phrase, unit
+                break
+
+
+def _includes(unit: Unit, stated: Unit) -> bool:
+    """Whether a unit agrees with a stated mass, or is large enough to hold a stated multiple of any ton."""
+    if stated.dimension:
+        return unit.dimension != MASS or math.isclose(unit.size, stated.size)
+    return unit.size >= stated.size * (900 if unit.dimension == MASS else 1)

@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
+from gridinv.core.problems import InputError, Level, Notes, raise_problems
 from gridinv.io.checksums import InputFiles
 from gridinv.io.rasters.raster import note_missing_crs, parse_crs
 from gridinv.io.tables import Table, open_table, read_table
@@ -47,14 +47,14 @@ def read_features(
     are cut at the date line. ``label`` names a source that is not a file, and ``expect`` lists column names
     that help to find the header row.
     """
+    name = source.name if isinstance(source, Path) else label
     if isinstance(source, Path) and is_vector_file(source):
-        label = source.name
         source = read_layer(source, options, files, notes)
     if isinstance(source, gpd.GeoDataFrame):
         attributes = pd.DataFrame(source.drop(columns=source.geometry.name))
         if attributes.columns.empty:
             attributes["feature"] = np.arange(1, len(source) + 1)
-        table = read_table(attributes, options, notes, expect=expect, label=label)
+        table = read_table(attributes, options, notes, expect=expect, label=name, files=files, section=label)
         shapes, file_crs = source.geometry.to_numpy()[table.rows - 1], source.crs
     else:
         table = open_table(source, options, files, notes, label, expect)
@@ -64,15 +64,17 @@ def read_features(
     if empty.all():
         raise InputError(f"{table.label}: holds no shapes. Check the file and its layer.")
     if empty.any():
-        rows = listing(table.rows[empty])
+        rows = table.listed(empty)
         notes.add(f"{table.label}: rows {rows} have no shape and are skipped.", Level.SERIOUS)
-        table, shapes = table.take(~empty), shapes[~empty]
+        table, shapes = table.leave_out(empty, "it has no shape"), shapes[~empty]
     raise_problems(
         f"{table.origin(row)}: is a {shapes[row].geom_type}, but {kind} are needed. "
         "Give another file or layer, or select other rows with the `where` key."
         for row in np.flatnonzero(shapely.get_dimensions(shapes) != _DIMENSIONS[kind])
     )
     crs = parse_crs(options.crs, table.label) if options.crs else file_crs
+    origin = "the recipe" if options.crs else "the file"
+    table.account.facts["CRS"] = f"{crs.name}, from {origin}" if crs else "longitude and latitude, assumed"
     shapes = _to_lonlat(shapely.force_2d(shapes), crs, table, notes)
     if kind != "points":
         shapes = cut_at_date_line(shapes, crs is not None and crs.is_projected, table, notes)
@@ -90,7 +92,8 @@ def _from_wkt(table: Table) -> np.ndarray:
             f"{table.label}: needs one column of shapes written as WKT, but has {len(headers)}. "
             'Name it with columns = { geometry = "..." }, or give a vector file.'
         )
-    texts = table.text(table.find("geometry") or headers[0])
+    texts = table.text(header := table.find("geometry") or headers[0])
+    table.describe(header, "geometry")
     shapes = shapely.from_wkt(texts, on_invalid="ignore")
     raise_problems(
         f'{table.origin(row)}: "{texts[row][:40]}..." is not valid WKT. Excel cuts long cells short; use the '
@@ -129,7 +132,7 @@ def _repair(shapes: np.ndarray, table: Table, notes: Notes) -> np.ndarray:
     if invalid.any():
         repaired = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
         shapes[invalid] = only_polygons(repaired)
-        rows = listing(table.rows[invalid])
+        rows = table.listed(invalid)
         notes.add(f"{table.label}: the polygons of rows {rows} were invalid and are repaired.")
     raise_problems(
         f"{table.origin(row)}: its polygon has no area. Correct it, or select other rows with `where`."

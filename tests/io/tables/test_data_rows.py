@@ -50,11 +50,8 @@ def test_a_skipped_line_that_could_be_data_is_warned_of(read, text, row):
 
 
 def test_skipped_titles_and_notes_are_recorded(read):
-    notes = read("Title\nSubtitle\nregion,value\nHebei,1\nNote: none\n").notes
-    assert [note.message for note in notes] == [
-        "t.csv: skipped as titles: row 1, 2.",
-        "t.csv: skipped as notes: row 5.",
-    ]
+    table = read("Title\nSubtitle\nregion,value\nHebei,1\nNote: none\n")
+    assert table.facts == {"header row": "3", "titles": "row(s) 1, 2", "notes": "row(s) 5"}
 
 
 def test_header_row_overrules_the_search(read):

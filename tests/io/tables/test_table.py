@@ -201,7 +201,7 @@ PLANTS += "湖北省,2020,operating,SO2\n"
 def test_where_keeps_the_rows_that_match(read, where, rows):
     table = read(PLANTS, where=where)
     assert table.rows.tolist() == rows
-    assert [f"kept {len(rows)} of 3 rows" in note.message for note in table.notes] == [True]
+    assert dict(table.account.items())["rows"] == f"{len(rows)} of 3 are used"
 
 
 def test_where_tells_of_values_that_match_nothing(read):
