@@ -36,8 +36,8 @@ class EmissionVariable:
         """Each region's total in a year, on a grid or not. It is NaN where nothing is reported."""
         kg, reported = np.zeros(regions), np.zeros(regions, dtype=bool)
         for emission, factor in self.emissions(year):
-            kg += factor * emission.total
-            reported |= emission.reported
+            kg += factor * emission.total[:regions]
+            reported |= emission.reported[:regions]
         return np.where(reported, kg, np.nan)
 
     def kg_by_proxy(self, year: int) -> dict[str, float]:
@@ -64,6 +64,8 @@ class Inventory:
     regions: Regions
     sectors: dict[str, SectorSpec]
     time: TimeSpec
+    #: The name and UTC offset of each country or sea around the regions. Only gridded inventories emit there.
+    surroundings: Sequence[tuple[str, float]] = ()
 
     @property
     def periods(self) -> list[Period]:

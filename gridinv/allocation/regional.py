@@ -24,7 +24,11 @@ NOT_REPORTED = "not reported"
 
 @dataclass(frozen=True, eq=False)
 class RegionalEmission:
-    """The emission of one species from one sector in one year. Arrays have one entry per region."""
+    """An emission of one species from one sector in one year.
+
+    Arrays have one entry per region. A field of a gridded inventory has further entries for the inventory's
+    ``surroundings``.
+    """
 
     species: str
     sector: str

@@ -64,7 +64,7 @@ def _components(
         if species not in by_species:
             problems.add(f'{label}: no total has the species "{species}". {suggestion(species, by_species)}')
         for variable in by_species.get(species, ()):
-            sector, series = variable.sector, variable.pieces[0][0]
+            sector = variable.sector
             key = (species, sector_key(sector or ""))
             key = key if key in profiles else (species, "*")
             if key not in profiles:
@@ -81,7 +81,7 @@ def _components(
                         "has that species, so it would count twice. Rename the component, or remove one."
                     )
                 existing.add((name, sector))
-                pieces = ((series, share),)
+                pieces = tuple((series, share) for series, _ in variable.pieces)
                 components.append(replace(variable, species=name, kind="part", pieces=pieces, parent=species))
     if unused := [f"{species} in {sector}" for species, sector in profiles if (species, sector) not in used]:
         notes.add(f"{label}: no total uses the speciation profile of {listing(unused)}.")

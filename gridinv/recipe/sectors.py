@@ -8,6 +8,9 @@ from gridinv.recipe.base import Section, Share, Texts
 from gridinv.recipe.temporal import Timing
 
 Medium = Literal["air", "soil", "water"]
+Preset = Literal[
+    "power", "industry", "residential", "transport", "solvents", "agriculture", "waste", "shipping"
+]
 
 
 def _as_blend(value: object) -> object:
@@ -42,6 +45,7 @@ class SpeciesAllocation(Section):
 
 
 class SectorSpec(Timing):
+    preset: Preset | None = None
     proxy: Blend
     fallback: Texts = ["area"]
     split: Blend | None = None

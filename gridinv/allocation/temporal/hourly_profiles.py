@@ -77,9 +77,10 @@ class TemporalProfiles:
             return [weight * local.month_share(*self.profiles[sector]) for weight, local in parts]
 
         def shares(emission: RegionalEmission) -> np.ndarray:
-            region = np.arange(self.offsets.size)
+            region = np.arange(emission.total.size)
             pieces = [
-                (local.year == emission.year) * emission.months[local.month, region] * share
+                ((local.year == emission.year) * share)[:, region]
+                * emission.months[local.month[:, region], region]
                 for (_, local), share in zip(parts, within_month(emission.sector), strict=True)
             ]
             return np.sum(pieces, axis=0)
@@ -88,7 +89,7 @@ class TemporalProfiles:
 
     def mean_day(self, days: Sequence[date], emissions: Iterable[RegionalEmission]) -> TimeSteps:
         """24 time steps, each the mean of one UTC hour over ``days``."""
-        sums = {emission: np.zeros((24, self.offsets.size)) for emission in emissions}
+        sums = {emission: np.zeros((24, emission.total.size)) for emission in emissions}
         for day in days:
             steps = self.hours(day)
             for emission, total in sums.items():
@@ -131,10 +132,10 @@ def make_temporal_profiles(inventory: Inventory, target: TargetGrid, notes: Note
             f"[{years[-1]}-07-01, {years[-1]}-07-31]."
         )
     _check_years(spec.days, spec.base_year, years, label, notes)
-    profiles = {}
+    profiles, count = {}, len(regions) + len(inventory.surroundings)
     for sector, sector_spec in inventory.sectors.items():
-        weekly = np.tile(sector_spec.weekly or [1.0] * 7, (len(regions), 1))
-        hourly = np.tile(sector_spec.hourly or [1 / 24] * 24, (len(regions), 1))
+        weekly = np.tile(sector_spec.weekly or [1.0] * 7, (count, 1))
+        hourly = np.tile(sector_spec.hourly or [1 / 24] * 24, (count, 1))
         for region, timing in sector_spec.regions.items():
             row = regions.find(region)
             weekly[row], hourly[row] = timing.weekly or weekly[row], timing.hourly or hourly[row]
@@ -191,4 +192,4 @@ def _offsets(inventory: Inventory, notes: Notes) -> np.ndarray:
         if varied := has_profiles(inventory):
             raise InputError(f"{problem}, and the profiles of {listing(varied)} are in local time. {remedy}")
         notes.add(f"{problem}, so months begin at 00:00 UTC there. {remedy}")
-    return np.nan_to_num(offsets)
+    return np.append(np.nan_to_num(offsets), [offset for _, offset in inventory.surroundings])
