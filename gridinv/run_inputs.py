@@ -12,8 +12,10 @@ from gridinv.core.names import normalise_name, sector_key
 from gridinv.core.problems import InputError, Notes, Problems, listing, suggestion
 from gridinv.inputs.grids.targets import TargetGrid, read_grids
 from gridinv.inputs.point_sources import read_point_sources
+from gridinv.inputs.population_gdp_tables import read_yearbook
 from gridinv.inputs.proxies.catalogue import Proxies
 from gridinv.inputs.regions import Regions, read_regions, with_regions
+from gridinv.inputs.regions.matching import asks_to_merge
 from gridinv.inputs.speciation_profiles import (
     SpeciationProfiles,
     WeightedSum,
@@ -56,8 +58,10 @@ def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
     recipe, problems = file.recipe, Problems()
     try:
         regions = read_regions(recipe.regions, files, notes)
-    except InputError as error:  # Without regions, only the existence of the other files can be checked.
+    except InputError as error:  # Of the inputs that name regions, only the existence can then be checked.
         problems.add_some(error.problems)
+        with problems.gather():
+            _read_profiles_and_sums(recipe, files, notes)
         for path in _paths(recipe):
             with problems.gather():
                 files.use(path)
@@ -69,9 +73,7 @@ def _read_others(file: RecipeFile, files: InputFiles, notes: Notes, regions: Reg
     """Read all inputs but the regions."""
     recipe, problems = file.recipe, Problems()
     with problems.gather():
-        profiles = read_speciation_profiles(recipe.profiles, files, notes)
-    with problems.gather():
-        sums = read_sums(recipe.sums, files, notes)
+        profiles, sums = _read_profiles_and_sums(recipe, files, notes)
     proxies = Proxies(recipe.proxies, regions, files, notes)
     for key, name in _proxy_names(recipe):
         if name not in proxies.names:
@@ -86,6 +88,7 @@ def _read_others(file: RecipeFile, files: InputFiles, notes: Notes, regions: Reg
             for name in spec.regions
             if regions.find(name) < 0
         )
+    problems.add_some(filter(asks_to_merge, _later_problems(file, regions)) if regions.bare_names else ())
     with problems.gather():
         targets = read_grids(recipe.grids, regions, files, notes)
     with problems.gather():
@@ -106,15 +109,39 @@ def _read_others(file: RecipeFile, files: InputFiles, notes: Notes, regions: Reg
     return Inputs(file, files, regions, totals, sources, sectors, proxies, profiles, sums, targets, kept)
 
 
+def _read_profiles_and_sums(
+    recipe: Recipe, files: InputFiles, notes: Notes
+) -> tuple[SpeciationProfiles, dict[str, WeightedSum]]:
+    """Read the inputs that need no regions."""
+    problems = Problems()
+    with problems.gather():
+        profiles = read_speciation_profiles(recipe.profiles, files, notes)
+    with problems.gather():
+        sums = read_sums(recipe.sums, files, notes)
+    problems.stop()
+    return profiles, sums
+
+
+def _later_problems(file: RecipeFile, regions: Regions) -> Iterator[str]:
+    """The faults of the inputs that name regions in later steps, when it is too late to merge namesakes."""
+    analysis = file.recipe.analysis_keys
+    named = {f'analysis.groups."{group}"': names for group, names in (analysis.groups or {}).items()}
+    named["time.utc_offset"] = list(file.recipe.time.utc_offset)
+    for key, names in named.items():
+        yield from (
+            f"{file.label}: {key}: {regions.not_found(name)}" for name in names if regions.find(name) < 0
+        )
+    for quantity in DIVISORS:
+        if (spec := getattr(analysis, quantity)).path is not None:
+            try:
+                read_yearbook(quantity, spec, regions, InputFiles(), Notes())
+            except InputError as error:
+                yield from error.problems
+
+
 def _paths(recipe: Recipe) -> Iterator[Path]:
-    """The files of the totals, point sources, proxies, profiles and sums."""
-    for spec in (
-        *recipe.totals,
-        *recipe.sources,
-        *recipe.proxies.values(),
-        *recipe.profiles,
-        *recipe.sums.values(),
-    ):
+    """The files of the totals, point sources and proxies."""
+    for spec in (*recipe.totals, *recipe.sources, *recipe.proxies.values()):
         yield from (value for _, value in spec if isinstance(value, Path) and not is_pattern(value))
 
 
@@ -152,14 +179,15 @@ def _sectors(file: RecipeFile, totals: Totals, notes: Notes) -> dict[str, Sector
             near = suggestion(sector, entries.values(), or_list=False)
             problems.add(
                 f'{totals.origin(row)}: the sector "{sector}" has no proxy. Add [sectors."{sector}"] to '
-                f'{file.label}, or [sectors."*"] for all others. {near}'.strip()
+                f'{file.label}, or [sectors."*"] for all others, with a line such as proxy = "area". '
+                f"{near}".strip()
             )
             continue
         spec, stated = file.recipe.sectors[name], totals.media.get(sector)
         if spec.medium and stated and spec.medium != stated:
             problems.add(
                 f'{totals.origin(row)}: "{sector}" goes to {stated} here, but to {spec.medium} in '
-                f"{file.label}. Keep one."
+                f'{file.label}. Remove `medium` from [sectors."{name}"], or give the sector its own section.'
             )
         problems.add_some(
             f'{file.label}: sectors."{name}".species: no total has the species "{wanted}". '

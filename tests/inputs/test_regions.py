@@ -6,9 +6,10 @@ from shapely import box
 
 from gridinv import Grid, InputError
 from gridinv.core.problems import Notes
-from gridinv.inputs.regions import NATION, UNKNOWN, read_regions
+from gridinv.inputs.regions import NATION, UNKNOWN, read_regions, with_regions
 from gridinv.inputs.totals.reading import read_totals
 from gridinv.io.checksums import InputFiles
+from gridinv.io.readings import Reading
 from gridinv.recipe.schema import RegionsSpec, TotalsSpec
 from tests import world
 from tests.estimation.chains import activity, constant, totals
@@ -66,6 +67,67 @@ def test_distant_features_that_a_table_names_together_are_one_region_with_a_warn
     zones["merge_namesakes"] = False
     with pytest.raises(InputError, match="any of Beijing Key area, Jilin Key area"):
         world.Placed(*arguments, sectors={"s": "area"})
+
+
+def test_an_abandoned_attempt_leaves_no_notes_or_readings():
+    spec, files, notes = RegionsSpec(path=layer(PLACES)), InputFiles(), Notes()
+
+    def match(regions):
+        notes.add(f"There are {len(regions)} regions.")
+        files.readings.append(Reading("totals", f"{len(regions)}.csv"))
+        if regions.find("朝阳区") == UNKNOWN:
+            raise InputError(regions.not_found("朝阳区"))
+        return regions
+
+    regions = read_regions(spec, files, notes)
+    notes.add("An earlier note.")
+    assert with_regions(spec, regions, files, notes, match).names == (
+        "朝阳区",
+        "吉林市",
+        "河北省保定市",
+        "Suzhou",
+    )
+    assert "far apart" in notes.warnings[0]
+    assert notes.warnings[1:] == ["An earlier note.", "There are 4 regions."]
+    assert [reading.label for reading in files.readings if reading.section == "totals"] == ["4.csv"]
+
+
+def test_another_fault_does_not_merge_namesakes_after_a_bare_name_was_looked_up():
+    regions, attempts = read(PLACES), []
+    regions.not_found("朝阳区")
+
+    def fail(regions):
+        attempts.append(len(regions))
+        raise InputError(regions.not_found("Atlantis"))
+
+    with pytest.raises(InputError, match="Atlantis"):
+        with_regions(RegionsSpec(), regions, InputFiles(), Notes(), fail)
+    assert attempts == [6]
+
+
+@pytest.mark.parametrize("name", ["北京市朝阳区", "吉林省朝阳区"])
+def test_the_total_of_one_place_is_never_given_to_its_merged_namesakes(name):
+    merged = read(PLACES, merge_namesakes=True)
+    assert merged.find(name) == UNKNOWN
+    assert "set merge_namesakes = false" in merged.not_found(name)
+    assert read(PLACES, merge_namesakes=False).find(name) in (0, 1)
+
+
+def test_merging_is_not_advised_for_places_that_the_file_names_in_full():
+    regions = read([("北京市朝阳区", BEIJING), ("吉林省朝阳区", CHANGCHUN)])
+    assert regions.not_found("朝阳区").endswith(
+        "北京市朝阳区, 吉林省朝阳区. Give one of these names in full."
+    )
+    assert regions.find("吉林省朝阳区") == 1
+
+
+def test_a_bare_name_leaves_all_namesakes_out_of_the_nation():
+    assert read(PLACES, outside_nation="Suzhou").in_nation.tolist() == [True] * 4 + [False] * 2
+    assert read(PLACES, outside_nation="Suzhou", merge_namesakes=True).in_nation.tolist() == [True] * 3 + [
+        False
+    ]
+    with pytest.raises(InputError, match='Did you mean "吉林市"'):
+        read(PLACES, outside_nation="吉林市区")
 
 
 def test_a_column_of_provinces_tells_namesakes_apart():
