@@ -1,6 +1,9 @@
 """Run a comparison: read the two inventories and the regions, compare them, and write the results."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from glob import glob
 from pathlib import Path
 
@@ -10,20 +13,23 @@ import shapely
 
 from gridinv.comparison.reference_totals import Reference, read_reference
 from gridinv.comparison.statistics import ComparedArea, Comparison, compare_grids, compare_totals
+from gridinv.comparison.table_keys import EXAMPLE, totals_spec
 from gridinv.core.names import species_family
 from gridinv.core.problems import InputError, Level, Notes, suggestion
 from gridinv.gridded.output_files import find_output
 from gridinv.gridded.reading import GriddedField, read_inventory
 from gridinv.gridded.regridding import footprint
 from gridinv.gridded.selection import Selection
-from gridinv.inputs.regions import Regions, read_regions
+from gridinv.inputs.regions import Regions, read_regions, with_regions
 from gridinv.io.checksums import InputFiles
 from gridinv.io.rasters.netcdf import is_netcdf, open_netcdf
 from gridinv.io.tables import is_table_file
+from gridinv.io.tables.patterns import is_pattern
 from gridinv.maps import captions
-from gridinv.maps.boundaries import find_regions, read_given
+from gridinv.maps.boundaries import given_spec, read_given, recorded_specs
 from gridinv.maps.panels import Panel, draw_maps
-from gridinv.recipe.schema import RegionsSpec
+from gridinv.recipe.loading import load_recipe
+from gridinv.recipe.schema import RegionsSpec, TotalsSpec
 from gridinv.writers.csv_files import write_csv
 from gridinv.writers.staging import staged
 
@@ -35,6 +41,7 @@ class Side:
     source: str
     selection: Selection
     grid: str | None = None
+    table_keys: Sequence[str] = ()  # lines of a [[totals]] section, if it is a table
 
 
 @dataclass(frozen=True)
@@ -65,20 +72,23 @@ class Outcome:
 def compare(
     first: Side, second: Side, regions: str | None, name: str | None, resolution: float | None, notes: Notes
 ) -> Outcome:
-    """Compare a gridded inventory with another, or with a table of regional totals.
+    """Compare a gridded inventory with another, or with the regional totals of a table or a recipe.
 
     ``regions`` is a vector file with the region names in the column ``name``, a recipe, or "none".
     ``resolution`` is that of the common grid, in degrees.
     """
     paths = _paths(first), _paths(second)
-    if _is_table(paths[0]):
-        raise InputError(f"{first.source}: is a table. Give the grid first, and the table of totals second.")
+    if _is_table(paths[0]) or _is_recipe(paths[0]):
+        raise InputError(
+            f"{first.source}: is a table or a recipe. Give the grid first, and the totals second."
+        )
+    specs, own_regions = _totals_sections(second, paths[1])
     a = replace(read_inventory(paths[0], first.selection, notes), label=_label(first, paths[0]))
     # B's species and year default to those of A, so that like is compared with like.
     species, year = second.selection.species or a.species, second.selection.year or a.year
     selection = replace(second.selection, species=species, year=year)
     b: GriddedField | None = None
-    if not _is_table(paths[1]):
+    if not specs:
         b = replace(read_inventory(paths[1], selection, notes), label=_label(second, paths[1]))
         if a.unit != b.unit and a.from_gridinv and b.from_gridinv:
             notes.add(f"A is in {a.unit} and B in {b.unit}, so compare their patterns and not their totals.")
@@ -86,22 +96,59 @@ def compare(
             _warn_of_two_species(a, b, notes)
     selections = first.selection, selection
     outputs = [files[0] for files, side in zip(paths, (a, b), strict=True) if side and side.from_gridinv]
-    land = _default_regions(outputs, a, notes if regions is None else Notes())
-    chosen = land if regions is None else read_given(regions, name, notes)
+    is_default = regions is None and own_regions is None
+    spec, land = _default_regions(outputs, a, notes if is_default else Notes())
+    chosen = land
+    if regions is not None:
+        spec, chosen = given_spec(regions, name), read_given(regions, name, notes)
+    elif own_regions is not None:
+        spec, chosen = own_regions, read_regions(own_regions, InputFiles(), notes)
 
     if b is not None:
         area = None if chosen is None else ComparedArea(chosen, land, regions is not None or len(outputs) < 2)
         if area and area.clip:
             notes.add(f"Only emissions in {area.regions.label} are compared; see --regions.", Level.INFO)
         return Outcome(compare_grids(a, b, area, resolution, notes), a, b, chosen, selections)
-    if chosen is None or resolution is not None:
+    if resolution is not None:
+        raise InputError(f"{second.source}: totals are compared region by region. Omit --resolution.")
+    if spec is None or chosen is None:
         raise InputError(
-            f"{second.source}: a table is compared region by region. Give the file of its regions with "
-            "--regions, and no --resolution."
+            f"{second.source}: totals are compared region by region. Give the file of its regions with "
+            "--regions."
         )
-    table = replace(read_reference(paths[1][0], selection, chosen, notes), label=second.source)
-    comparison = compare_totals(a, table, ComparedArea(chosen, land, True), notes)
-    return Outcome(comparison, a, table, chosen, selections)
+    read = partial(read_reference, specs, second.source, selection, notes)
+    try:
+        table = with_regions(spec, chosen, InputFiles(), notes, read)
+    except InputError as error:
+        hints = [] if _is_recipe(paths[1]) else [f"Give a key of a recipe with --table, as in {EXAMPLE}."]
+        raise InputError(*error.problems, *hints) from None
+    comparison = compare_totals(a, table, ComparedArea(table.regions, land, True), notes)
+    return Outcome(comparison, a, table, table.regions, selections)
+
+
+def _totals_sections(side: Side, paths: list[Path]) -> tuple[list[TotalsSpec], RegionsSpec | None]:
+    """The [[totals]] sections of B, which a grid lacks, and its [regions] if it is a recipe with them."""
+    if _is_table(paths):
+        return [totals_spec(paths[0], side.table_keys)], None
+    if len(paths) > 1 and all(_is_table([path]) for path in paths):
+        raise InputError(
+            f"{side.source}: matches several tables. In place of *, write what the names differ in: "
+            "{region}, {sector}, {species}, {year} or {month}."
+        )
+    if side.table_keys:
+        raise InputError(
+            f"{side.source}: is not a table, so it takes no keys. Omit --table. A recipe has them in its "
+            "[[totals]], where it may also name a table with an unusual suffix."
+        )
+    if not _is_recipe(paths):
+        return [], None
+    recipe = load_recipe(paths[0]).recipe
+    if not recipe.totals:
+        raise InputError(
+            f'{side.source}: has no totals. Add [[totals]] with path = "totals.csv". For activity data, '
+            "`gridinv estimate` writes such a table."
+        )
+    return recipe.totals, recipe.regions if "regions" in recipe.model_fields_set else None
 
 
 def _warn_of_two_species(a: GriddedField, b: GriddedField, notes: Notes) -> None:
@@ -116,6 +163,10 @@ def _warn_of_two_species(a: GriddedField, b: GriddedField, notes: Notes) -> None
 def _label(side: Side, paths: list[Path]) -> str:
     """The name of an inventory in messages. For an output folder, it is the folder of the chosen grid."""
     return paths[0].parent.as_posix() if Path(side.source).is_dir() else side.source
+
+
+def _is_recipe(paths: list[Path]) -> bool:
+    return len(paths) == 1 and paths[0].suffix.lower() == ".toml"
 
 
 def _is_table(paths: list[Path]) -> bool:
@@ -133,6 +184,8 @@ def _paths(side: Side) -> list[Path]:
     path = Path(side.source)
     if path.is_dir():
         return [find_output(path, side.grid)]
+    if is_pattern(path) and is_table_file(path):  # the table reader fills in the placeholders
+        return [path]
     paths = [path] if path.exists() else sorted(filter(Path.is_file, map(Path, glob(side.source))))  # noqa: PTH207
     if not paths:
         neighbours = [other.name for other in path.parent.glob("*")]
@@ -140,20 +193,25 @@ def _paths(side: Side) -> list[Path]:
     return paths
 
 
-def _default_regions(outputs: list[Path], a: GriddedField, notes: Notes) -> Regions | None:
-    """The regions of the run that wrote one of ``outputs``, or None if they are not found.
+def _default_regions(
+    outputs: list[Path], a: GriddedField, notes: Notes
+) -> tuple[RegionsSpec | None, Regions | None]:
+    """The [regions] section and the regions of the run that wrote one of ``outputs``, if they are found.
 
     If neither inventory is a NetCDF file from gridinv, the bundled provinces are used if they overlap A.
     """
     for path in filter(is_netcdf, outputs):
         with open_netcdf(path) as dataset:
-            if regions := find_regions(path, dataset.attrs, Notes()):
-                return regions
+            for spec in recorded_specs(path, dataset.attrs):
+                with suppress(InputError):
+                    return spec, read_regions(spec, InputFiles(), Notes())
     if any(map(is_netcdf, outputs)):
         notes.add("The run's regions were not found. Give them with --regions to get totals by region.")
-        return None
+        return None, None
     provinces = read_regions(RegionsSpec(), InputFiles(), Notes())
-    return provinces if shapely.intersects(provinces.shapes, footprint(a.grid)[0]).any() else None
+    return RegionsSpec(), provinces if shapely.intersects(
+        provinces.shapes, footprint(a.grid)[0]
+    ).any() else None
 
 
 def check_folder(out: Path) -> None:

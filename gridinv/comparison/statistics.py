@@ -109,7 +109,10 @@ def compare_totals(a: GriddedField, b: Reference, compared: ComparedArea, notes:
         notes.add(f"{regions.listed(~kept)}: excluded, because {b.label} has no value for them.")
     kept &= inside
     if not kept.any():
-        raise InputError(f"{b.label}: none of its regions lies on the grid of A, {a.grid}. Check --regions.")
+        raise InputError(
+            f"{b.label}: none of its regions lies whole on the grid of A, {a.grid}. Give a larger grid, or "
+            "the right boundaries with --regions."
+        )
     totals = np.array([shares @ a.kg.ravel(), b.kg])[:, kept]
     _note_excluded_mass("A", a, totals[0].sum(), notes)
     if (small := kept & (np.diff(area.indptr) == 1)).any():
@@ -138,7 +141,8 @@ def _note_excluded_mass(name: str, side: GriddedField, compared_kg: float, notes
     """Note the share of an inventory that is not compared. It is an InputError if nothing is left."""
     if not compared_kg > 0:
         raise InputError(
-            f"{side.label}: has no mass where the two are compared. Check its year and sector, and --regions."
+            f"{side.label}: has no mass where the two are compared. Choose another year or sector, or "
+            "other regions; two grids are compared in every cell with --regions none."
         )
     if (share := 1 - compared_kg / side.kg.sum()) > 1e-6:
         notes.add(

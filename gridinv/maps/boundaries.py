@@ -18,29 +18,41 @@ from gridinv.recipe.schema import RegionsSpec
 
 
 def find_regions(path: Path, attributes: Mapping[str, Any], notes: Notes) -> Regions | None:
-    """Read the regions of the emissions.nc at ``path``, or warn and return None if they are not found.
-
-    The bundled provinces never replace missing regions, because users may have given their own boundaries
-    precisely because they are not allowed to publish the bundled ones.
-    """
-    recorded = str(attributes.get("input_sha256", ""))
-    keys = {}
-    with suppress(tomllib.TOMLDecodeError):
-        keys = tomllib.loads(str(attributes.get("recipe", ""))).get("regions", {})
-    # The checksum alone is not enough: a run with its own regions may use the bundled provinces as a proxy.
-    if "path" not in keys and "gridinv:shapefiles/" in recorded:
-        return read_regions(RegionsSpec(), InputFiles(), Notes())
-    for folder in _likely_folders(path) if "path" in keys else ():
-        spec = RegionsSpec.model_validate(keys, context={"folder": folder})
+    """Read the regions of the emissions.nc at ``path``, or warn and return None if they are not found."""
+    for spec in recorded_specs(path, attributes):
         with suppress(InputError, OSError):
-            if _is_unchanged(spec.path, recorded):
-                return read_regions(spec, InputFiles(), Notes())
-    file = f' ("{keys["path"]}", as it was at the time of the run)' if "path" in keys else ""
+            return read_regions(spec, InputFiles(), Notes())
+    source = _recorded_keys(attributes).get("path")
+    file = f' ("{source}", as it was at the time of the run)' if source else ""
     notes.add(
         f"{path}: the regions of this run{file} were not found, so the map has no boundaries. Give their "
         "file or the recipe with --regions."
     )
     return None
+
+
+def recorded_specs(path: Path, attributes: Mapping[str, Any]) -> Iterator[RegionsSpec]:
+    """The [regions] section of the emissions.nc at ``path``, for each unchanged copy of its file.
+
+    The bundled provinces never replace missing regions, because users may have given their own boundaries
+    precisely because they are not allowed to publish the bundled ones.
+    """
+    recorded, keys = str(attributes.get("input_sha256", "")), _recorded_keys(attributes)
+    # The checksum alone is not enough: a run with its own regions may use the bundled provinces as a proxy.
+    if "path" not in keys and "gridinv:shapefiles/" in recorded:
+        yield RegionsSpec()
+    for folder in _likely_folders(path) if "path" in keys else ():
+        spec = RegionsSpec.model_validate(keys, context={"folder": folder})
+        with suppress(InputError, OSError):
+            if _is_unchanged(spec.path, recorded):
+                yield spec
+
+
+def _recorded_keys(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    try:
+        return tomllib.loads(str(attributes.get("recipe", ""))).get("regions", {})
+    except tomllib.TOMLDecodeError:
+        return {}
 
 
 def _is_unchanged(path: Path, recorded: str) -> bool:
@@ -67,22 +79,38 @@ def _likely_folders(path: Path) -> Iterator[Path]:
             yield from sorted({recipe.parent for recipe in folder.glob("*/*.toml")})
 
 
+def given_spec(given: str, column: str | None) -> RegionsSpec | None:
+    """The [regions] section that --regions and --name-column give: a recipe, a vector file or "none"."""
+    if given.casefold() == "none":
+        return None
+    spec = (
+        load_recipe(Path(given)).recipe.regions if _is_recipe(Path(given)) else RegionsSpec(path=Path(given))
+    )
+    return spec.model_copy(update={"name": column}) if column else spec
+
+
+def _is_recipe(path: Path) -> bool:
+    return path.suffix.lower() == ".toml" or (path / "recipe.toml").is_file()
+
+
 def read_given(given: str, column: str | None, notes: Notes, named: bool = True) -> Regions | None:
-    """Read the regions that --regions and --name-column give: a recipe, a vector file or "none".
+    """Read the regions that --regions and --name-column give.
 
     If ``named`` is false, a vector file without a name column is accepted, and its regions get empty names.
     """
-    path = Path(given)
-    if given.casefold() == "none":
+    path, remedy = Path(given), "Choose it with --name-column."
+    if (spec := given_spec(given, column)) is None:
         return None
-    if path.suffix.lower() == ".toml" or (path / "recipe.toml").is_file():
-        return read_regions(load_recipe(path).recipe.regions, InputFiles(), notes)
+    if _is_recipe(path):
+        return read_regions(spec, InputFiles(), notes, remedy)
     try:
         if named or column:
-            spec = RegionsSpec(path=path, name=column)
-            return read_regions(spec, InputFiles(), notes, "Choose it with --name-column.")
-        shapes = read_features(path, RegionsSpec(), "polygons", InputFiles(), notes, "--regions", []).shapes
+            return read_regions(spec, InputFiles(), notes, remedy)
+        shapes = read_features(path, spec, "polygons", InputFiles(), notes, "--regions", []).shapes
     except InputError as error:
-        hint = "--regions also takes a recipe, whose [regions] can give a layer, crs or encoding."
-        raise InputError(*(f"{problem} {hint}" for problem in error.problems)) from None
+        raise InputError(
+            *error.problems,
+            "To give a key such as layer, crs or exclude, put it in a .toml file under the lines [regions] "
+            f"and path = '{path.resolve()}'. --regions also takes a recipe like that.",
+        ) from None
     return Regions(path.name, ("",) * len(shapes), shapes, np.ones(len(shapes), dtype=bool))

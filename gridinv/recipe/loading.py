@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -15,6 +15,8 @@ from gridinv.core.problems import InputError, Notes, suggestion
 from gridinv.recipe.base import Section
 from gridinv.recipe.proxies import KINDS
 from gridinv.recipe.schema import Recipe
+
+_Section = TypeVar("_Section", bound=Section)
 
 
 @dataclass(frozen=True)
@@ -54,10 +56,18 @@ def load_recipe(path: Path) -> RecipeFile:
 
 def validate(keys: Mapping[str, Any], label: str, folder: Path = Path()) -> Recipe:
     """Check a recipe's keys and values. Raises one InputError that lists every problem."""
+    return validate_section(Recipe, keys, label, folder)
+
+
+def validate_section(
+    section: type[_Section], keys: Mapping[str, Any], label: str, folder: Path = Path()
+) -> _Section:
+    """As ``validate``, for the keys of one section."""
     try:
-        return Recipe.model_validate(keys, context={"folder": folder})
+        return section.model_validate(keys, context={"folder": folder})
     except ValidationError as error:
-        raise InputError(*dict.fromkeys(f"{label}: {_explain(item)}" for item in error.errors())) from None
+        problems = (f"{label}: {_explain(item, section)}" for item in error.errors())
+        raise InputError(*dict.fromkeys(problems)) from None
 
 
 def _syntax(label: str, text: str, complaint: str) -> str:
@@ -85,9 +95,8 @@ def _sections(annotation: Any) -> Iterator[type[Section]]:
         yield from _sections(inner)
 
 
-def _trace(location: tuple[int | str, ...]) -> tuple[str, type[Section]]:
+def _trace(location: tuple[int | str, ...], section: type[Section]) -> tuple[str, type[Section]]:
     """The key of a validation error as the user would write it, and the section that holds the key."""
-    section: type[Section] = Recipe
     words, name_follows = "", False
     for depth, step in enumerate(location):
         if location[0] == "proxies" and depth == 2 and step in KINDS:
@@ -103,9 +112,9 @@ def _trace(location: tuple[int | str, ...]) -> tuple[str, type[Section]]:
     return words.lstrip("."), section
 
 
-def _explain(details: ErrorDetails) -> str:
+def _explain(details: ErrorDetails, root: type[Section]) -> str:
     """A validation error as a sentence."""
-    key, section = _trace(details["loc"])
+    key, section = _trace(details["loc"], root)
     if details["type"] == "extra_forbidden":
         return f"{key} is not a known key. {suggestion(str(details['loc'][-1]), section.model_fields)}"
     if details["type"] == "missing":

@@ -219,7 +219,7 @@ def test_the_better_proxy_misplaces_less(tmp_path):
         (["run", "--regions", "fine.gpkg", "--name-column", "NAME_9"], "Choose it with --name-column"),
         (["totals.csv", "--regions", "none"], "Give the file of its regions"),
         (["totals.csv", "--regions", "fine.gpkg"], '"A" is not one of the regions'),
-        (["recipe.toml"], "cannot be read as a raster"),
+        (["regions.gpkg"], "cannot be read as a raster"),
     ],
 )
 def test_bad_input_is_a_message_and_writes_nothing(home, tmp_path, monkeypatch, capsys, words, message):

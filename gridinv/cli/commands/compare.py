@@ -24,7 +24,13 @@ _SIDED: dict[str, dict[str, Any]] = {
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("a", metavar="A", help="a run's output folder, a NetCDF or raster file, or a 'pattern*' to add up")
-    add("b", metavar="B", help="the same, or a table of totals by region")
+    add("b", metavar="B", help="the same, a table of totals by region, or a recipe with [[totals]]")
+    add(
+        "--table",
+        metavar="'KEY = VALUE'",
+        action="append",
+        help="a key of a recipe's [[totals]] for the table B, such as sheet=2019; may be repeated",
+    )
     add("--out", metavar="DIR", type=Path, default=Path("outputs/compare"), help="default: outputs/compare")
     add("--regions", metavar="FILE", help='a vector file, a recipe or "none"; default: the run\'s')
     add("--name-column", metavar="COLUMN", help="the column of that file which names the regions")
@@ -41,7 +47,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     if args.resolution is not None and not 0 < args.resolution < inf:
-        raise InputError(f"--resolution {args.resolution:g} must be a positive number of degrees.")
+        raise InputError(
+            f"--resolution {args.resolution:g} must be a positive number of degrees, as in --resolution 0.5."
+        )
     if args.name_column and not args.regions:
         raise InputError("--name-column is a column of the file that --regions gives. Give both.")
 
@@ -52,10 +60,12 @@ def main(args: Namespace) -> None:
     def side(letter: str) -> pipeline.Side:
         flags = {flag: getattr(args, f"{flag}_{letter}") or getattr(args, flag) for flag in _SIDED}
         if not 1 <= (flags["year"] or 1) <= 9998:
-            raise InputError(f"--year {flags['year']} must be a year, such as 2019.")
+            raise InputError(f"--year {flags['year']} must be a year, as in --year 2019.")
         grid, sectors = flags.pop("grid"), flags.pop("sector") or ()
         selection = Selection(**flags, sectors=sectors, month=args.month, flag=f"-{letter}")
-        return pipeline.Side(getattr(args, letter), selection, grid)
+        return pipeline.Side(
+            getattr(args, letter), selection, grid, args.table or () if letter == "b" else ()
+        )
 
     pipeline.check_folder(args.out)
     with console.warned(info=True) as notes:
