@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from gridinv import InputError
@@ -60,3 +62,25 @@ def test_a_faulty_recipe_gets_a_message_that_says_what_to_change(tmp_path, text,
 def test_a_short_title_in_a_code_page_is_read_as_it_was_typed(tmp_path, title, encoding):
     text = TEXT.replace("汞, 2019", title).replace("电力", "power")
     assert load(tmp_path, text, encoding).title == title
+
+
+@pytest.mark.parametrize(
+    ("text", "advice", "mend"),
+    [
+        ('titel = "x"', 'Did you mean "(.*)"', lambda text, key: text.replace("titel", key)),
+        ("title = “x“", "Replace '(.)'", lambda text, mark: text.replace(mark, '"')),
+        ('title = "C:\\Users"', "paths with (.) ", lambda text, slash: text.replace("\\", slash)),
+        ('```\ntitle = "x"', "lines of (backticks)", lambda text, _: text.replace("```", "")),
+        ('[sectors.电力]\nproxy = "gdp"', r"quotes: (\[.*\])", lambda _, line: f'{line}\nproxy = "gdp"'),
+        ("[sectors.s]", r"\.(\w+) is missing", lambda text, key: f'{text}\n{key} = "gdp"'),
+        (
+            '[totals]\npath = "a"\n[totals]\npath = "b"',
+            r"(\[\[.*\]\])",
+            lambda text, line: text.replace("[totals]", line),
+        ),
+    ],
+)
+def test_a_recipe_that_is_mended_as_advised_is_read(tmp_path, text, advice, mend):
+    with pytest.raises(InputError) as error:
+        load(tmp_path, text)
+    assert load(tmp_path, mend(text, re.search(advice, str(error.value))[1])).model_fields_set
