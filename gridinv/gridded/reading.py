@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import rasterio
 import xarray as xr
-from pyproj import CRS
 
 from gridinv.core.choices import choose, match
 from gridinv.core.problems import InputError, Level, Notes, listing
@@ -17,6 +16,7 @@ from gridinv.core.units import FluxUnit
 from gridinv.grid import Grid
 from gridinv.gridded.contents import Contents, species_in, warn_of_unlike_files
 from gridinv.gridded.field_units import field_unit
+from gridinv.gridded.raster_grid import raster_grid
 from gridinv.gridded.selection import (
     Selection,
     StoredVariable,
@@ -29,8 +29,10 @@ from gridinv.gridded.selection import (
 from gridinv.io.rasters import Raster
 from gridinv.io.rasters.gdal import open_gdal
 from gridinv.io.rasters.netcdf import find_axis, gridded_variables, is_netcdf, open_array, open_netcdf
+from gridinv.io.rasters.raster import FILL
 from gridinv.io.rasters.slices import labels
 from gridinv.io.rasters.time_axis import UNDATED, Step, time_steps
+from gridinv.io.rasters.value_checks import warn_of_valid_range
 from gridinv.recipe.proxies import RasterSpec
 
 
@@ -100,7 +102,11 @@ def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedField:
     if netcdf:
         with open_netcdf(path) as dataset:
             return read_dataset(dataset, path.name, selection, notes)
-    raster = open_gdal(path, RasterSpec(raster=path, kind="count", band=1), Notes())
+
+    def open_band(band: int) -> Raster:
+        return open_gdal(path, RasterSpec(raster=path, kind="count", band=band))
+
+    raster = open_band(1)
     with rasterio.open(path.absolute()) as file:
         tags, units, bands = file.tags(), file.units, [file.tags(band) for band in file.indexes]
     band_tags = dict(enumerate(bands, 1)) if "gridinv_version" in tags else {}
@@ -124,9 +130,9 @@ def _read_file(path: Path, selection: Selection, notes: Notes) -> GriddedField:
     else:
         steps = [_undated_step(path.name, {}, unit, selection, notes)]
     step = pick_steps(steps, path.name, selection)[0]
-    rasters = (replace(raster, store=replace(raster.store, band=int(band))) for band in chosen)  # type: ignore[type-var]
-    values = np.sum([_values(band, notes) for band in rasters], axis=0) * step.kg(unit, selection.year)
-    grid = _grid(raster)
+    values = np.sum([_values(open_band(int(band)), notes) for band in chosen], axis=0)
+    values *= step.kg(unit, selection.year)
+    grid = raster_grid(raster, RADIUS, bool(stored), notes)
     kg = values * grid.cell_area if unit.per_area else values
     return _inventory(path.name, grid, kg, [step], stored, contents)
 
@@ -141,7 +147,7 @@ class NetcdfInventory:
     def __init__(self, dataset: xr.Dataset, label: str, notes: Notes) -> None:
         attributes = {name: array.attrs for name, array in dataset.variables.items()}
         self.variables = stored_variables(dataset.attrs, attributes, label)
-        self.dataset, self._label, self._notes = _without_stale_bounds(dataset, label, notes), label, notes
+        self.dataset, self._label, self._notes = dataset, label, notes
         self._arrays = gridded_variables(self.dataset, label)
         self._grids: dict[Grid, Grid] = {}  # so that the areas of a grid's cells are computed once
 
@@ -166,8 +172,8 @@ class NetcdfInventory:
             select = {} if stored else _sectors(array, steps[0], label, selection, notes)
             spec = RasterSpec(raster=array, kind="count", select=select)
             for step in steps:
-                (raster,) = open_array(array.isel(step.index), dataset, label, spec, Notes()).values()
-                grid = _grid(raster, float(radius))
+                (raster,) = open_array(array.isel(step.index), dataset, label, spec, notes).values()
+                grid = raster_grid(raster, float(radius), bool(stored), notes)
                 grid = self._grids.setdefault(grid, grid)
                 values = _values(raster, notes) * step.kg(unit, selection.year)
                 total = total + (values * grid.cell_area if unit.per_area else values)
@@ -232,31 +238,13 @@ def _warn_no_sectors(label: str, selection: Selection, notes: Notes) -> None:
         notes.add(f"{label}: has no sectors to choose from, so its total is used for {sectors}.")
 
 
-def _without_stale_bounds(dataset: xr.Dataset, label: str, notes: Notes) -> xr.Dataset:
-    """Drop cell bounds that do not contain their centres, as happens when only centres are shifted."""
-    for name, coord in dataset.coords.items():
-        bounds = coord.attrs.get("bounds")
-        is_horizontal = str(name).lower()[:3] in ("lon", "lat", "x", "y")
-        if is_horizontal and coord.ndim == 1 and bounds in dataset.variables:
-            low, high = np.sort(dataset[bounds].to_numpy()).T
-            if ((coord <= low) | (coord >= high))[1:-1].any() or ((coord < low) | (coord > high)).any():
-                notes.add(f"{label}: {name} does not lie inside {bounds}, so those bounds are ignored.")
-                dataset = dataset.drop_vars(bounds)
-    return dataset
-
-
 def _values(raster: Raster, notes: Notes) -> np.ndarray:
     """Read a whole raster. NaN becomes 0, and so do negative and huge values, with a warning."""
-    values = raster.store.read(slice(0, raster.y_edges.size - 1), slice(0, raster.x_edges.size - 1))
-    if (invalid := (values < 0) | (values >= 1e19)).any():
-        notes.add(f"{raster.label}: negative or huge values, such as {values[invalid][0]:.6g}, count as 0.")
-    return np.where(invalid | np.isnan(values), 0, values)
-
-
-def _grid(raster: Raster, radius: float = RADIUS) -> Grid:
-    """The grid of a raster. A projected grid uses the sphere of its CRS, if that has one."""
-    if raster.projection is None:
-        return Grid(raster.x_edges, raster.y_edges, None, radius)
-    earth = CRS(raster.projection.crs).ellipsoid
-    radius = earth.semi_major_metre if earth and earth.semi_major_metre == earth.semi_minor_metre else RADIUS
-    return Grid(raster.x_edges, raster.y_edges, raster.projection.crs, radius)
+    pixels = raster.read(slice(0, raster.y_edges.size - 1), slice(0, raster.x_edges.size - 1))
+    values, seen = pixels.values, pixels.extremes
+    warn_of_valid_range(raster, seen, notes, is_proxy=False)
+    if seen.low < 0 or seen.high >= FILL:
+        example = seen.low if seen.low < 0 else seen.high
+        notes.add(f"{raster.label}: negative or huge values, such as {example:.6g}, count as 0.")
+        values[values >= FILL] = 0
+    return values

@@ -1,5 +1,6 @@
 """Mass-conserving regridding, and the choice of a common grid for two inventories."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from gridinv.core.progress import Progress
 from gridinv.core.projection import Projection
 from gridinv.grid import Grid
 from gridinv.io.rasters import Raster
+from gridinv.io.rasters.raster import Store
 from gridinv.io.vectors.date_line import within_date_line
 from gridinv.weights.calculator import TILE_PIXELS
 from gridinv.weights.measure import Request, measure
@@ -112,12 +114,12 @@ def regrid(kg: np.ndarray, source: Grid, target: Grid) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class _ArrayStore:
+class _ArrayStore(Store):
     """An array in memory with the interface of a raster store."""
 
     values: np.ndarray
 
-    def read(self, rows: slice, columns: slice) -> np.ndarray:
+    def read(self, rows: slice, columns: slice, tally: Counter[str] | None = None) -> np.ndarray:
         return self.values[rows, columns].copy()
 
 

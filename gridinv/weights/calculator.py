@@ -12,7 +12,9 @@ from gridinv.core.problems import InputError, Level, Notes
 from gridinv.core.progress import Progress
 from gridinv.core.sphere import RADIUS
 from gridinv.grid import Grid
+from gridinv.inputs.proxies.polygons import Polygons
 from gridinv.inputs.proxies.proxy_data import Area, ProxyData
+from gridinv.inputs.proxies.raster import CoarseRaster
 from gridinv.inputs.proxies.table import RegionAmounts
 from gridinv.inputs.regions import Regions
 from gridinv.io.rasters import Raster
@@ -111,27 +113,42 @@ class WeightCalculator:
         return array_checksum(self._zones.shapes)
 
     def _measure(self, proxy: ProxyData) -> Amounts:
-        """A proxy's amounts, from the cache where possible. The cache also keeps the proxy's warnings."""
+        """A proxy's amounts, from the cache where possible. The cache also keeps its warnings and ranges."""
+        rasters = _rasters(proxy.data)
         keys = weight_keys(self._regions_checksum, self._grids, proxy.data) if self._cache else {}
         entries = {grid: self._cache.get(key) for grid, key in keys.items() if self._cache}
         if missing := [grid for grid in self._grids if entries.get(grid) is None]:
             request = Request(proxy.name, missing, Notes(), self._progress, TILE_PIXELS)
             amounts = measure(proxy.data, self._zones, request)
             notes = np.array(json.dumps([(note.message, note.level) for note in request.notes]))
+            ranges = np.array([request.ranges.get(raster, (np.inf, -np.inf)) for raster in rasters])
             for grid, matrix in zip(missing, amounts.by_grid, strict=True):
                 entry = {name: getattr(matrix, name) for name in ("data", "indices", "indptr")}
-                entries[grid] = entry = entry | {"covered": amounts.covered, "notes": notes}
+                entries[grid] = entry = entry | {"covered": amounts.covered, "notes": notes, "ranges": ranges}
                 if self._cache and keys:
                     self._cache.put(keys[grid], entry)
 
         arrays = [entries[grid] or {} for grid in self._grids]
         for message, level in json.loads(arrays[0]["notes"].item()):
             self._notes.add(message, Level(level))
+        for raster, (low, high) in zip(rasters, arrays[0]["ranges"].tolist(), strict=True):
+            if raster.reading is not None:
+                raster.reading.widen_range(low, high)
         by_grid = [
             sparse.csr_array((e["data"], e["indices"], e["indptr"]), shape=(len(self._zones), grid.size + 1))
             for e, grid in zip(arrays, self._grids, strict=True)
         ]
         return Amounts(by_grid, arrays[0]["covered"])
+
+
+def _rasters(data: object) -> list[Raster]:
+    """The rasters in a proxy's data and in the proxies that refine it."""
+    match data:
+        case CoarseRaster():
+            return [data.raster, *_rasters(data.fine.data)]
+        case Polygons():
+            return _rasters(data.fine.data)
+    return [data] if isinstance(data, Raster) else []
 
 
 @measure.register

@@ -1,7 +1,7 @@
 """The interface of every kind of proxy: the amount of it that each zone has in each cell."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import singledispatch
 
 import numpy as np
@@ -10,18 +10,20 @@ from scipy import sparse
 from gridinv.core.problems import Notes
 from gridinv.core.progress import Progress
 from gridinv.grid import Grid
+from gridinv.io.rasters import Raster
 from gridinv.weights.overlay.zones import Zones
 
 
 @dataclass(frozen=True)
 class Request:
-    """The grids on which a proxy is wanted, and where warnings and progress go."""
+    """The grids on which a proxy is wanted, and where warnings, progress and the ranges of rasters go."""
 
     label: str  # of the proxy
     grids: Sequence[Grid]
     notes: Notes
     progress: Progress
     tile_pixels: int
+    ranges: dict[Raster, tuple[float, float]] = field(default_factory=dict)  # of the valid pixels read
 
 
 @dataclass(frozen=True)

@@ -30,4 +30,13 @@ def read(spec: RasterSpec, context: ProxyContext) -> ProxyByYear:
             return ProxyData(context.name, raster, data_year)
         return ProxyData(context.name, CoarseRaster(raster, fine), data_year or fine.year, fine.modelled)
 
-    return lambda year: proxy_data(nearest(by_year, year), fine_by_year(year) if fine_by_year else None)
+    def for_year(year: int) -> ProxyData:
+        data_year = nearest(by_year, year)
+        raster = by_year[data_year]()
+        if raster.reading is not None:
+            raster.reading.add(
+                {f"year {year}": ", ".join(filter(None, [raster.reading.label, raster.steps]))}
+            )
+        return proxy_data(data_year, fine_by_year(year) if fine_by_year else None)
+
+    return for_year

@@ -8,6 +8,7 @@ import xarray as xr
 
 from gridinv.core.problems import InputError, Level, Notes
 from gridinv.core.sphere import snap
+from gridinv.io.rasters.raster import PLACE
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def ascending(
     finite = centres.dtype.kind in "fiu" and np.isfinite(centres).all()
     if not finite or np.unique(centres).size < centres.size:
         problem = f"its {name} values repeat, are missing or are not numbers"
-        raise InputError(f"{label}: {problem}. Each must be a distinct number.")
+        raise InputError(f"{label}: {problem}. {PLACE}")
     turns = np.zeros(centres.size)
     # Such an axis may cross the date line or the Greenwich meridian.
     if periodic and centres.size > 2 and 180 < np.ptp(centres) < 360:
@@ -126,8 +127,7 @@ def complete_edges(edges: list[np.ndarray], label: str, notes: Notes) -> list[np
     """Give edges to an axis that has only one centre, by assuming square pixels."""
     steps = [axis[1] - axis[0] for axis in edges if axis.size > 1]
     if not steps:
-        remedy = "Add CF bounds to its axes."
-        raise InputError(f"{label}: has one pixel and no bounds, so its size is unknown. {remedy}")
+        raise InputError(f"{label}: has one pixel and no bounds, so its size is unknown. {PLACE}")
     if len(steps) == 1:
         notes.add(f"{label}: has a single row or column and no bounds, so its pixels are taken to be square.")
     return [axis if axis.size > 1 else np.round(axis + np.array([-0.5, 0.5]) * steps[0], 5) for axis in edges]

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,10 +14,10 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
-from gridinv.core.problems import InputError, Notes
+from gridinv.core.problems import InputError, listing
 from gridinv.core.sphere import snap
-from gridinv.io.rasters.nodata import PixelEncoding, widened
-from gridinv.io.rasters.raster import WARP, Raster, georeference, note_missing_crs, parse_crs
+from gridinv.io.rasters.nodata import PixelEncoding, encoding_facts, number_text, widened
+from gridinv.io.rasters.raster import PLACE, WARP, Raster, Store, describe_crs, georeference, parse_crs
 from gridinv.recipe.proxies import RasterSpec
 
 #: A rotation that moves no pixel by more than this share of its side is a rounding error.
@@ -24,7 +25,7 @@ _SKEW = 1e-3
 
 
 @dataclass(frozen=True)
-class GdalStore:
+class GdalStore(Store):
     """One band of a file. An axis is flipped if the file stores it in descending order."""
 
     path: Path
@@ -33,33 +34,36 @@ class GdalStore:
     flip_columns: bool
     pixel_encoding: PixelEncoding
 
-    def read(self, rows: slice, columns: slice) -> np.ndarray:
+    def read(self, rows: slice, columns: slice, tally: Counter[str] | None = None) -> np.ndarray:
         try:
             # A handle cannot be shared by threads, and closing it empties GDAL's cache of its blocks.
             with rasterio.Env(AAIGRID_DATATYPE="Float64"), rasterio.open(self.path) as file:
                 row_span = _stored_span(rows, file.height, self.flip_rows)
                 window = Window.from_slices(row_span, _stored_span(columns, file.width, self.flip_columns))
                 stored = file.read(self.band, window=window)
-                masks = _masks(file, self.band, window)
+                masks = [
+                    file.read(alpha, window=window) if alpha else file.read_masks(self.band, window=window)
+                    for alpha in _masks(file, self.band)
+                ]
         except RasterioError as error:
             raise _read_error(self.path, error.__cause__ or error) from None
-        values = self.pixel_encoding.decode(stored)
+        values = self.pixel_encoding.decode(stored, tally)
         for mask in masks:
             values[mask == 0] = np.nan
         return values[:: -1 if self.flip_rows else 1, :: -1 if self.flip_columns else 1]
 
 
-def _masks(file: DatasetReader, band: int, window: Window) -> list[np.ndarray]:
-    """The masks and alpha bands of a band. They are 0 where it has no data."""
+def _masks(file: DatasetReader, band: int) -> list[int]:
+    """The numbers of the alpha bands that hide pixels of a band, and 0 for GDAL's own mask."""
     alphas = [n for n, kind in zip(file.indexes, file.colorinterp, strict=True) if kind == ColorInterp.alpha]
     flags = file.mask_flag_enums[band - 1]
     plain = flags in ([MaskFlags.all_valid], [MaskFlags.nodata])
-    masks = [] if plain else [file.read_masks(band, window=window)]
+    masks = [] if plain else [0]
     # GDAL's mask omits an alpha band of floats, though gdalwarp writes and obeys those. The last of four
     # bands of bytes is labelled alpha by default, whatever it holds, so there the mask alone decides.
     if MaskFlags.alpha in flags or band in alphas or file.dtypes == ("uint8",) * 4:
         return masks
-    return masks + [file.read(alpha, window=window) for alpha in alphas]
+    return masks + alphas
 
 
 def _tagged_range(tags: Mapping[str, str], encoding: PixelEncoding) -> tuple[float, float] | None:
@@ -88,46 +92,70 @@ def _read_error(path: Path, error: BaseException) -> InputError:
     )
 
 
-def open_gdal(path: Path, spec: RasterSpec, notes: Notes) -> Raster:
-    """Open the band that the recipe chooses, or the only one. No pixels are read yet."""
+def _choose_band(file: DatasetReader, band: int | None, label: str) -> int:
+    """The band that the recipe chooses, or the only one that is not an alpha band."""
+    if not file.count and file.subdatasets:
+        raise InputError(
+            f"{label}: holds several rasters: {listing(file.subdatasets)}. Read one through a virtual "
+            f'raster, made with a command such as `gdal_translate -of VRT "{file.subdatasets[0]}" part.vrt`.'
+        )
+    bands = [n for n in file.indexes if file.colorinterp[n - 1] != ColorInterp.alpha] or [1]
+    if (band or bands[0]) > file.count or (band is None and len(bands) > 1):
+        remedy = "Choose one with band = N in the proxy's section, as in band = 1 for the first."
+        raise InputError(f"{label}: has {file.count} band(s). {remedy}")
+    return band or bands[0]
+
+
+def open_gdal(path: Path, spec: RasterSpec) -> Raster:
+    """Open one band of a file. No pixels are read yet."""
     label = path.name
     if spec.variable or spec.select:
-        raise InputError(f"{label}: variable and select are only for NetCDF. Choose a band with band = N.")
+        remedy = "Remove them, and choose a band if there are several, as in band = 1."
+        raise InputError(f"{label}: variable and select are only for NetCDF. {remedy}")
     quiet = warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning)
     try:
         with quiet, rasterio.open(path) as file:
+            band = _choose_band(file, spec.band, label)
             transform, (rows, columns), file_crs = file.transform, file.shape, file.crs
-            blocks, dtypes, nodata = file.block_shapes, file.dtypes, file.nodatavals
-            scales, offsets = file.scales, file.offsets
-            bands = [n for n in file.indexes if file.colorinterp[n - 1] != ColorInterp.alpha] or [1]
-            tags = [file.tags() | file.tags(n) for n in file.indexes]
+            per_band = file.block_shapes, file.dtypes, file.nodatavals, file.scales, file.offsets
+            block, dtype, nodata, scale, offset = (values[band - 1] for values in per_band)
+            tags, masks, count = file.tags() | file.tags(band), _masks(file, band), file.count
+            has_control_points = bool(file.gcps[0] or file.rpcs)
     except RasterioError as error:
         raise _read_error(path, error) from None
 
-    band = spec.band or bands[0]
-    if band > len(dtypes) or (spec.band is None and len(bands) > 1):
-        remedy = "Choose one with band = N, from 1, in the proxy's section."
-        raise InputError(f"{label}: has {len(dtypes)} band(s). {remedy}")
+    if transform.is_identity and has_control_points:
+        raise InputError(f"{label}: is georeferenced only by control points. {WARP}")
     if transform.is_identity and file_crs is None:
-        raise InputError(f"{label}: is not georeferenced. Export it with georeferencing, or add a .tfw file.")
-    if abs(transform.b) * rows > _SKEW * abs(transform.a) or abs(transform.d) * columns > _SKEW * abs(
-        transform.e
-    ):
+        raise InputError(f"{label}: is not georeferenced. {PLACE}")
+    across, down = abs(transform.b / _SKEW) * rows, abs(transform.d / _SKEW) * columns
+    if across > abs(transform.a) or down > abs(transform.e):
         raise InputError(f"{label}: its pixels are rotated. {WARP}")
-    if not (file_crs or spec.crs):
-        note_missing_crs(label, notes)
     crs = parse_crs(spec.crs or file_crs, label) if spec.crs or file_crs else None
     x = np.sort(snap(transform.c + transform.a * np.arange(columns + 1)))
     y = np.sort(snap(transform.f + transform.e * np.arange(rows + 1)))
-    declared = tuple(value for value in nodata[band - 1 : band] if value is not None)
-    encoding = PixelEncoding(declared, spec.nodata, scales[band - 1], offsets[band - 1], classes=spec.classes)
+    declared = () if nodata is None else (nodata,)
+    encoding = PixelEncoding(declared, spec.nodata, scale, offset, classes=spec.classes)
+    tagged_range = None if encoding.is_trusted else _tagged_range(tags, encoding)
+    stated = [f"{number_text(value)}, from the file" for value in declared]
+    stated += [f"alpha band {alpha} of the file" if alpha else "the file's mask" for alpha in masks]
+    if tagged_range:
+        stated.append(
+            f"valid range {tagged_range[0]:.5g} to {tagged_range[1]:.5g}, from the file, not applied"
+        )
     return Raster(
         label,
         GdalStore(path.resolve(), band, transform.e < 0, transform.a < 0, encoding),
         *georeference(label, crs, x, y),
-        block=blocks[band - 1],
+        block=block,
         north_first=transform.e < 0,
-        likely_nodata=encoding.likely_nodata(dtypes[band - 1]),
-        tagged_range=None if encoding.is_trusted else _tagged_range(tags[band - 1], encoding),
+        likely_nodata=encoding.likely_nodata(dtype),
+        tagged_range=tagged_range,
         check_outlier=not encoding.is_trusted,
+        lacks_crs=crs is None,
+        facts={
+            "band": f"{band} of {count}",
+            "CRS": describe_crs(crs, bool(spec.crs)),
+            **encoding_facts(stated, spec.nodata, scale, offset),
+        },
     )

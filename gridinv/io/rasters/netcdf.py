@@ -3,24 +3,23 @@
 import re
 import threading
 import warnings
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import netCDF4
 import numpy as np
-import pandas as pd
 import xarray as xr
 from xarray.backends import NetCDF4DataStore
 
 from gridinv.core.problems import InputError, Notes, listing
 from gridinv.io.rasters.axes import ascending, complete_edges
 from gridinv.io.rasters.grid_mapping import axis_factor, mapping_name, read_crs
-from gridinv.io.rasters.nodata import PixelEncoding, widened
-from gridinv.io.rasters.raster import Raster, georeference, note_missing_crs
-from gridinv.io.rasters.slices import labels, select
-from gridinv.io.rasters.time_axis import is_time, steps_by_year
+from gridinv.io.rasters.netcdf_encoding import ArrayEncoding, array_encoding
+from gridinv.io.rasters.raster import PLACE, Raster, Store, describe_crs, georeference
+from gridinv.io.rasters.slices import labels, select, select_key
+from gridinv.io.rasters.time_axis import describe_steps, is_time, steps_by_year
 from gridinv.recipe.proxies import RasterSpec
 
 _NAMES = {"x": ("lon", "longitude", "long", "x", "rlon"), "y": ("lat", "latitude", "y", "rlat")}
@@ -30,32 +29,31 @@ _FILE_LOCK = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
-class ArrayStore:
+class ArrayStore(Store):
     """The pixels of a DataArray. A pixel is missing only if it is missing in every slice."""
 
     label: str
     array: xr.DataArray  # lazy, with y and x ascending
     axes: tuple[Hashable, Hashable]  # y, x
-    pixel_encoding: PixelEncoding
-    unpacked: bool  # whether xarray has applied the scale and offset already
+    encoding: ArrayEncoding
     time: Hashable | None = None  # a dimension to average over, weighted by shares; all others are summed
     shares: tuple[float, ...] = ()
     stored: tuple[np.ndarray | None, ...] = (None, None)  # for y and x, as in Axis
     close: Callable[[], None] | None = None  # closes the file, which the next read opens again
 
-    def read(self, rows: slice, columns: slice) -> np.ndarray:
-        spans, targets = [], []
-        for span, stored in zip((rows, columns), self.stored, strict=True):
-            numbers = np.arange(span.stop) if stored is None else stored
-            spans.append(slice(*np.searchsorted(numbers, [span.start, span.stop]).tolist()))
-            targets.append(numbers[spans[-1]] - span.start)
-        shape = rows.stop - rows.start, columns.stop - columns.start
-        if shape == (targets[0].size, targets[1].size):
-            return self._read_stored(*spans)
-        values = np.full(shape, np.nan)
-        if targets[0].size and targets[1].size:
-            values[np.ix_(*targets)] = self._read_stored(*spans)
-        return values
+    def read(self, rows: slice, columns: slice, tally: Counter[str] | None = None) -> np.ndarray:
+        total: np.ndarray | None = None
+        for values, share in self._slices(rows, columns, tally):
+            if share != 1:
+                values *= share
+            if total is not None:
+                values = np.where(np.isnan(values), total, values + np.where(np.isnan(total), 0, total))
+            total = values
+        assert total is not None
+        return total
+
+    def slices(self, rows: slice, columns: slice) -> np.ndarray:
+        return np.array([values for values, _ in self._slices(rows, columns, None)])
 
     def release(self) -> None:
         """Close the file. Doing so after each window would discard its decompressed chunks."""
@@ -63,10 +61,21 @@ class ArrayStore:
             with _FILE_LOCK:
                 self.close()
 
-    def _read_stored(self, rows: slice, columns: slice) -> np.ndarray:
-        window = self.array.variable.isel(dict(zip(self.axes, (rows, columns), strict=True)))
+    def _slices(
+        self, rows: slice, columns: slice, tally: Counter[str] | None
+    ) -> Iterator[tuple[np.ndarray, float]]:
+        """The values of each slice in a window, and its share in the total."""
+        spans, targets = {}, []
+        for axis, span, stored in zip(self.axes, (rows, columns), self.stored, strict=True):
+            numbers = np.arange(span.stop) if stored is None else stored
+            spans[axis] = slice(*np.searchsorted(numbers, [span.start, span.stop]).tolist())
+            targets.append(numbers[spans[axis]] - span.start)
+        shape = rows.stop - rows.start, columns.stop - columns.start
+        if not (targets[0].size and targets[1].size):
+            yield np.full(shape, np.nan), 1
+            return
+        window = self.array.variable.isel(spans)
         others = [dim for dim in window.dims if dim not in self.axes]
-        total: np.ndarray | None = None
         for position in np.ndindex(*(window.sizes[dim] for dim in others)):
             index = dict(zip(others, position, strict=True))
             try:
@@ -74,63 +83,11 @@ class ArrayStore:
                     raw = window.isel(index).compute(scheduler="synchronous").transpose(*self.axes).to_numpy()
             except (OSError, RuntimeError) as error:
                 raise _read_error(self.label, error) from None
-            # Nodata values and valid ranges refer to the packed numbers.
-            raw = self.pixel_encoding.pack(raw) if self.unpacked else _with_sign(raw, self.array.attrs).copy()
-            values = self.pixel_encoding.decode(raw).astype(float)
-            if self.time is not None:
-                values *= self.shares[index[self.time]]
-            if total is not None:
-                values = np.where(np.isnan(values), total, values + np.where(np.isnan(total), 0, total))
-            total = values
-        assert total is not None
-        return total
-
-
-def _with_sign(numbers: np.ndarray, attrs: Mapping[Hashable, object]) -> np.ndarray:
-    """Integers as the attribute _Unsigned declares them. Classic NetCDF has only signed types."""
-    kind = {"true": "u", "false": "i"}.get(str(attrs.get("_Unsigned")).lower())
-    return numbers.astype(f"{kind}{numbers.itemsize}") if kind and numbers.dtype.kind in "iu" else numbers
-
-
-def _pixel_encoding(array: xr.DataArray, spec: RasterSpec, from_file: bool) -> tuple[PixelEncoding, bool]:
-    """The encoding of an array, and whether xarray has already unpacked it from integers.
-
-    An array from rioxarray is not unpacked, and has the scale and offset in its attributes.
-    """
-    dtype = np.dtype(array.encoding.get("dtype", array.dtype))
-    scaled = bool({"scale_factor", "add_offset"} & set(array.encoding))
-    unpacked = scaled and dtype.kind in "iu"
-    # xarray has applied the nodata values in the encoding, unless they are text or of the wrong sign.
-    applied = () if "_Unsigned" in array.encoding else ("_FillValue", "missing_value")
-    attrs = {
-        key: v for key, v in array.encoding.items() if unpacked or key not in applied or isinstance(v, str)
-    }
-    attrs |= array.attrs
-
-    def numbers(*keys: str) -> list[float]:
-        arrays = [np.ravel(attrs.get(key, ())) for key in keys]
-        values = [v for a in arrays for v in (_with_sign(a, attrs) if a.itemsize == dtype.itemsize else a)]
-        return pd.to_numeric(pd.Series(values, dtype=object), errors="coerce").dropna().astype(float).tolist()
-
-    def number(key: str, default: float) -> float:
-        return next(iter(numbers(key)), default)
-
-    scale, offset = number("scale_factor", 1.0), number("add_offset", 0.0)
-    nodata = numbers("_FillValue", "missing_value", "nodata", "nodata_value")
-    # Without _FillValue, the library fills what was never written with a default. Bytes have none to spare.
-    has_default = dtype.itemsize > 1 and not {"_FillValue", "_Unsigned"} & {*attrs, *array.encoding}
-    if has_default and from_file and not np.isnan(spec.nodata or 0):
-        nodata.append(float(netCDF4.default_fillvals.get(dtype.str[1:], np.nan)))
-    valid = numbers("valid_range")[:2] or [number("valid_min", -np.inf), number("valid_max", np.inf)]
-    limit_types = [np.asarray(attrs.get(key, 0)).dtype for key in ("valid_range", "valid_min", "valid_max")]
-    if unpacked and any(kind.kind == "f" for kind in limit_types):  # float limits refer to unpacked values
-        valid = [round(bound, 0) for bound in (np.array(valid) - offset) / scale]
-    elif scaled and not unpacked:  # scaled floats cannot be restored exactly, so their limits are scaled too
-        nodata, valid = ([value * scale + offset for value in values] for values in (nodata, valid))
-        valid = list(widened(valid)) if (scale, offset) != (1, 0) else valid
-        scale, offset = 1.0, 0.0
-    limits = (min(valid), max(valid)) if len(valid) == 2 and np.isfinite(valid).any() else None
-    return PixelEncoding(tuple(nodata), spec.nodata, scale, offset, limits, spec.classes), unpacked
+            values = self.encoding.decode(raw, tally)
+            if values.shape != shape:
+                values, stored_values = np.full(shape, np.nan), values
+                values[np.ix_(*targets)] = stored_values
+            yield values, 1 if self.time is None else self.shares[index[self.time]]
 
 
 def _read_error(label: str, error: BaseException | str) -> InputError:
@@ -223,9 +180,15 @@ def gridded_variables(dataset: xr.Dataset, label: str) -> dict[str, xr.DataArray
             present = {key: dataset.variables[key] for key in mappings if key in dataset.variables}
             arrays[str(name)] = array.assign_coords({key: v for key, v in present.items() if v.ndim == 0})
     if not arrays:
+        remedy = PLACE
+        if any(v.ndim > 1 and "lat" in str(name).lower() for name, v in dataset.coords.items()):
+            remedy = (
+                "Read it through a virtual raster, made with `gdalwarp -of VRT -geoloc -t_srs EPSG:4326 FILE "
+                "lonlat.vrt`. That takes the nearest pixel, so it suits a density or classes."
+            )
         raise InputError(
-            f"{label}: no variable has one-dimensional lon and lat (or x and y) coordinates. "
-            "Add those coordinates, or save the data as GeoTIFF."
+            f"{label}: no variable has one-dimensional lon and lat (or x and y) coordinates. {remedy} "
+            "Write FILE as NETCDF:PATH:VARIABLE, with the absolute path."
         )
     return arrays
 
@@ -241,12 +204,13 @@ def open_array(
     """A raster for each year of the array's time axis. The only key is None if it has no time axis."""
     names = find_axis(array, "y"), find_axis(array, "x")
     if names[0] is None or names[1] is None:
-        raise InputError(f"{label}: needs one-dimensional coordinates named lon and lat, or x and y.")
+        remedy = "Name them with the array's rename method, or add them with assign_coords."
+        raise InputError(
+            f"{label}: needs one-dimensional coordinates named lon and lat, or x and y. {remedy}"
+        )
     crs = read_crs(array, (names[1], names[0]), spec, label)
-    if crs is None and str(names[1]).lower() == "x":
-        note_missing_crs(label, notes)
     chunks = dict(zip(array.dims, array.encoding.get("chunksizes") or (), strict=False))
-    pixel_encoding, unpacked = _pixel_encoding(array, spec, dataset is not None)
+    encoding = array_encoding(array, spec, dataset is not None)
     axes = array[names[0]].dims[0], array[names[1]].dims[0]
     north_first = bool(array[names[0]][0] > array[names[0]][-1])
 
@@ -263,25 +227,37 @@ def open_array(
         dim = unselected[0]
         raise InputError(
             f"{label}: has {array.sizes[dim]} slices along {dim} ({listing(labels(array, dim), 12)}). "
-            f"Choose with select = {{ {dim} = ... }}; a list is summed."
+            f"Choose one, as in {select_key(dim, labels(array, dim)[0])}; a list is summed."
         )
-    geometry = georeference(label, crs, x, y)
     block = (int(chunks.get(axes[0], 1)), int(chunks.get(axes[1], 1)))
-    likely_nodata = pixel_encoding.likely_nodata(array.encoding["dtype"] if unpacked else array.dtype)
-    store = ArrayStore(label, array, axes, pixel_encoding, unpacked, stored=tuple(stored), close=close)
+    store = ArrayStore(label, array, axes, encoding, stored=tuple(stored), close=close)
+    selected = (f"{d} = {' + '.join(labels(array, d))}" for d in array.dims if d not in (*axes, time))
+    facts = {
+        "variable": str(array.name or ""),
+        "band": str(spec.band or ""),
+        "selected": "; ".join(selected),
+        "CRS": describe_crs(crs, bool(spec.crs)),
+    }
     raster = Raster(
         label,
         store,
-        *geometry,
+        *georeference(label, crs, x, y),
         block,
         north_first,
-        likely_nodata=likely_nodata,
-        check_outlier=not pixel_encoding.is_trusted,
+        likely_nodata=encoding.pixels.likely_nodata(encoding.dtype),
+        check_outlier=not encoding.pixels.is_trusted,
+        lacks_crs=crs is None and str(names[1]).lower() == "x",
+        facts={key: text for key, text in facts.items() if text} | encoding.facts,
     )
     if time is None:
         return {None: raster}
-    years = steps_by_year(array[time], dataset, label, spec.kind != "count", notes)
     return {
-        year: replace(raster, store=replace(store, array=array.isel({time: steps}), time=time, shares=shares))
-        for year, (steps, shares) in years.items()
+        year: replace(
+            raster,
+            store=replace(store, array=array.isel({time: steps}), time=time, shares=shares),
+            steps=describe_steps(year, steps, array.sizes[time]),
+        )
+        for year, (steps, shares) in steps_by_year(
+            array[time], dataset, label, spec.kind != "count", notes
+        ).items()
     }

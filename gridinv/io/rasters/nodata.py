@@ -1,5 +1,6 @@
 """Decode stored pixel values: nodata values, scale and offset, and classes."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -19,6 +20,7 @@ class PixelEncoding:
     offset: float = 0.0
     valid: tuple[float, float] | None = None  # the valid range of stored values
     classes: dict[float, float] | None = None  # the density of each class code; other codes become 0
+    other_valid: tuple[float, float] | None = None  # the range that the file's writer may have meant instead
 
     @property
     def is_trusted(self) -> bool:
@@ -33,13 +35,23 @@ class PixelEncoding:
         with np.errstate(invalid="ignore"):
             return np.where(np.abs(stored - whole) <= noise, whole, stored)
 
-    def decode(self, stored: np.ndarray) -> np.ndarray:
-        """The values as floats, with NaN for missing data. ``stored`` may be overwritten."""
+    def decode(self, stored: np.ndarray, tally: Counter[str] | None = None) -> np.ndarray:
+        """The values as floats, with NaN for missing data. ``stored`` may be overwritten.
+
+        If the valid range is in doubt, ``tally`` counts the pixels "with data", and those of them that are
+        "masked" although they lie in the other range.
+        """
         from_recipe = () if self.nodata is None else (self.nodata,)
         declared = (*self.file_nodata, *from_recipe)
         missing = [_is_nodata(stored, nodata) for nodata in declared if not np.isnan(nodata)]
         if self.valid is not None:
-            missing.append((stored < self.valid[0]) | (stored > self.valid[1]))
+            invalid = (stored < self.valid[0]) | (stored > self.valid[1])
+            if self.other_valid is not None and tally is not None:
+                with_data = ~np.any([np.isnan(stored), *missing], axis=0)
+                plausible = (stored >= self.other_valid[0]) & (stored <= self.other_valid[1])
+                tally["with data"] += int(with_data.sum())
+                tally["masked"] += int((with_data & invalid & plausible).sum())
+            missing.append(invalid)
         values = stored if stored.dtype.kind == "f" else stored.astype(float)
         if (self.scale, self.offset) != (1, 0):
             values = values.astype(float) * self.scale + self.offset
@@ -58,6 +70,25 @@ class PixelEncoding:
             return ()
         largest = (np.iinfo(str(dtype)).max,) if "int" in str(dtype) and not self.file_nodata else ()
         return tuple(value * self.scale + self.offset for value in (*largest, *_COMMON_NODATA))
+
+
+def encoding_facts(
+    stated: Sequence[str], nodata: float | None, scale: float, offset: float
+) -> dict[str, str]:
+    """For the record: what the file ``stated`` and the recipe says of missing data, and the packing."""
+    from_recipe = [] if nodata is None else [f"{number_text(nodata)}, from the recipe"]
+    facts = {"nodata": "; ".join([*stated, *from_recipe]) or "none declared"}
+    return facts | ({} if (scale, offset) == (1, 0) else {"scale": f"{scale:.7g}, with offset {offset:.7g}"})
+
+
+def number_text(value: float) -> str:
+    """A pixel's value, with enough digits that it matches the pixel as a nodata value.
+
+    >>> [number_text(value) for value in (-9999.0, 1234567.75, float(np.float32(3.4028235e38)))]
+    ['-9999', '1234567.75', '3.4028235e+38']
+    """
+    value, short = float(value), f"{value:.8g}"
+    return short if float(short) == value or abs(value) >= 1e15 else repr(value).removesuffix(".0")
 
 
 def widened(limits: Sequence[float]) -> tuple[float, float]:

@@ -1,13 +1,14 @@
 """Open the rasters that a proxy's section of the recipe names, one for each year."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from glob import escape
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from pyproj import CRS
 
 from gridinv.core.choices import choose
 from gridinv.core.periods import nearest
@@ -15,8 +16,10 @@ from gridinv.core.problems import InputError, Notes
 from gridinv.io.checksums import InputFiles
 from gridinv.io.rasters.gdal import open_gdal
 from gridinv.io.rasters.netcdf import gridded_variables, is_netcdf, lazy_netcdf, open_array
-from gridinv.io.rasters.raster import Raster
+from gridinv.io.rasters.raster import Raster, note_missing_crs
+from gridinv.io.rasters.record import RasterReading
 from gridinv.io.sidecars import raster_files
+from gridinv.io.tables.patterns import fixed_folder, is_pattern, matching_files
 from gridinv.recipe.proxies import RasterSpec
 
 
@@ -27,31 +30,31 @@ def open_rasters(
 
     When the path contains {year}, the files of unused years are never read.
     """
-    if isinstance(spec.raster, Path) and "{year}" in str(spec.raster):
-        paths = _paths_by_year(spec.raster)
-        return {year: partial(_open_year, path, year, spec, files, notes) for year, path in paths.items()}
+    if isinstance(spec.raster, Path) and is_pattern(spec.raster):
+        paths = _year_paths(spec.raster, notes).items()
+        return {
+            year: cache(partial(_open_year, name, path, year, spec, files, notes)) for year, path in paths
+        }
     rasters = _open(name, spec.raster, spec, files, notes)
     return {year: partial(rasters.__getitem__, year) for year in rasters}
 
 
-def _open_year(path: Path, year: int, spec: RasterSpec, files: InputFiles, notes: Notes) -> Raster:
+def _open_year(name: str, path: Path, year: int, spec: RasterSpec, files: InputFiles, notes: Notes) -> Raster:
     """The raster in one year's file. If the file has a time axis, the nearest year on it is used."""
-    rasters = _open(path.name, path, spec, files, notes)
+    rasters = _open(name, path, spec, files, notes)
     return rasters[nearest(rasters, year)]
 
 
-def _paths_by_year(template: Path) -> dict[int, Path]:
-    """The existing files that match a path containing {year}."""
-    template = template.absolute()
-    pattern = escape(str(template.relative_to(template.anchor))).replace("{year}", "[0-9]" * 4)
-    text = str(template)
-    start = text.index("{year}")
-    paths = {int(str(path)[start : start + 4]): path for path in Path(template.anchor).glob(pattern)}
-    # Where {year} occurs more than once, it must be the same year each time.
-    paths = {year: path for year, path in paths.items() if str(path) == text.replace("{year}", str(year))}
-    if not paths:
-        raise InputError(f"{template}: no file matches, with four digits for {{year}}. Check the path.")
-    return paths
+def _year_paths(pattern: Path, notes: Notes) -> dict[int, Path]:
+    """The files that match a path containing {year}, or the folders, since ArcGIS keeps a grid as one."""
+    if is_pattern(str(pattern).replace("{year}", "")):
+        raise InputError(
+            f"{pattern}: a raster's path may hold only {{year}}. Write out the other placeholders."
+        )
+    with suppress(InputError):
+        in_folders = matching_files(pattern / "{sector}", notes)  # any file in such a folder
+        return {int(keys["year"]): Path(name).parent for name, keys in in_folders.items()}
+    return {int(keys["year"]): Path(name) for name, keys in matching_files(pattern, notes).items()}
 
 
 def _open(
@@ -73,12 +76,22 @@ def _open(
                 (key,) = choose("variable", spec.variable, names or arrays, source.name, option, "only")
                 rasters = open_array(arrays[key], dataset, source.name, spec, notes, close)
         else:
-            rasters = {None: open_gdal(source, spec, notes)}
+            rasters = {None: open_gdal(source, spec)}
             parts, complete = raster_files(source)
             checksum = files.use_dataset(source, parts)
             if not complete:  # its pixels could change unnoticed, so it is not cached
                 checksum = None
 
+    first = next(iter(rasters.values()))
+    if first.lacks_crs:
+        note_missing_crs(first.label, notes)
+    reading = RasterReading(label, first.label, _facts(first, spec))
+    if isinstance(source, Path):  # the files of several years may differ only in their folders
+        reading.label = source.relative_to(fixed_folder(Path(str(spec.raster)))).as_posix()
+    # The inputs are read a second time if regions of the same name have to be merged.
+    files.readings[:] = [r for r in files.readings if (r.section, r.label) != (label, reading.label)] + [
+        reading
+    ]
     density_range = None
     if spec.density_from is not None or spec.density_below is not None:
         density_range = (
@@ -93,6 +106,20 @@ def _open(
             density_range=density_range,
             negative_is_zero=spec.negative == "zero",
             source=(checksum, year, settings) if checksum else (),
+            reading=reading,
         )
         for year, raster in rasters.items()
     }
+
+
+def _facts(raster: Raster, spec: RasterSpec) -> dict[str, str]:
+    """What is known of a raster before its pixels are read."""
+    sides = []
+    for edges in (raster.x_edges, raster.y_edges):
+        widths = np.diff(edges)
+        sides.append(" to ".join(dict.fromkeys(f"{width:.5g}" for width in (widths.min(), widths.max()))))
+    unit = "degree" if raster.projection is None else CRS(raster.projection.crs).axis_info[0].unit_name
+    count = f"{raster.x_edges.size - 1} columns × {raster.y_edges.size - 1} rows"
+    facts = {key: raster.facts[key] for key in ("variable", "band", "selected", "CRS") if key in raster.facts}
+    facts |= {"pixels": f"{count}, each {sides[0]} × {sides[1]} {unit}", "kind": spec.kind or "classes"}
+    return facts | dict(raster.facts)

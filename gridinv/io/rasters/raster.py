@@ -1,56 +1,85 @@
-"""A raster with ascending pixel edges, and the checks on its values and its CRS."""
+"""A raster with ascending pixel edges, the extremes of its values, and its CRS."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from pyproj import CRS
-from pyproj.exceptions import CRSError
+from pyproj.exceptions import CRSError, ProjError
 
-from gridinv.core.problems import InputError, Level, Notes
+from gridinv.core.problems import InputError, Notes
 from gridinv.core.projection import Projection
 from gridinv.core.sphere import METRES_PER_DEGREE, RADIUS, area_scale, distance
+from gridinv.io.rasters.record import RasterReading
 
 #: No real amount or density is this large, but the fill values of NetCDF and float32 are.
-_FILL = 1e19
-#: A pixel that is this many times the next largest is probably an error.
-_OUTLIER = 1000
+FILL = 1e19
 #: A datum within this many metres of WGS84, such as NAD83 or ETRS89, is read as WGS84.
-_SAME_DATUM = 3.0
+SAME_DATUM = 3.0
 #: The remedy for a raster whose geometry cannot be overlaid.
 WARP = (
     "Read it through a virtual raster, made with `gdalwarp -of VRT -t_srs EPSG:4326 -r sum FILE lonlat.vrt`. "
-    "Use `-r average` for a density, and `-r mode` for classes."
+    "Use `-r average` for a density, and `-r mode` for classes. Add `-s_srs` if the file states no CRS."
+)
+#: The remedy for a raster that does not say where its pixels lie.
+PLACE = (
+    "Give its outer edges in a virtual raster, made with `gdal_translate -of VRT -a_srs EPSG:4326 -a_ullr "
+    "WEST NORTH EAST SOUTH FILE placed.vrt`, and read that."
+)
+_STATE_CRS = (
+    'State the right CRS, as in crs = "EPSG:32650" in a proxy\'s section, or in a virtual raster, made with '
+    "`gdal_translate -of VRT -a_srs EPSG:32650 FILE placed.vrt`."
 )
 
 
 class Store(Protocol):
     """The source of a raster's pixels. It must be picklable, since worker processes read from it."""
 
-    def read(self, rows: slice, columns: slice) -> np.ndarray:
-        """A new array of floats, ordered south to north and west to east, with NaN for missing pixels."""
+    def read(self, rows: slice, columns: slice, tally: Counter[str] | None = None) -> np.ndarray:
+        """A new array of floats, ordered south to north and west to east, with NaN for missing pixels.
+
+        ``tally`` is passed on to ``PixelEncoding.decode``.
+        """
+
+    def slices(self, rows: slice, columns: slice) -> np.ndarray:
+        """The values that ``read`` adds up or averages."""
+        return self.read(rows, columns)
+
+    def release(self) -> None:
+        """Close the file, if it stays open between reads."""
+        return
 
 
 @dataclass(frozen=True)
 class Extremes:
-    """The minimum and maximum of some pixels, and their (x, y). The minimum is located only if below -1."""
+    """The least and greatest valid value of some pixels, with their (x, y)."""
 
     low: float = np.inf
     high: float = -np.inf
-    low_at: tuple[float, float] = (0.0, 0.0)
+    low_at: tuple[float, float] = (0.0, 0.0)  # only if ``low`` is below -1
     high_at: tuple[float, float] = (0.0, 0.0)
-    second: float = -np.inf  # the largest value of the other pixels
-    excluded: float = -np.inf  # the largest value outside the tagged range
+    second: float = -np.inf  # the greatest value below ``high``
+    at_high: int = 1  # the number of pixels that hold ``high``
+    outside_range: float = -np.inf  # the greatest value outside the tagged range
+    tally: Counter[str] = field(default_factory=Counter)  # see PixelEncoding.decode
 
     @classmethod
     def of(cls, parts: Sequence["Extremes"]) -> "Extremes":
         """Combine the extremes of several windows."""
         lowest, highest = min(parts, key=lambda part: part.low), max(parts, key=lambda part: part.high)
-        second = max(part.second if part is highest else part.high for part in parts)
-        excluded = max(part.excluded for part in parts)
-        return cls(lowest.low, highest.high, lowest.low_at, highest.high_at, second, excluded)
+        return cls(
+            lowest.low,
+            highest.high,
+            lowest.low_at,
+            highest.high_at,
+            max(part.second if part.high == highest.high else part.high for part in parts),
+            sum(part.at_high for part in parts if part.high == highest.high),
+            max(part.outside_range for part in parts),
+            sum((part.tally for part in parts), Counter()),
+        )
 
 
 @dataclass(frozen=True)
@@ -83,6 +112,10 @@ class Raster:
     check_outlier: bool = False
     negative_is_zero: bool = False
     source: tuple[object, ...] = ()  # checksum, year and recipe keys; empty if it cannot be cached
+    lacks_crs: bool = False  # neither a CRS nor the names of its axes say that it is in degrees
+    facts: Mapping[str, str] = field(default_factory=dict)  # for the record
+    steps: str = ""  # the time steps that it is the mean of, for the record
+    reading: RasterReading | None = None
 
     @cached_property
     def pixel_metres(self) -> float:
@@ -97,87 +130,46 @@ class Raster:
             scale = area_scale(self.projection.inverse, x, y, dx / 10)
             if (scale > 0).any():
                 return float(RADIUS * np.sqrt(dx * dy * np.median(scale[scale > 0])))
-        raise InputError(
-            f'{self.label}: lies off the globe in its CRS. State the right one with crs = "...".'
-        )
+        raise InputError(f"{self.label}: lies off the globe in its CRS. {_STATE_CRS}")
 
     def edges(self, rows: slice, columns: slice) -> tuple[np.ndarray, np.ndarray]:
         """The x and y edges of the pixels in a window."""
         return self.x_edges[columns.start : columns.stop + 1], self.y_edges[rows.start : rows.stop + 1]
 
     def read(self, rows: slice, columns: slice) -> Pixels:
-        """Read a window. Missing and negative values become 0; pass the extremes to ``check_nodata``
-        afterwards.
-        """
-        values = self.store.read(rows, columns)
-        excluded = -np.inf
+        """Read a window. Missing and negative values become 0; pass the extremes to ``check_values``."""
+        tally, missing, outside_range = Counter[str](), None, -np.inf
+        values = self.store.read(rows, columns, tally)
         if self.tagged_range is not None:
             outside = (values < self.tagged_range[0]) | (values > self.tagged_range[1])
-            excluded = values[outside].max(initial=-np.inf)
-        low, missing = values.min(), None
+            outside_range = float(values[outside].max(initial=-np.inf))
+        # The maxima of the rows give the two greatest values in one pass.
+        low, by_row = values.min(), np.fmax.reduce(values, axis=1, initial=-np.inf)
         if np.isnan(low):
-            missing = np.isnan(values)
+            low, missing = np.fmin.reduce(values, axis=None, initial=np.inf), np.isnan(values)
             values[missing] = 0
-            low = values.min()
+        high, second, at_high = by_row.max(), -np.inf, 1
+        if self.check_outlier and high > 0:
+            rest = np.append(by_row[by_row < high], values[by_row == high])
+            second, at_high = rest[rest < high].max(initial=-np.inf), int(np.count_nonzero(rest == high))
 
         def position(row: np.intp, column: np.intp) -> tuple[float, float]:
             x, y = self.edges(rows, columns)
             return float(x[column : column + 2].mean()), float(y[row : row + 2].mean())
 
-        # The maxima of the rows give the two largest values in one pass.
-        by_row = values.max(axis=1)
-        row = by_row.argmax()
-        high, column = by_row[row], values[row].argmax()
-        second = np.append(np.delete(by_row, row), np.delete(values[row], column)).max(initial=-np.inf)
         low_at = position(*np.unravel_index(values.argmin(), values.shape)) if low < -1 else (0.0, 0.0)
+        high_at = position(by_row.argmax(), values[by_row.argmax()].argmax())
         extremes = Extremes(
-            float(low), float(high), low_at, position(row, column), float(second), float(excluded)
+            float(low), float(high), low_at, high_at, float(second), at_high, outside_range, tally
         )
-        if low < 0 or high >= _FILL:
-            np.clip(values, 0, _FILL, out=values)
+        if low < 0 or high >= FILL:
+            np.clip(values, 0, FILL, out=values)
         return Pixels(values, missing, extremes)
 
-    def _looks_like_nodata(self, high: float) -> bool:
-        return bool(high >= _FILL or np.isclose(self.likely_nodata, high, rtol=1e-7, atol=0).any())
-
-    def check_nodata(self, seen: Extremes, notes: Notes) -> None:
-        """Raise an error for an undeclared nodata value, and warn about other doubtful values.
-
-        ``seen`` must cover all windows, since a negative value counts as noise if it is small compared with
-        the maximum.
-        """
-
-        def undeclared(value: float, position: tuple[float, float], alternative: str) -> InputError:
-            return InputError(
-                f"{self.label}: the pixel at ({position[0]:g}, {position[1]:g}) holds {value:.8g}, which "
-                f"looks like a nodata value. Declare it with nodata = {value:.8g} in the proxy's "
-                f"section{alternative}."
-            )
-
-        if self._looks_like_nodata(seen.high):
-            alternative = "" if seen.high >= _FILL else " (nodata = nan if it is real)"
-            raise undeclared(seen.high, seen.high_at, alternative)
-        if self.tagged_range is not None and seen.excluded > -np.inf:
-            low, high = self.tagged_range
-            notes.add(
-                f"{self.label}: values such as {seen.excluded:.8g} lie outside the valid range in its "
-                f"metadata, {low:.5g} to {high:.5g}, but are used, as in GDAL. Give nodata = "
-                f"{seen.excluded:.8g} if that is a flag, or nodata = nan if the range is out of date.",
-                Level.SERIOUS,
-            )
-        capped = self.density_range is not None and self.density_range[1] < np.inf
-        if self.check_outlier and not capped and 0 < _OUTLIER * seen.second <= seen.high:
-            notes.add(
-                f"{self.label}: the pixel at ({seen.high_at[0]:g}, {seen.high_at[1]:g}) holds {seen.high!r}, "
-                f"while no other pixel near the regions exceeds {seen.second:.4g}. Exclude it with nodata = "
-                f"{seen.high!r} in the proxy's section, or confirm it with nodata = nan."
-            )
-        if seen.low >= 0:
-            return
-        noise = -seen.low <= 1 or (-seen.low < 99 and -seen.low <= 0.01 * seen.high)
-        if not (noise or self.negative_is_zero):
-            raise undeclared(seen.low, seen.low_at, ', or count negative values as 0 with negative = "zero"')
-        notes.add(f"{self.label}: negative values, down to {seen.low:.4g}, count as 0.")
+    def slices_at(self, x: float, y: float) -> np.ndarray:
+        """The values that the pixel at a point is the sum or the mean of."""
+        row, column = int(np.searchsorted(self.y_edges, y)), int(np.searchsorted(self.x_edges, x))
+        return self.store.slices(slice(row - 1, row), slice(column - 1, column))
 
 
 def parse_crs(text: object, label: str) -> CRS:
@@ -194,6 +186,18 @@ def note_missing_crs(label: str, notes: Notes) -> None:
     notes.add(f"{label}: states no CRS, and is read as longitude and latitude. {remedy}")
 
 
+def describe_crs(crs: CRS | None, from_recipe: bool) -> str:
+    """A CRS and where it came from, for the record."""
+    if crs is None:
+        return "longitude and latitude, assumed"
+    name = crs.name
+    if code := crs.to_authority(min_confidence=100):
+        name = f"{':'.join(code)} ({name})"
+    elif name in ("unknown", "undefined", "unnamed"):
+        name = crs.coordinate_operation.method_name if crs.coordinate_operation else "longitude and latitude"
+    return f"{name}, from the {'recipe' if from_recipe else 'file'}"
+
+
 def georeference(
     label: str, crs: CRS | None, x_edges: np.ndarray, y_edges: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, Projection | None]:
@@ -202,17 +206,20 @@ def georeference(
     A raster without a CRS must lie within the range of degrees.
     """
     if crs is not None:
-        if crs.geodetic_crs is None:
-            remedy = 'State it with crs = "...".'
-            raise InputError(f'{label}: its CRS "{crs.name}" is not tied to the Earth. {remedy}')
         projection = Projection(crs.to_wkt(), shift_datum=True, middle=float(x_edges[0] + x_edges[-1]) / 2)
+        try:
+            projection.inverse(x_edges[:1], y_edges[:1])
+        except ProjError:  # a local CRS, or one on a sphere of another size
+            raise InputError(
+                f'{label}: its CRS "{crs.name}" is not tied to the Earth. {_STATE_CRS}'
+            ) from None
         if not crs.is_geographic or crs.is_derived or _is_shifted(projection, x_edges, y_edges):
             return x_edges, y_edges, projection
     x, y = (x_edges[:-1] + x_edges[1:]) / 2, (y_edges[:-1] + y_edges[1:]) / 2
     if np.abs(y).max() > 90.001 or np.abs(x).max() > 360.001:
         raise InputError(
             f"{label}: x runs from {x[0]:g} to {x[-1]:g} and y from {y[0]:g} to {y[-1]:g}, which are not "
-            'degrees. State the projection with crs = "EPSG:..." in the proxy\'s section.'
+            f"degrees. {_STATE_CRS}"
         )
     # Some global rasters repeat their first column at the end.
     keep = np.count_nonzero(x < x[0] + 360 - 1e-6)
@@ -225,4 +232,4 @@ def _is_shifted(geographic: Projection, x_edges: np.ndarray, y_edges: np.ndarray
     if np.abs(y).max() > 100:  # these are no angles, which the caller reports
         return False
     with np.errstate(invalid="ignore"):
-        return bool((distance(x, y, *geographic.inverse(x, y)) > _SAME_DATUM).any())
+        return bool((distance(x, y, *geographic.inverse(x, y)) > SAME_DATUM).any())

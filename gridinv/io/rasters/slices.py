@@ -21,6 +21,12 @@ def labels(array: xr.DataArray, dim: Hashable) -> list[str]:
     return [value.decode() if isinstance(value, bytes) else str(value) for value in values.tolist()]
 
 
+def select_key(dim: Hashable, label: str) -> str:
+    """The recipe key that selects one slice, in TOML."""
+    name = dim if re.fullmatch(r"[\w-]+", str(dim), re.ASCII) else f'"{dim}"'
+    return f'select = {{ {name} = "{label}" }}'
+
+
 def _indices_of_numbers(values: np.ndarray, texts: list[str]) -> dict[str, int]:
     """The slice that each number means: the one that equals it, or else the only one that rounds to it."""
     indices = {}
@@ -36,7 +42,7 @@ def select(array: xr.DataArray, dataset: xr.Dataset | None, spec: RasterSpec, la
     """Apply the recipe's ``band`` and ``select`` keys. The dimensions named in ``select`` are kept."""
     if spec.band is not None:
         if "band" not in array.dims or spec.band > array.sizes["band"]:
-            remedy = "Choose NetCDF data with the `variable` and `select` keys."
+            remedy = "Remove `band`, and choose NetCDF data with the `variable` and `select` keys."
             raise InputError(f"{label}: has no band {spec.band}. {remedy}")
         array = array.isel(band=spec.band - 1)
     for dim, wanted in spec.select.items():

@@ -16,6 +16,10 @@ from gridinv.core.units import FluxUnit
 #: The month number for a file that holds one month, but does not say which.
 UNDATED = -1
 _NAMES = ("time", "month", "year")
+_RESET_BOUNDS = (
+    "If each step is the month of its date, read a copy made with `cdo settbounds,month FILE copy.nc`. For "
+    "years, write `settbounds,year`."
+)
 
 
 @dataclass(frozen=True)
@@ -67,8 +71,8 @@ def time_steps(array: xr.DataArray, dataset: xr.Dataset, label: str) -> list[Ste
         if time.size == 12:
             return [Step({time.name: i}, None, i + 1) for i in range(12)]
         raise InputError(
-            f"{label}: its {time.size} steps along {time.name} have no dates, and are not 12 months. Give it "
-            'units such as "days since 2000-01-01".'
+            f"{label}: its {time.size} steps along {time.name} have no dates, and are not 12 months. Read a "
+            "copy with dates, made with a command such as `cdo settaxis,2019-01-01,00:00,1mon FILE copy.nc`."
         )
     steps = _read_steps(time, dataset, label)
     if fault := next((step.fault for step in steps if step.fault), None):
@@ -100,6 +104,18 @@ def steps_by_year(
     return by_year
 
 
+def describe_steps(year: int, indices: list[int], count: int) -> str:
+    """The steps of a year on an axis of ``count`` steps, for the record. They are counted from 1.
+
+    >>> describe_steps(2019, [1], 3), describe_steps(2019, list(range(12, 24)), 24)
+    ('time step 2 of 3 (2019)', 'the mean of time steps 13 to 24 of 24 (2019)')
+    """
+    numbers = sorted(index + 1 for index in indices)
+    in_a_row = len(numbers) == numbers[-1] - numbers[0] + 1 > 2
+    text = f"{numbers[0]} to {numbers[-1]}" if in_a_row else listing(numbers, 12)
+    return f"{'the mean of time steps' if len(numbers) > 1 else 'time step'} {text} of {count} ({year})"
+
+
 def _read_steps(time: xr.DataArray, dataset: xr.Dataset | None, label: str) -> list[Step]:
     """The steps of a time axis. Their periods come from the time bounds, or else from the spacing of the
     dates.
@@ -108,9 +124,9 @@ def _read_steps(time: xr.DataArray, dataset: xr.Dataset | None, label: str) -> l
     dates: list[Any] = _dates(time, time) if dated else list(map(_date_of_number, numbers))
     if not dates:
         raise InputError(
-            f'{label}: cannot read {time.name} with the time unit "{time.attrs.get("units")}". Give each '
-            "step a time in days, as with `cdo settunits,days`. A proxy can also choose steps by their "
-            f"stored values, with select = {{ {time.name} = ... }}."
+            f'{label}: cannot read {time.name} with the time unit "{time.attrs.get("units")}". A proxy can '
+            f"choose steps by their stored values, as in select = {{ {time.name} = {numbers[0]} }}. "
+            "Otherwise read a copy with times in days, made with `cdo settunits,days FILE copy.nc`."
         )
     indices = [{time.name: i} if time.ndim else {} for i in range(time.size)]
     if not dated and (numbers == [date.year for date in dates]).all():
@@ -126,11 +142,30 @@ def _read_steps(time: xr.DataArray, dataset: xr.Dataset | None, label: str) -> l
     bounds, fault = time.attrs.get("bounds") or time.encoding.get("bounds"), ""
     if dated and dataset is not None and bounds in dataset.variables:
         if len(ends := _dates(dataset[bounds], time)) == 2 * len(steps):
-            return list(map(_within_bounds, steps, ends[::2], ends[1::2]))
-        fault = f"its time bounds {bounds} are not two dates for each step. Correct or remove them."
+            return list(map(_within_bounds, steps, ends[::2], _exclusive_ends(ends[::2], ends[1::2])))
+        fault = f"its time bounds {bounds} are not two dates for each step. {_RESET_BOUNDS}"
     elif 0 in gaps:
-        fault = "has several steps in a month and no time bounds. Average it by month, as with `cdo monmean`."
+        fault = (
+            "has several steps in a month and no time bounds. Read a copy that is averaged by month, made "
+            "with `cdo -L settbounds,month -monmean FILE copy.nc`."
+        )
     return [replace(step, ambiguous=len(steps) == 1 and not monthly, fault=fault) for step in steps]
+
+
+def _exclusive_ends(starts: list[Any], ends: list[Any]) -> list[Any]:
+    """The moments at which steps end. Bounds such as 1 to 31 January include their last day.
+
+    That is so if no step starts where another ends, and the step then lies between months or other steps.
+    """
+    if set(starts) & set(ends):
+        return ends
+    day = timedelta(days=1)
+    midnights = [end.replace(hour=0, minute=0, second=0, microsecond=0) + day for end in ends]
+    joints = set(starts) & set(midnights)
+    return [
+        midnight if end - start > day and all(d.day == 1 or d in joints for d in (start, midnight)) else end
+        for start, end, midnight in zip(starts, ends, midnights, strict=True)
+    ]
 
 
 def _within_bounds(step: Step, start: Any, end: Any) -> Step:
@@ -138,7 +173,7 @@ def _within_bounds(step: Step, start: Any, end: Any) -> Step:
     length = end - start
     if not (timedelta(0) < length <= timedelta(days=31) or 359 <= length.days <= 366):
         fault = f"its step from {start} to {end} is neither a year nor a month or less."
-        return replace(step, fault=f"{fault} Correct or remove its time bounds.")
+        return replace(step, fault=f"{fault} {_RESET_BOUNDS}")
     middle = start + length / 2
     return Step(step.index, middle.year, middle.month * (length.days <= 31), length.total_seconds(), middle)
 

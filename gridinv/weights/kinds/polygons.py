@@ -146,9 +146,12 @@ def _pixels(raster: Raster, zones: Zones, tile_pixels: int) -> tuple[np.ndarray,
         boxes.append(np.array([x[column], y[row], x[column + 1], y[row + 1]]))
         amounts.append(amount[row, column])
         if sum(map(len, amounts)) > limits.COARSE_PIXELS:
+            side = int(np.sqrt(limits.COARSE_PIXELS))
             raise InputError(
                 f"{raster.label}: has more than {limits.COARSE_PIXELS:,} pixels with a value, which is over "
-                "the limit for refine. Use it without refine, or make it coarser."
+                "the limit for refine. Use it without refine, or read it through a coarser virtual raster, "
+                f"made with `gdalwarp -of VRT -ts {side} {side} -r sum FILE coarse.vrt`. Use `-r average` "
+                "for a density."
             )
     shapes = shapely.box(*np.hstack(boxes))
     if (projection := raster.projection) is not None and shapes.size:

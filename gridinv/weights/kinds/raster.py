@@ -6,7 +6,7 @@ from scipy import sparse
 
 from gridinv.core.parallel import task
 from gridinv.io.rasters import Raster
-from gridinv.io.rasters.netcdf import ArrayStore
+from gridinv.io.rasters.value_checks import check_values
 from gridinv.weights.measure import Amounts, Request, measure, ratio, scale_rows
 from gridinv.weights.overlay.cell_pieces import CellPieces
 from gridinv.weights.overlay.tiles import Sums, Window, add, overlay
@@ -28,10 +28,10 @@ def _measure(raster: Raster, zones: Zones, request: Request) -> Amounts:
             tasks = [delayed(add)(tasks[start : start + 16]) for start in range(0, len(tasks), 16)]
         try:
             sums: Sums = tasks[0].compute()
+            check_values(raster, sums.extremes, request.notes)
         finally:
-            if isinstance(raster.store, ArrayStore):
-                raster.store.release()
-    raster.check_nodata(sums.extremes, request.notes)
+            raster.store.release()
+    request.ranges[raster] = sums.extremes.low, sums.extremes.high
 
     by_grid = [matrix.tocsr() for matrix in sums.amounts]
     # A zone that only touches a pixel must not have all its mass allocated by a rounding error.
