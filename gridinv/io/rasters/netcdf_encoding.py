@@ -57,7 +57,8 @@ def array_encoding(array: xr.DataArray, spec: RasterSpec, from_file: bool) -> Ar
         return (min(bounds), max(bounds)) if len(bounds) == 2 and np.isfinite(bounds).any() else None
 
     scale, offset = number("scale_factor", 1.0), number("add_offset", 0.0)
-    stated = [f"{number_text(value)}, from the file's {key}" for key in _NODATA for value in numbers(key)]
+    declared = {key: numbers(key) or [np.nan] for key in _NODATA if attrs.get(key) is not None}
+    stated = [f"{number_text(value)}, from the file's {key}" for key in declared for value in declared[key]]
     # xarray has applied the nodata values in the encoding, unless they are text or of the wrong sign.
     applied = set() if unpacked or "_Unsigned" in array.encoding else {*_NODATA[:2]} - {*array.attrs}
     nodata = numbers(*(key for key in _NODATA if key not in applied or isinstance(attrs.get(key), str)))

@@ -82,6 +82,16 @@ def test_a_netcdf_file_is_recorded_as_netcdf4_reads_it(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    ("fill", "text"), [(np.nan, "nan, from the file's _FillValue"), (None, "9.96921e+36, NetCDF's default")]
+)
+def test_the_fill_value_of_floats_is_recorded_with_its_origin(tmp_path, fill, text):
+    (facts,) = records(
+        p={"raster": netcdf(tmp_path, ARRAY, encoding={"people": {"_FillValue": fill}})}
+    ).values()
+    assert facts["nodata"].startswith(text)
+
+
 def test_the_record_is_the_same_from_the_cache_and_has_each_file_once(tmp_path, monkeypatch):
     for year in (2010, 2020, 2030):
         tiff(tmp_path, np.array([[year, 5.0]]), f"p{year}.tif", crs=None)
