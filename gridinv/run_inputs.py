@@ -11,6 +11,7 @@ import pandas as pd
 from gridinv.core.names import normalise_name, sector_key
 from gridinv.core.problems import InputError, Notes, Problems, listing, suggestion
 from gridinv.inputs.grids.targets import TargetGrid, read_grids
+from gridinv.inputs.molar_masses import MolarMasses
 from gridinv.inputs.point_sources import read_point_sources
 from gridinv.inputs.population_gdp_tables import read_yearbook
 from gridinv.inputs.proxies.catalogue import Proxies
@@ -47,6 +48,7 @@ class Inputs:
     sums: dict[str, WeightedSum]
     targets: dict[str, TargetGrid]
     estimate: "Estimate | None"  # how the last table of totals was computed, if Monte Carlo needs to know
+    molar_masses: MolarMasses
 
     @property
     def recipe(self) -> Recipe:
@@ -72,6 +74,7 @@ def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
 def _read_others(file: RecipeFile, files: InputFiles, notes: Notes, regions: Regions) -> Inputs:
     """Read all inputs but the regions."""
     recipe, problems = file.recipe, Problems()
+    masses = MolarMasses(recipe)
     with problems.gather():
         profiles, sums = _read_profiles_and_sums(recipe, files, notes)
     proxies = Proxies(recipe.proxies, regions, files, notes)
@@ -106,7 +109,9 @@ def _read_others(file: RecipeFile, files: InputFiles, notes: Notes, regions: Reg
         sectors = _sectors(file, totals, notes)
     problems.stop()
     kept = estimated if recipe.has_uncertainty else None
-    return Inputs(file, files, regions, totals, sources, sectors, proxies, profiles, sums, targets, kept)
+    return Inputs(
+        file, files, regions, totals, sources, sectors, proxies, profiles, sums, targets, kept, masses
+    )
 
 
 def _read_profiles_and_sums(

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from gridinv.core.problems import InputError, Notes, listing
-from gridinv.core.units import FluxUnit
-from gridinv.gridded.field_units import counts_moles, field_unit
+from gridinv.core.units import FluxUnit, counts_moles
+from gridinv.gridded.field_units import field_unit
 from gridinv.gridded.selection import Selection
 from gridinv.io.tables import Table
 from gridinv.recipe.schema import TotalsSpec

@@ -105,6 +105,13 @@ COUNTED = re.compile(
     re.IGNORECASE,
 )
 _OTHER_UNIT = re.compile(r"%|°[EN]?|deg(rees?)?(_east|_north)?|度|[kMG]Wh?|兆瓦|瓦时?|(k?m|千?米)[23]?|ha")
+_AMOUNT = re.compile(
+    r"(?<![a-z])(?:(?P<particles>molec(?:ule)?s?|mlc|atoms?)\.?|(?P<prefix>[a-zμ]*?)mol(?:es?)?)"
+    r"(?-i:(?![a-z]))|摩尔",
+    re.IGNORECASE,
+)
+_SYMBOLS = {"": 0, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "k": 3, "M": 6, "G": 9, "T": 12}
+_AVOGADRO = 6.02214076e23
 
 
 def plain_unit(text: str) -> str:
@@ -239,6 +246,34 @@ def flux_unit(text: str) -> FluxUnit:
         if unit := _flux(text, set(_DIVISORS.values())):
             return unit
     raise InputError(f'"{text}" is not a plain mass for each cell or area')
+
+
+def counts_moles(text: str) -> bool:
+    """Whether a unit counts moles or molecules, even if ``moles_as_grams`` cannot read it.
+
+    >>> counts_moles("Mmol/yr"), counts_moles("molC m-2"), counts_moles("kg molybdenum")
+    (True, True, False)
+    """
+    return bool(_AMOUNT.search(plain_unit(text)))
+
+
+def moles_as_grams(text: str) -> tuple[str, float] | None:
+    """A unit of moles or molecules with "g" in their place, and the moles in one of that count.
+
+    The unit is the first times the second times the molar mass. Any other unit gives None.
+
+    >>> moles_as_grams("Mmol/yr"), moles_as_grams("10^6 mole"), moles_as_grams("kt")
+    (('g/yr', 1000000.0), ('10^6 g', 1.0), None)
+    """
+    plain = plain_unit(text)
+    if not (amount := _AMOUNT.search(plain)):
+        return None
+    prefix = amount["prefix"] or ""
+    power = _SYMBOLS.get(prefix, _PREFIXES.get(prefix.lower()))
+    if power is None:
+        return None
+    moles = 1 / _AVOGADRO if amount["particles"] else float(f"1e{power}")
+    return f"{plain[: amount.start()]}g{plain[amount.end() :]}", moles
 
 
 def count_unit(text: str) -> float | None:

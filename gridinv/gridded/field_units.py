@@ -4,28 +4,11 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
-from scipy.constants import Avogadro
-
 from gridinv.core.problems import InputError, Level, Notes
-from gridinv.core.units import FluxUnit, flux_unit, mentions_mass, plain_unit
+from gridinv.core.units import FluxUnit, counts_moles, flux_unit, mentions_mass, moles_as_grams, plain_unit
 from gridinv.gridded.selection import Selection
 
-_AMOUNT = re.compile(
-    r"(?<![a-z])(?:(?P<particles>molec(?:ule)?s?|mlc|atoms?)\.?|(?P<prefix>[a-zμ]*?)mol(?:es?)?)"
-    r"(?-i:(?![a-z]))|摩尔",
-    re.IGNORECASE,
-)
-_PREFIXES = {"": 1, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3, "M": 1e6, "G": 1e9}
 _MOLAR_MASS = re.compile(r"([0-9]*\.?[0-9]+) ?g(?: ?/ ?mol| mol-1)(?:, ?(.+))?")
-
-
-def counts_moles(text: str) -> bool:
-    """Whether a unit counts moles or molecules.
-
-    >>> counts_moles("Mmol/yr"), counts_moles("molC m-2"), counts_moles("kg molybdenum")
-    (True, True, False)
-    """
-    return bool(_AMOUNT.search(plain_unit(text)))
 
 
 def field_unit(stated: str, label: str, selection: Selection, from_gridinv: bool, notes: Notes) -> FluxUnit:
@@ -68,12 +51,10 @@ def _from_mass(text: str, label: str, flag: str) -> FluxUnit:
 
 def _from_moles(text: str, grams_per_mole: float | None, label: str, flag: str) -> FluxUnit:
     """The unit of mass that equals a unit of moles or molecules."""
-    plain, unit = plain_unit(text), None
-    (amount, *_) = _AMOUNT.finditer(plain)
-    moles = 1 / Avogadro if amount["particles"] else _PREFIXES.get(amount["prefix"] or "")
+    (in_grams, moles), unit = moles_as_grams(text) or ("", 0.0), None
     with suppress(InputError):
-        unit = flux_unit(f"{plain[: amount.start()]}g{plain[amount.end() :]}")
-    if not (unit and moles):
+        unit = flux_unit(in_grams)
+    if not unit:
         raise InputError(
             f'{label}: the unit "{text}" is not a plain mass, nor a plain number of moles. Give the molar '
             f'mass and the unit, as in {flag} "16.04 g/mol, mol m-2 s-1" for methane.'

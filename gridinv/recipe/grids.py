@@ -91,6 +91,11 @@ class GridSpec(Section):
     io_style_emissions: Literal[1, 2] = 2
     nocolons: bool = False
 
+    def mechanism_of(self, format: str) -> str | None:
+        """The key of a format's mechanism in mechanisms.toml, or None if the format is not a model's."""
+        cmaq = (self.mechanism and self.mechanism.name) or "cb6r5_ae7"
+        return {"cmaq": cmaq, "wrfchem": str(self.emiss_opt), "hemco": "geos_chem"}.get(format)
+
     @model_validator(mode="after")
     def _is_one_grid(self) -> Self:
         kinds = [kind for kind in _KINDS if getattr(self, kind) is not None]

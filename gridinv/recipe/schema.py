@@ -8,7 +8,7 @@ from gridinv.recipe.estimate import Estimating
 from gridinv.recipe.grids import GridSpec
 from gridinv.recipe.proxies import PointOptions, ProxySpec
 from gridinv.recipe.sectors import SectorSpec
-from gridinv.recipe.species import ProfileSpec, SumSpec
+from gridinv.recipe.species import MolarMass, ProfileSpec, SumSpec
 from gridinv.recipe.temporal import TimeSpec
 
 
@@ -39,6 +39,7 @@ class Recipe(Estimating, Reporting):
     proxies: dict[str, ProxySpec] = {}
     sectors: dict[str, SectorSpec] = {}
     profiles: ListOf[ProfileSpec] = []
+    molar_masses: dict[str, MolarMass] = {}
     sums: dict[str, SumSpec] = {}
     time: TimeSpec = TimeSpec()
     grids: dict[str, GridSpec] = {}

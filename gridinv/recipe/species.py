@@ -1,10 +1,13 @@
-"""Speciation profiles (``[[profiles]]``) and weighted sums of species (``[sums.NAME]``)."""
+"""Speciation profiles (``[[profiles]]``), molar masses, and weighted sums of species (``[sums.NAME]``)."""
 
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from gridinv.recipe.base import Input, Share, TableOptions
+
+#: In g/mol. The lower limit catches a value in kg/mol.
+MolarMass = Annotated[float, Field(ge=1, strict=True)]
 
 
 class ProfileSpec(TableOptions):

@@ -19,6 +19,7 @@ from gridinv.allocation.vertical import vertical_profile
 from gridinv.core.problems import InputError, Level, Notes, Problems, listing
 from gridinv.core.sphere import area_scale
 from gridinv.grid import Grid
+from gridinv.inputs.chemistry.mechanisms import mechanisms
 from gridinv.inputs.grids.wrf import WrfDomain
 from gridinv.recipe.grids import GridSpec
 from gridinv.version import __version__
@@ -27,7 +28,6 @@ from gridinv.writers.formats import Writer
 from gridinv.writers.models.balance import ModelBalance
 from gridinv.writers.models.fields import ModelFields
 from gridinv.writers.models.speciation.defaults import wrf_chem
-from gridinv.writers.models.speciation.mechanisms import mechanisms
 from gridinv.writers.models.speciation.model_species import ModelSpecies
 
 #: WRF 4 checks the title of each input file for keywords in capitals, and stops if it finds none.

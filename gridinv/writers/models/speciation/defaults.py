@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from gridinv.core.names import species_key
-from gridinv.writers.models.speciation.mechanisms import Mechanism, mechanisms
+from gridinv.inputs.chemistry.mechanisms import Mechanism, mechanisms
 
 #: The mechanism of a CMAQ run whose recipe names none.
 DEFAULT_MECHANISM = "cb6r5_ae7"

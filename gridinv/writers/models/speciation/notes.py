@@ -7,10 +7,10 @@ from typing import Protocol
 from gridinv.allocation.inventory import Inventory
 from gridinv.core.names import sector_key, species_key
 from gridinv.core.problems import Level, Notes, listing
+from gridinv.inputs.chemistry.mechanisms import mechanisms
 from gridinv.inputs.grids.targets import TargetGrid
 from gridinv.inputs.mechanism_table import SpeciesRule
 from gridinv.writers.models.speciation.defaults import NESTED, Model
-from gridinv.writers.models.speciation.mechanisms import mechanisms
 from gridinv.writers.models.speciation.rules import ChosenRules, is_nox, signs
 
 _DOUBLE_COUNTING = (

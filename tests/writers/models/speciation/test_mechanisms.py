@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from gridinv import InputError
+from gridinv.inputs.chemistry.mechanisms import mechanisms
 from gridinv.recipe.grids import MECHANISMS
-from gridinv.writers.models.speciation.mechanisms import mechanisms
 from tests.model_world import amounts, hourly, table, write
 
 

@@ -1,5 +1,6 @@
 """The emission species of the models' chemical mechanisms, as mechanisms.toml lists them."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -23,13 +24,18 @@ class Mechanism:
 
 
 @cache
+def _tables() -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+
+
+@cache
 def mechanisms(format: str) -> dict[str, Mechanism]:
     """A format's mechanisms by name.
 
     >>> mechanisms("cmaq")["cb6r5_ae7"].gases["ETH"], mechanisms("wrfchem")["3"].gases["ETH"]
     (28.0, 30.07)
     """
-    tables = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+    tables = _tables()
     gases, particles = (" ".join(tables[phase].values()) for phase in ("gases", "particles"))
     by_name = {}
     for name, table in tables[format].items():
@@ -45,6 +51,33 @@ def mechanisms(format: str) -> dict[str, Mechanism]:
         }
         by_name[name] = Mechanism(frozenset(reads.split()), in_moles, in_grams, _pairs(renames))
     return by_name
+
+
+def split_prefix(species: str) -> tuple[Mechanism | None, str]:
+    """The mechanism that a species' name starts with, if any, and the rest of the name.
+
+    >>> split_prefix("RADM2_ETH")[0].gases["ETH"], split_prefix("RADM2_ETH")[1], split_prefix("CO_A")
+    (30.07, 'ETH', (None, 'CO_A'))
+    """
+    prefix, *rest = re.split(r"[_ -]", species, maxsplit=1)
+    if not rest or not (table := _tables()["prefixes"].get(prefix.upper())):
+        return None, species
+    format, name = table.split(".")
+    return mechanisms(format)[name], rest[0]
+
+
+@cache
+def common_gases() -> dict[str, float | None]:
+    """The gases of all mechanisms. The molar mass is None where it depends on the mechanism."""
+    pairs = _pairs(" ".join(_tables()["gases"].values()))
+    return {gas: float(mass) if mass else None for gas, mass in pairs.items()}
+
+
+@cache
+def organic_species() -> frozenset[str]:
+    """The species of all mechanisms that are part of NMVOC."""
+    others = " ".join(_tables()["not_nmvoc"].values()).split()
+    return frozenset({*common_gases(), *mechanisms("hemco")["geos_chem"].gases}.difference(others))
 
 
 def _with_included(table: Mapping[str, str], tables: Mapping[str, Any]) -> Iterator[Mapping[str, str]]:
