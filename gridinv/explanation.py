@@ -48,7 +48,7 @@ def contributions(
 
     The rows are ordered by species, and then by mass with the largest first.
     """
-    allocation, regions = gridded.allocation, gridded.inventory.regions.names
+    allocation, regions = gridded.allocation, gridded.inventory.names
 
     @cache
     def shares(proxy: ProxyData) -> list[tuple[int, str, float]]:

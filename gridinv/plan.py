@@ -43,7 +43,13 @@ def make_plan(
     targets = inputs.targets.values()
     calculator = WeightCalculator(inputs.regions, [target.grid for target in targets], notes, cache, progress)
     emissions = allocate_to_regions(inputs, calculator, notes)
-    inventory = make_inventory(inputs, emissions, notes)
+    surroundings = []
+    if inputs.gridded:
+        from gridinv.allocation.gridded_inputs import GriddedAllocator
+
+        allocator = GriddedAllocator(inputs, emissions, calculator, notes)
+        emissions, surroundings = [*emissions, *allocator.emissions(progress)], allocator.surroundings
+    inventory = make_inventory(inputs, emissions, surroundings, notes)
     _check_size(inputs, len(inventory.variables), len(inventory.years))
     if not inputs.regions.is_bundled:
         calculator.warn_of_overlaps()

@@ -10,6 +10,7 @@ import pandas as pd
 
 from gridinv.core.names import normalise_name, sector_key
 from gridinv.core.problems import InputError, Notes, Problems, listing, suggestion
+from gridinv.inputs.gridded.reading import GriddedInput, read_gridded
 from gridinv.inputs.grids.targets import TargetGrid, read_grids
 from gridinv.inputs.molar_masses import MolarMasses
 from gridinv.inputs.point_sources import read_point_sources
@@ -49,6 +50,7 @@ class Inputs:
     targets: dict[str, TargetGrid]
     estimate: "Estimate | None"  # how the last table of totals was computed, if Monte Carlo needs to know
     molar_masses: MolarMasses
+    gridded: list[GriddedInput]
 
     @property
     def recipe(self) -> Recipe:
@@ -101,16 +103,29 @@ def _read_others(file: RecipeFile, files: InputFiles, notes: Notes, regions: Reg
 
             estimated = estimate(file, regions, files, notes)
             specs.append(TotalsSpec(path=estimated.totals))
-        if not specs:
+        if not (specs or recipe.gridded):
             raise InputError(f'{file.label}: has no totals. Add [[totals]] with path = "totals.csv".')
         totals = read_totals(specs, regions, files, notes)
         with problems.gather():
             sources = read_point_sources(recipe.sources, totals, regions, files, notes)
-        sectors = _sectors(file, totals, notes)
+        gridded = read_gridded(recipe.gridded, totals.frame, masses, files, notes)
+        sectors = _sectors(file, totals, gridded, notes)
     problems.stop()
     kept = estimated if recipe.has_uncertainty else None
     return Inputs(
-        file, files, regions, totals, sources, sectors, proxies, profiles, sums, targets, kept, masses
+        file,
+        files,
+        regions,
+        totals,
+        sources,
+        sectors,
+        proxies,
+        profiles,
+        sums,
+        targets,
+        kept,
+        masses,
+        gridded,
     )
 
 
@@ -146,7 +161,7 @@ def _later_problems(file: RecipeFile, regions: Regions) -> Iterator[str]:
 
 def _paths(recipe: Recipe) -> Iterator[Path]:
     """The files of the totals, point sources and proxies."""
-    for spec in (*recipe.totals, *recipe.sources, *recipe.proxies.values()):
+    for spec in (*recipe.totals, *recipe.gridded, *recipe.sources, *recipe.proxies.values()):
         yield from (value for _, value in spec if isinstance(value, Path) and not is_pattern(value))
 
 
@@ -163,6 +178,7 @@ def _required_proxies(recipe: Recipe) -> list[str]:
 
 def _proxy_names(recipe: Recipe) -> Iterator[tuple[str, str]]:
     """Each proxy that a sector names, after the recipe key that names it."""
+    yield from (("gridded.refine", name) for spec in recipe.gridded for name in spec.refine.values())
     for sector, spec in recipe.sectors.items():
         by_species = {f'.species."{name}"': keys for name, keys in spec.species.items()}
         for inner, part in {"": spec, **by_species}.items():
@@ -170,7 +186,9 @@ def _proxy_names(recipe: Recipe) -> Iterator[tuple[str, str]]:
                 yield from ((f'sectors."{sector}"{inner}.{key}', name) for name in getattr(part, key) or ())
 
 
-def _sectors(file: RecipeFile, totals: Totals, notes: Notes) -> dict[str, SectorSpec]:
+def _sectors(
+    file: RecipeFile, totals: Totals, gridded: list[GriddedInput], notes: Notes
+) -> dict[str, SectorSpec]:
     """The recipe's section for each sector of the totals, with its medium filled in."""
     problems, entries, specs = Problems(), dict[str, str](), {}
     for name in file.recipe.sectors:
@@ -201,6 +219,10 @@ def _sectors(file: RecipeFile, totals: Totals, notes: Notes) -> dict[str, Sector
             if wanted not in species
         )
         specs[sector] = spec.model_copy(update={"medium": spec.medium or stated or "air"})
+    for sector in dict.fromkeys(field.sector for own in gridded for field in own.fields if not field.is_sum):
+        name = entries.get(normalise_name(sector), entries.get("*", ""))
+        spec = file.recipe.sectors[name] if name else SectorSpec(proxy={"area": 1})
+        specs.setdefault(sector, spec.model_copy(update={"medium": spec.medium or "air"}))
     problems.stop()
     used = {"*", *map(sector_key, specs)}
     if unused := [name for key, name in entries.items() if key not in used]:

@@ -161,3 +161,11 @@ def program_named_by(variable):
         pytest.skip(f"{variable} does not name the program; see CONTRIBUTING.md")
     assert shutil.which(program), f"{variable} names {program}, which is not a program"
     return program
+
+
+def inventory(values, west=WEST, south=SOUTH, step=1.0, name="X", units="t", **dims):
+    """A gridded inventory whose southern row holds ``values``. The row above it is empty."""
+    values = np.stack([values, np.zeros_like(values)], axis=-2).astype(float)
+    coords = {**dims, "lat": south + step * np.array([0.5, 1.5])}
+    coords["lon"] = west + step * (np.arange(values.shape[-1]) + 0.5)
+    return xr.DataArray(values, coords, list(coords), name, {"units": units})

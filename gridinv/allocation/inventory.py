@@ -68,6 +68,11 @@ class Inventory:
     surroundings: Sequence[tuple[str, float]] = ()
 
     @property
+    def names(self) -> list[str]:
+        """The names of the regions, and then of their surroundings."""
+        return [*self.regions.names, *(name for name, _ in self.surroundings)]
+
+    @property
     def periods(self) -> list[Period]:
         """The time steps of the recipe: years or months."""
         return periods(self.years, self.time.step)

@@ -1,12 +1,13 @@
 """The mass balance: input = gridded + outside."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gridinv.allocation.inventory import EmissionVariable, Inventory
-from gridinv.allocation.regional import RegionalEmission
+from gridinv.allocation.regional import GriddedEmission, RegionalEmission
 from gridinv.allocation.spatial import Allocation
 from gridinv.core.problems import BalanceError, Level, Notes, listing
 
@@ -66,29 +67,48 @@ def make_balance(
         for year in inventory.years
         for emission, factor in variable.emissions(year)
     ]
-    counts = [np.count_nonzero(emission.listed) for _, emission, _ in entries]
-    names = np.array(inventory.regions.names, dtype=object)
     variables, emissions, factors = zip(*entries, strict=True)
-    factor = np.repeat(factors, counts)
+    counts = [np.count_nonzero(emission.listed) for emission in emissions]
+    names, factor = np.array(inventory.names, dtype=object), np.repeat(factors, counts)
+
+    def listed(values: Callable[[Any], np.ndarray]) -> np.ndarray:
+        return np.concatenate([values(emission)[..., emission.listed] for emission in emissions], axis=-1)
+
+    def of_gridded(name: str) -> np.ndarray:
+        return factor * listed(lambda emission: getattr(emission, name, 0 * emission.total))
+
+    elsewhere = of_gridded("elsewhere")
     columns = {
-        "region": np.concatenate([names[emission.listed] for emission in emissions]),
+        "region": listed(lambda emission: names[: emission.total.size]),
         "sector": np.repeat(np.array([variable.sector for variable in variables], dtype=object), counts),
         "species": np.repeat(np.array([variable.species for variable in variables], dtype=object), counts),
         "year": np.repeat([emission.year for emission in emissions], counts),
-        "input_kg": factor * np.concatenate([emission.total[emission.listed] for emission in emissions]),
+        "input_kg": factor * listed(lambda emission: emission.total) + elsewhere,
     }
-    proxy = np.concatenate([emission.proxy[emission.listed] for emission in emissions])
-    note = np.concatenate([_notes(variable, emission) for variable, emission, _ in entries])
-    given = np.repeat([variable.kind == "given" for variable in variables], counts)
+    texts = {
+        "proxy": listed(lambda emission: emission.proxy),
+        "note": np.concatenate([_notes(variable, emission) for variable, emission, _ in entries]),
+    }
+    is_gridded = np.repeat([isinstance(emission, GriddedEmission) for emission in emissions], counts)
+    given = np.repeat([variable.kind == "given" for variable in variables], counts) & ~is_gridded
     _check_inputs(totals, columns, given)
 
     frames = []
     for name, balance in mass_balances.items():
-        kg = factor * np.hstack([balance.by_region(emission)[:, emission.listed] for emission in emissions])
-        results = {"gridded_kg": kg[0], "outside_kg": kg[1], "proxy": proxy, "note": note}
-        frames.append(pd.DataFrame({"grid": name, **columns, **results}))
-        _check_conservation(frames[-1])
-        _warn_of_outside(frames[-1][given], name, notes)
+        kg = factor * listed(balance.by_region)
+        frame = pd.DataFrame(
+            {"grid": name, **columns, "gridded_kg": kg[0], "outside_kg": kg[1] + elsewhere, **texts}
+        )
+        _check_conservation(frame)
+        _warn_of_outside(frame[given], name, notes)
+        if inventory.surroundings:
+            replaced = of_gridded("replaced")
+            frame = frame.assign(read_kg=frame["input_kg"] + replaced, replaced_kg=replaced)
+            # The months of a gridded inventory, and the time zones of a country, share one row.
+            keys = [column for column in frame if not column.endswith("_kg")]
+            summed = frame[is_gridded].groupby(keys, sort=False, as_index=False).sum()
+            frame = pd.concat([frame[~is_gridded], summed])
+        frames.append(frame)
     return pd.concat(frames, ignore_index=True)
 
 

@@ -45,6 +45,14 @@ class RegionalEmission:
     fallbacks: Fallbacks
 
 
+@dataclass(frozen=True, eq=False)
+class GriddedEmission(RegionalEmission):
+    """One field of a gridded inventory. What was read is ``total`` + ``replaced`` + ``elsewhere``."""
+
+    replaced: np.ndarray  # the kg that totals or another inventory take the place of
+    elsewhere: np.ndarray  # the kg in cells that reach neither a grid nor a region
+
+
 def allocate_to_regions(inputs: Inputs, calculator: WeightCalculator, notes: Notes) -> list[RegionalEmission]:
     """A RegionalEmission for each species, sector and year in the totals or the point sources, sorted."""
     frame, regions = inputs.totals.frame, inputs.regions

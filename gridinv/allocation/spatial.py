@@ -1,6 +1,7 @@
 """Spatial allocation to one grid, as sparse products of regional totals and weights."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,14 +55,21 @@ class Allocation:
         self, grid: Grid, emissions: Sequence[RegionalEmission], calculator: WeightCalculator
     ) -> None:
         self.grid = grid
+        self._rows: int | None = None
         self.proxies = list(dict.fromkeys(proxy for emission in emissions for proxy in emission.terms))
         self._position = {proxy: index for index, proxy in enumerate(self.proxies)}
-        self.matrices = [calculator.weights(proxy).shares[grid] for proxy in self.proxies]
+        self.matrices = [calculator.shares(proxy, grid) for proxy in self.proxies]
         self.source_cells = {
             emission: grid.locate(emission.sources["lon"], emission.sources["lat"])
             for emission in emissions
             if len(emission.sources)
         }
+
+    def of_regions(self, count: int) -> "Allocation":
+        """The same allocation, whose fields hold only the mass of the ``count`` regions."""
+        restricted = copy(self)
+        restricted._rows = count
+        return restricted
 
     def weights(self, proxy: ProxyData) -> sparse.csr_array:
         """The share of each region's mass that a proxy allocates to each cell."""
@@ -87,7 +95,9 @@ class Allocation:
         cells, kg = [np.zeros(0, int)], [np.zeros(0)]
         for emission, factor in variable.emissions(year):
             share = factor * (emission.months[month - 1] if month else np.ones(emission.total.size))
-            for proxy, mass in emission.terms.items():
+            if self._rows is not None:
+                share[self._rows :] = 0
+            for proxy, mass in emission.terms.items() if share.any() else ():
                 index = self._position[proxy]
                 terms[index] = terms.get(index, 0) + mass * share
             if emission in self.source_cells:

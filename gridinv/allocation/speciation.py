@@ -1,11 +1,12 @@
 """Speciation: derives component species and weighted sums from the species of the totals."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 
-from gridinv.allocation.inventory import EmissionVariable, Inventory, Series, all_sectors
+from gridinv.allocation.inventory import EmissionVariable, Inventory, all_sectors
 from gridinv.allocation.regional import RegionalEmission
 from gridinv.core.names import sector_key, species_identity
 from gridinv.core.problems import Level, Notes, Problems, listing, suggestion
@@ -13,19 +14,28 @@ from gridinv.inputs.speciation_profiles import WeightedSum
 from gridinv.run_inputs import Inputs
 
 
-def make_inventory(inputs: Inputs, emissions: list[RegionalEmission], notes: Notes) -> Inventory:
+def make_inventory(
+    inputs: Inputs,
+    emissions: list[RegionalEmission],
+    surroundings: Sequence[tuple[str, float]],
+    notes: Notes,
+) -> Inventory:
     """Build the variables of a run: the given species, their components, weighted sums and totals to air."""
-    series: dict[tuple[str, str], Series] = defaultdict(dict)
+    by_key = defaultdict[tuple[str, str], dict[int, list[RegionalEmission]]](lambda: defaultdict(list))
     for emission in emissions:
-        series[emission.species, emission.sector][emission.year] = emission
+        by_key[emission.species, emission.sector][emission.year].append(emission)
     years = sorted({emission.year for emission in emissions})
-    incomplete = [" in ".join(key) for key, by_year in series.items() if len(by_year) < len(years)]
-    if incomplete:
+    if incomplete := [" in ".join(key) for key, by_year in by_key.items() if len(by_year) < len(years)]:
         notes.add(f"Some years have no total for {listing(incomplete, 5)}. The fields are 0 in those years.")
-    variables = [
-        EmissionVariable(species, sector, inputs.sectors[sector].medium or "air", "given", ((by_year, 1.0),))
-        for (species, sector), by_year in series.items()
-    ]
+    variables = []
+    for (species, sector), by_year in sorted(by_key.items()):
+        # Gridded inventories add further emissions in a year, and each goes to a series of its own.
+        series = (
+            {emission.year: emission for emission in own if emission}
+            for own in zip_longest(*by_year.values())
+        )
+        medium, pieces = inputs.sectors[sector].medium or "air", tuple((own, 1.0) for own in series)
+        variables.append(EmissionVariable(species, sector, medium, "given", pieces))
     problems = Problems()
     variables += _components(variables, inputs, problems, notes)
     masses = list(variables)
@@ -38,7 +48,7 @@ def make_inventory(inputs: Inputs, emissions: list[RegionalEmission], notes: Not
         if air := [variable for variable in group if variable.medium == "air"]:
             ordered.append(all_sectors(air))
         ordered += group
-    return Inventory(years, ordered, inputs.regions, inputs.sectors, inputs.recipe.time)
+    return Inventory(years, ordered, inputs.regions, inputs.sectors, inputs.recipe.time, surroundings)
 
 
 def _by(variables: Iterable[EmissionVariable], attribute: str) -> dict[str, list[EmissionVariable]]:

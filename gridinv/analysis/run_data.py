@@ -60,7 +60,7 @@ def prepare_analysis(
 
     overlay = RegionOverlay(regions, inputs.proxies, weights, inputs.files, notes)
     emissions = (pair for variable in inventory.given for year in years for pair in variable.emissions(year))
-    has_total = np.any([emission.reported for emission, _ in emissions], axis=0)
+    has_total = np.any([emission.reported[: len(regions)] for emission, _ in emissions], axis=0)
 
     divisors = {}
     for quantity in DIVISORS:

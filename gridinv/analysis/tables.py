@@ -47,7 +47,11 @@ def make_tables(run: AnalysisData) -> dict[str, pd.DataFrame]:
         "regions": regions,
         "groups": cumulative(groups),
         "sectors": sector_shares(_long("group", list(members), sectors, years, emission_kg=by_sector)),
-        **(_classes(run, run.gridded.allocation) if run.gridded else {}),
+        **(
+            _classes(run, run.gridded.allocation.of_regions(len(run.inventory.regions)))
+            if run.gridded
+            else {}
+        ),
         "region_trends": trends(regions),
         "group_trends": trends(groups),
         "regressions": _regressions(run, in_order),
@@ -122,7 +126,9 @@ def _regressions(run: AnalysisData, regions: pd.DataFrame) -> pd.DataFrame:
         ("regions", species, year, *fit, _circular(run, totals[species], year, over_cells=False))
         for species, year, *fit, _ in regression.regressions(regions).itertuples(index=False)
     ]
-    rows += _over_cells(run, run.gridded.allocation) if run.gridded else ()
+    rows += (
+        _over_cells(run, run.gridded.allocation.of_regions(len(run.inventory.regions))) if run.gridded else ()
+    )
     table = pd.DataFrame(rows, columns=["over", "species", "year", *regression.COLUMNS, "note"])
     return table[table["slope"].notna()].reset_index(drop=True)
 

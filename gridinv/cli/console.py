@@ -7,8 +7,6 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.maps.captions import unit_for, width
 
@@ -53,14 +51,16 @@ def summarise(plan: "Plan") -> None:
     sectors = len({variable.sector for variable in variables})
     print(f"{plan.inputs.recipe.title}\n{species}; {sectors} sector(s); {span}")
 
-    emissions = [emission for given in variables for year in years for emission, _ in given.emissions(year)]
-    total = sum(emission.total.sum() for emission in emissions)
-    unit, size = unit_for(min(total, 1e3), "kg")  # Large totals stay in tonnes.
-    rows = [["grid", f"in ({unit})", "gridded", "outside"]]
-    for name, gridded in plan.grids.items():
-        on_grid, outside = np.sum(list(map(gridded.mass_balance.by_region, emissions)), axis=(0, 2))
-        rows.append([name, *(f"{kg / size:,.3f}" for kg in (total, on_grid, outside))])
-    print_table(rows, numeric=range(1, 4))
+    balance = plan.balance[~plan.balance["note"].str.startswith("part of ")]
+    headers = {"read_kg": "read", "replaced_kg": "replaced", "input_kg": "in", "gridded_kg": "gridded"}
+    headers = {column: header for column, header in headers.items() if column in balance} | {
+        "outside_kg": "outside"
+    }
+    sums = balance.groupby("grid", sort=False)[list(headers)].sum()
+    unit, size = unit_for(min(sums["input_kg"].max(), 1e3), "kg")  # Large totals stay in tonnes.
+    first, *others = headers.values()
+    rows = [[name, *(f"{kg / size:,.3f}" for kg in masses)] for name, *masses in sums.itertuples()]
+    print_table([["grid", f"{first} ({unit})", *others], *rows], numeric=range(1, 6))
     print(f"{len(plan.context.notes.warnings)} warning(s)")
 
 

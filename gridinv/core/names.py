@@ -24,6 +24,9 @@ _TOTAL = re.compile(
     r"|(total|sum)?(of)?all(sectors?|sources?|regions?|provinces?|species|years?|categories)?"
     r"|(总|合|小|共|累)计(排放量?)?|总和|总量|汇总|总排放量?|排放总量|(全部|所有)(部门|行业|地区)?"
 )
+#: The species that are recognised in the name of a variable or file.
+_COMMON_SPECIES = {"SO2", "NOX", "CO", "CO2", "CH4", "N2O", "NH3", "NMVOC", "BC", "OC", "HG", "HCL", "SF6"}
+_COMMON_SPECIES |= {"PM1", "PM25", "PM10", "PMC", "PMCOARSE", "TSP"}
 _ALIASES = {
     **{"二氧化硫": "SO2", "氮氧化物": "NOX", "一氧化碳": "CO", "二氧化碳": "CO2", "氨": "NH3", "甲烷": "CH4"},
     **{"一氧化氮": "NO", "二氧化氮": "NO2", "氧化亚氮": "N2O", "氨气": "NH3", "氯化氢": "HCL"},
@@ -131,6 +134,19 @@ def species_family(species: str) -> str:
     """
     name = species_key(species)
     return {"NO2": "NOX", "SOX": "SO2", "VOC": "NMVOC", "VOCS": "NMVOC", "NMVOCS": "NMVOC"}.get(name, name)
+
+
+def species_in(*names: str) -> str:
+    """The common species in the first of the names that has any, or "" if none has.
+
+    >>> species_in("emissions", "v8.1_PM2.5_2019.nc"), species_in("emi_co2", "CO.nc"), species_in("z")
+    ('PM2.5', 'co2', '')
+    """
+    for name in names:
+        words = re.findall(r"(?i)PM2[._]5|[^\W_]+", name)
+        if species := [word for word in words if species_family(word.replace("_", "")) in _COMMON_SPECIES]:
+            return " ".join(species).replace("_", ".")
+    return ""
 
 
 def sector_key(sector: str) -> str:

@@ -1,16 +1,11 @@
 """What a gridded file says that it holds, so that unlike files are never added or compared in silence."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gridinv.core.names import species_family
 from gridinv.core.problems import Level, Notes, listing
 from gridinv.core.units import FluxUnit
-
-#: The species that are recognised in the name of a variable or file.
-_COMMON_SPECIES = {"SO2", "NOX", "CO", "CO2", "CH4", "N2O", "NH3", "NMVOC", "BC", "OC", "HG", "HCL", "SF6"}
-_COMMON_SPECIES |= {"PM1", "PM25", "PM10", "PMC", "PMCOARSE", "TSP"}
 
 
 @dataclass(frozen=True)
@@ -21,19 +16,6 @@ class Contents:
     variable: str  # empty for a raster band, and for gridinv's own files
     unit: FluxUnit
     unit_text: str
-
-
-def species_in(*names: str) -> str:
-    """The common species in the first of the names that has any, or "" if none has.
-
-    >>> species_in("emissions", "v8.1_PM2.5_2019.nc"), species_in("emi_co2", "CO.nc"), species_in("z")
-    ('PM2.5', 'co2', '')
-    """
-    for name in names:
-        words = re.findall(r"(?i)PM2[._]5|[^\W_]+", name)
-        if species := [word for word in words if species_family(word.replace("_", "")) in _COMMON_SPECIES]:
-            return " ".join(species).replace("_", ".")
-    return ""
 
 
 def warn_of_unlike_files(names: Sequence[str], contents: Sequence[Contents], notes: Notes) -> None:

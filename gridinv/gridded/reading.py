@@ -10,11 +10,12 @@ import rasterio
 import xarray as xr
 
 from gridinv.core.choices import choose, match
+from gridinv.core.names import species_in
 from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.core.sphere import RADIUS
 from gridinv.core.units import FluxUnit
 from gridinv.grid import Grid
-from gridinv.gridded.contents import Contents, species_in, warn_of_unlike_files
+from gridinv.gridded.contents import Contents, warn_of_unlike_files
 from gridinv.gridded.field_units import field_unit
 from gridinv.gridded.raster_grid import raster_grid
 from gridinv.gridded.selection import (
@@ -31,7 +32,7 @@ from gridinv.io.rasters.gdal import open_gdal
 from gridinv.io.rasters.netcdf import find_axis, gridded_variables, is_netcdf, open_array, open_netcdf
 from gridinv.io.rasters.raster import FILL
 from gridinv.io.rasters.slices import labels
-from gridinv.io.rasters.time_axis import UNDATED, Step, time_steps
+from gridinv.io.rasters.time_axis import UNDATED, Step, time_steps, year_in
 from gridinv.io.rasters.value_checks import warn_of_valid_range
 from gridinv.recipe.proxies import RasterSpec
 
@@ -209,8 +210,7 @@ def _undated_step(
 
     The year is taken from the attribute `year`, or else from the file name.
     """
-    years = set(re.findall(r"(?<![0-9A-Za-z])(?:19|20)[0-9]{2}(?![0-9])", str(attributes.get("year", label))))
-    year = int(years.pop()) if len(years) == 1 else None
+    year = year_in(str(attributes.get("year", label)))
     if unit.per != "month" and selection.month:
         notes.add(f"{label}: has no time axis, so it is assumed to hold month {selection.month}.")
     return Step({}, year, selection.month or (UNDATED if unit.per == "month" else 0))

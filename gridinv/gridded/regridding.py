@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy import sparse
 
-from gridinv.core.interval_overlaps import overlap_shares
 from gridinv.core.problems import InputError, Notes
 from gridinv.core.progress import Progress
 from gridinv.core.projection import Projection
@@ -18,11 +16,10 @@ from gridinv.io.vectors.date_line import within_date_line
 from gridinv.weights.calculator import TILE_PIXELS
 from gridinv.weights.measure import Request, measure
 from gridinv.weights.overlay.zones import Zones
+from gridinv.weights.regridding import axis_shares
 
 #: Edges that are closer than this many degrees are treated as the same edge.
 _TOLERANCE = 1e-7
-#: An overlap of up to this many degrees is only a rounding error at a shared edge.
-_SLIVER = 1e-10
 
 
 def extent(grid: Grid) -> tuple[float, float, float, float]:
@@ -93,7 +90,7 @@ def covered(grid: Grid, by: Grid) -> np.ndarray:
     if grid == by:
         return np.ones(grid.shape, dtype=bool)
     if grid.crs is None and by.crs is None:
-        down, across = _axis_shares(grid, by)
+        down, across = axis_shares(grid, by)
         return np.outer(down.sum(axis=0) > 1 - 1e-5, across.sum(axis=0) > 1 - 1e-5)
     inside = by.locate(*grid.to_lonlat(*np.meshgrid(grid.x_edges, grid.y_edges))) < by.size
     return inside[:-1, :-1] & inside[1:, :-1] & inside[:-1, 1:] & inside[1:, 1:]
@@ -104,7 +101,7 @@ def regrid(kg: np.ndarray, source: Grid, target: Grid) -> np.ndarray:
     if source == target:
         return kg
     if source.crs is None and target.crs is None:
-        down, across = _axis_shares(source, target)
+        down, across = axis_shares(source, target)
         return (across @ (down @ kg).T).T
     projection = Projection(source.crs) if source.crs else None
     raster = Raster("the inventory", _ArrayStore(kg), source.x_edges, source.y_edges, projection)
@@ -121,10 +118,3 @@ class _ArrayStore(Store):
 
     def read(self, rows: slice, columns: slice, tally: Counter[str] | None = None) -> np.ndarray:
         return self.values[rows, columns].copy()
-
-
-def _axis_shares(source: Grid, target: Grid) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """The share of each source row in each target row, and the same for columns, as target × source."""
-    shifted = (source.x_edges + shift for shift in (-360, 0, 360))
-    across = [overlap_shares(edges, target.x_edges, False, _SLIVER) for edges in shifted]
-    return overlap_shares(source.y_edges, target.y_edges, True, _SLIVER), sum(across[1:], across[0])

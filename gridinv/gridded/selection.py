@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,7 @@ import xarray as xr
 from gridinv.core.choices import choose
 from gridinv.core.names import species_key
 from gridinv.core.problems import InputError, listing
-from gridinv.core.units import flux_unit
+from gridinv.io.rasters.netcdf import describes_cells
 from gridinv.io.rasters.time_axis import Step
 from gridinv.version import FORMAT_VERSION
 
@@ -124,20 +123,12 @@ def pick_variable(arrays: Mapping[str, xr.DataArray], label: str, selection: Sel
     """The name of the variable to read: the given one, the only emission variable, or that of the species."""
     names = list(arrays)
     if not selection.variable:
-        names = [name for name in names if not _describes_cells(arrays[name])] or names
+        names = [name for name in names if not describes_cells(arrays[name])] or names
         species = selection.species or " "
         named = [name for name in names if re.search(rf"(^|_){re.escape(species)}(_|$)", name, re.IGNORECASE)]
         named = named or [name for name in names if species_key(species) in map(species_key, name.split("_"))]
         names = named or names
     return choose("variable", selection.variable, names, label, f"--variable{selection.flag}", "only")[0]
-
-
-def _describes_cells(array: xr.DataArray) -> bool:
-    """Whether a variable holds cell areas or coordinates. An emission unit rules this out (SO2_area)."""
-    with suppress(InputError):
-        flux_unit(str(array.attrs.get("units")))
-        return False
-    return bool(re.search("area|bnds|bounds|^l(at|on)", str(array.name), re.IGNORECASE))
 
 
 def pick_steps(steps: list[Step], label: str, selection: Selection) -> list[Step]:

@@ -26,7 +26,7 @@ class Section(BaseModel):
 def _locate(value: object, info: ValidationInfo) -> object:
     """Resolve a path against the recipe's folder. Data given in Python is passed on unchanged."""
     if not isinstance(value, str | Path):
-        if hasattr(value, "shape"):  # a DataFrame or DataArray, given in Python in place of a file
+        if hasattr(value, "shape") or hasattr(value, "data_vars"):  # data, given in Python in place of a file
             return value
         raise ValueError("must be a path in quotes")
     text = str(value)

@@ -5,6 +5,7 @@ from typing import Literal
 from gridinv.recipe.analysis import Reporting
 from gridinv.recipe.base import Input, ListOf, TableOptions, Text, Texts, VectorOptions
 from gridinv.recipe.estimate import Estimating
+from gridinv.recipe.gridded import GriddedSpec
 from gridinv.recipe.grids import GridSpec
 from gridinv.recipe.proxies import PointOptions, ProxySpec
 from gridinv.recipe.sectors import SectorSpec
@@ -35,6 +36,7 @@ class Recipe(Estimating, Reporting):
     title: Text = "Gridded emissions"
     regions: RegionsSpec = RegionsSpec()
     totals: ListOf[TotalsSpec] = []
+    gridded: ListOf[GriddedSpec] = []
     sources: ListOf[SourcesSpec] = []
     proxies: dict[str, ProxySpec] = {}
     sectors: dict[str, SectorSpec] = {}

@@ -68,7 +68,18 @@ def balance(
         f"{as_power(error, 2)}, and a run fails if it exceeds {as_power(IN_MEMORY)}."
     )
     headers = ["species", "grid", "input", "gridded", "outside the grid", "share outside"]
-    return joined(tag("p", text), table(headers, lines, numbers=range(2, 6))), error
+    return joined(tag("p", text), table(headers, lines, numbers=range(2, 6)), _replaced(rows)), error
+
+
+def _replaced(rows: pd.DataFrame) -> Markup | None:
+    """A table of what was read from each gridded inventory, and how much of it was replaced."""
+    if "read_kg" not in rows:
+        return None
+    rows = rows[(rows["grid"] == rows["grid"][0]) & rows["note"].str.startswith("gridded inventory")]
+    sums = rows.groupby(["proxy", "species"], sort=False)[["read_kg", "replaced_kg", "input_kg"]].sum()
+    lines = [(*key, *(captions.amount(kg, digits=6) for kg in masses)) for key, *masses in sums.itertuples()]
+    headers = ["gridded inventory", "species", "read", "replaced", "input"]
+    return joined(tag("h3", "Gridded inventories"), table(headers, lines, numbers=range(2, 5)))
 
 
 def provenance(context: RunContext) -> Markup:

@@ -8,7 +8,7 @@ import dask
 import numpy as np
 import pandas as pd
 
-from gridinv.allocation.regional import RegionalEmission
+from gridinv.allocation.regional import GriddedEmission, RegionalEmission
 from gridinv.core.names import normalise_name
 from gridinv.core.parallel import task
 from gridinv.core.problems import InputError, Level, Notes, listing
@@ -156,6 +156,7 @@ class Sampler:
     def _by_region(self, kg_of: Callable[[int], Any], count: int, emission: RegionalEmission) -> np.ndarray:
         """The multiples of one emission. All regions share the samples of a national total."""
         rows = np.asarray(self._emissions.get((emission.species, emission.sector, emission.year), []), int)
+        rows = rows[:0] if isinstance(emission, GriddedEmission) else rows  # it states no uncertainty
         region, shape = self._frame["region"][rows], (len(self._regions), count)
         multiples = np.ones((1 if emission.national else shape[0], count), dtype=np.float32)
 

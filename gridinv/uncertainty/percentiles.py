@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from gridinv.allocation.inventory import EmissionVariable
-from gridinv.allocation.regional import RegionalEmission
+from gridinv.allocation.regional import GriddedEmission, RegionalEmission
 from gridinv.allocation.spatial import Allocation
 from gridinv.core.parallel import task
 from gridinv.inputs.proxies.proxy_data import ProxyData
@@ -51,7 +51,8 @@ def by_sector(
             continue
         total = None
         for emission, factor in variable.emissions(year):
-            total = _added(total, factor * emission.total, multiples(emission))
+            sampled = multiples(emission)
+            total = _added(total, factor * emission.total[: len(sampled)], sampled)
         if total is not None:
             yield variable.sector, summary(*total)
             air = _added(air, *total) if variable.medium == "air" else air
@@ -111,9 +112,13 @@ def _patterns(
     sources of one sector in one region.
     """
     by_proxy: dict[ProxyData, _Sampled] = {}
-    masses, samples = [], []
+    masses, samples, fixed = [], [], np.zeros(allocation.grid.size + 1)
     for emission, factor in variable.emissions(year):
         sampled = multiples(emission)
+        if isinstance(emission, GriddedEmission):  # it states no uncertainty, so it is a single pattern
+            ((proxy, kg),) = emission.terms.items()
+            fixed, ones = fixed + factor * kg @ allocation.weights(proxy), sampled[:1]
+            continue
         for proxy, kg in emission.terms.items():
             by_proxy[proxy] = _added(by_proxy.get(proxy), factor * kg, sampled)
         if len(sources := allocation.sources(emission)):
@@ -124,6 +129,9 @@ def _patterns(
     for proxy, (kg, sampled) in by_proxy.items():
         masses.append(sparse.diags_array(kg) @ allocation.weights(proxy))
         samples.append(sampled)
+    if fixed.any():
+        masses.append(sparse.csr_array(fixed[None]))
+        samples.append(ones)
     if not masses:
         return sparse.csr_array((allocation.grid.size, 1)), np.ones((1, 2), dtype=np.float32)
     mass = sparse.csr_array(sparse.vstack(masses, format="csr")[:, :-1].T)

@@ -36,6 +36,13 @@ class Weights:
     covered: np.ndarray  # the share of each region for which the proxy has data
 
 
+@dataclass(frozen=True, eq=False)
+class GivenWeights:
+    """Proxy data that needs no overlay, because it is a field of a gridded inventory."""
+
+    shares: dict[Grid, sparse.csr_array]
+
+
 class WeightCalculator:
     """The weights of proxies for one set of regions. Each proxy is measured once, on all grids."""
 
@@ -49,7 +56,7 @@ class WeightCalculator:
     ) -> None:
         self._regions, self._notes, self._cache = regions, notes, cache
         # Each region's amount is taken from the first grid, so lon/lat grids, which are more exact, go first.
-        self._grids = sorted(dict.fromkeys(grids), key=lambda grid: grid.crs is not None)
+        self.grids = sorted(dict.fromkeys(grids), key=lambda grid: grid.crs is not None)
         self._zones, self._progress = Zones(regions.shapes, are_regions=True), progress or Progress()
         self._weights: dict[object, Weights] = {}
         self._on_border: dict[object, np.ndarray] = {}
@@ -67,9 +74,34 @@ class WeightCalculator:
                 raise InputError(f'The proxy "{proxy.name}" has values too large to add up. Scale it down.')
             shares = [scale_rows(matrix, ratio(total > 0, matrix.sum(axis=1))) for matrix in amounts.by_grid]
             self._weights[proxy.data] = Weights(
-                dict(zip(self._grids, shares, strict=True)), total, amounts.covered
+                dict(zip(self.grids, shares, strict=True)), total, amounts.covered
             )
         return self._weights[proxy.data]
+
+    def shares(self, proxy: ProxyData, grid: Grid) -> sparse.csr_array:
+        """The weights of a proxy on one grid."""
+        return (proxy.data if isinstance(proxy.data, GivenWeights) else self.weights(proxy)).shares[grid]
+
+    def within(self, shapes: np.ndarray, proxy: ProxyData | None) -> dict[Grid, sparse.csr_array]:
+        """The weights within other polygons than the regions. Where the proxy is zero, area serves."""
+        by_grid = {grid: sparse.csr_array((len(shapes), grid.size + 1)) for grid in self.grids}
+        rows = np.arange(len(shapes))
+        for name, data in [*([(proxy.name, proxy.data)] if proxy else []), ("area", Area())]:
+            if rows.size:
+                request = Request(name, self.grids, self._notes, Progress(), TILE_PIXELS)
+                amounts = measure(data, Zones(shapes[rows]), request)
+                has_some = amounts.totals() > 0
+                for grid, matrix in zip(self.grids, amounts.by_grid, strict=True):
+                    shares = (ratio(has_some, matrix.sum(axis=1)), (rows, np.arange(rows.size)))
+                    by_grid[grid] += sparse.csr_array(shares, (len(shapes), rows.size)) @ matrix
+                rows = rows[~has_some]
+        return by_grid
+
+    def areas_on(self, grid: Grid, shapes: np.ndarray) -> sparse.csr_array:
+        """The m² of any polygons in the cells of any grid, and outside it."""
+        if not len(shapes):
+            return sparse.csr_array((0, grid.size + 1))
+        return measure(Area(), Zones(shapes), Request("area", [grid], self._notes, Progress(), 0)).by_grid[0]
 
     def only_on_border(self, proxy: ProxyData) -> np.ndarray:
         """For each large region, whether nearly all of a raster's amount lies in cells on its border.
@@ -91,7 +123,7 @@ class WeightCalculator:
     def _areas(self) -> tuple[Grid, sparse.csr_array, np.ndarray]:
         """The finest grid, each region's m² in its cells, and the m² of each cell."""
         weights = self.weights(ProxyData("area", Area()))
-        grid = max(self._grids, key=lambda grid: (grid.crs is None, grid.size))
+        grid = max(self.grids, key=lambda grid: (grid.crs is None, grid.size))
         whole = grid.cell_area.ravel() * (RADIUS / grid.radius) ** 2
         return grid, scale_rows(weights.shares[grid], weights.amount), whole
 
@@ -115,9 +147,9 @@ class WeightCalculator:
     def _measure(self, proxy: ProxyData) -> Amounts:
         """A proxy's amounts, from the cache where possible. The cache also keeps its warnings and ranges."""
         rasters = _rasters(proxy.data)
-        keys = weight_keys(self._regions_checksum, self._grids, proxy.data) if self._cache else {}
+        keys = weight_keys(self._regions_checksum, self.grids, proxy.data) if self._cache else {}
         entries = {grid: self._cache.get(key) for grid, key in keys.items() if self._cache}
-        if missing := [grid for grid in self._grids if entries.get(grid) is None]:
+        if missing := [grid for grid in self.grids if entries.get(grid) is None]:
             request = Request(proxy.name, missing, Notes(), self._progress, TILE_PIXELS)
             amounts = measure(proxy.data, self._zones, request)
             notes = np.array(json.dumps([(note.message, note.level) for note in request.notes]))
@@ -128,7 +160,7 @@ class WeightCalculator:
                 if self._cache and keys:
                     self._cache.put(keys[grid], entry)
 
-        arrays = [entries[grid] or {} for grid in self._grids]
+        arrays = [entries[grid] or {} for grid in self.grids]
         for message, level in json.loads(arrays[0]["notes"].item()):
             self._notes.add(message, Level(level))
         for raster, (low, high) in zip(rasters, arrays[0]["ranges"].tolist(), strict=True):
@@ -136,7 +168,7 @@ class WeightCalculator:
                 raster.reading.widen_range(low, high)
         by_grid = [
             sparse.csr_array((e["data"], e["indices"], e["indptr"]), shape=(len(self._zones), grid.size + 1))
-            for e, grid in zip(arrays, self._grids, strict=True)
+            for e, grid in zip(arrays, self.grids, strict=True)
         ]
         return Amounts(by_grid, arrays[0]["covered"])
 

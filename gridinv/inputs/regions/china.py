@@ -9,6 +9,7 @@ import shapely
 from gridinv.core.bundled import bundled
 from gridinv.core.problems import Notes
 from gridinv.core.provinces import province_code
+from gridinv.inputs.regions.locating import largest_overlap
 from gridinv.io.checksums import InputFiles
 from gridinv.io.vectors.features import read_features
 from gridinv.recipe.schema import RegionsSpec
@@ -37,12 +38,9 @@ def _boundary() -> shapely.Geometry:
 
 
 def provinces_of(shapes: np.ndarray) -> list[str | None]:
-    """The code of the bundled province in or near which each shape lies, or None."""
-    (known, provinces), codes = _provinces(), np.full(len(shapes), None)
-    tree, points = shapely.STRtree(provinces), shapely.point_on_surface(shapes)
-    near, nearest = tree.query_nearest(points, max_distance=0.5, all_matches=False)
-    codes[near] = known[nearest]
-    return codes.tolist()
+    """The code of the bundled province in or near which most of each shape lies, or None."""
+    codes, provinces = _provinces()
+    return [None if index < 0 else codes[index] for index in largest_overlap(shapes, provinces, 0.5)]
 
 
 def mostly_in_china(shapes: np.ndarray) -> np.ndarray:

@@ -38,6 +38,7 @@ def read_regions(
     source = BUNDLED_PROVINCES if spec.path is None else spec.path
     expect = [spec.name or "name"]
     features = read_features(source, spec, "polygons", files, notes, "the GeoDataFrame", expect)
+    features.table.account.section = "regions"
     table = features.table
     header = table.find(spec.name) if spec.name else table.find("name") or table.find("region")
     if header is None:
@@ -50,7 +51,11 @@ def read_regions(
     if is_line.any() and not is_line.all():
         lines = listing(table.rows[is_line])
         notes.add(f"{table.label}: rows {lines} draw a boundary line, and are not regions.", Level.INFO)
-        table, texts, parts = table.take(~is_line), texts[~is_line], parts[~is_line]
+        table, texts, parts = (
+            table.leave_out(is_line, "it draws a boundary line"),
+            texts[~is_line],
+            parts[~is_line],
+        )
     raise_problems(
         f'{table.origin(row)}: has no name in the column "{header}". Leave such rows out with '
         f'exclude = {{ "{header}" = [""] }}, or select the others with `where`.'

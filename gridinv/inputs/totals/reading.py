@@ -45,7 +45,15 @@ class Totals:
 
 def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles, notes: Notes) -> Totals:
     """Read and check the recipe's tables of totals, and remove the sums whose parts are also given."""
+    if not specs:
+        columns: dict[str, type] = {"species": object, "sector": object, "kg": float, "spelt": object}
+        columns |= dict.fromkeys(("year", "region", "month", "file", "table_row"), int)
+        return Totals(pd.DataFrame(columns=list(columns)).astype(columns), [], {})
     problems, tables, frames = Problems(), list[Table](), []
+
+    def is_region(name: str) -> bool:
+        return regions.find(name) != UNKNOWN or bool(regions.namesakes(name))
+
     for spec in specs:
         with problems.gather():
             table = open_table(spec.path, spec, files, notes, "totals", [*ROLES, *(spec.values or ())])
@@ -53,7 +61,7 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
                 table.describe(next(iter(table.find_all(role)), ""), f"uncertainty: {role}")
             needs = ["region", "sector", "species", "year"]
             table = subtotals.without_sum_rows(table, [*needs, "unit"])
-            frame = melt(table, needs, spec.values, lambda name: regions.find(name) != UNKNOWN, notes)
+            frame = melt(table, needs, spec.values, is_region, notes)
             frames.append(_with_region_numbers(frame, table, regions, notes).assign(file=len(tables)))
             tables.append(table)
     if not frames:

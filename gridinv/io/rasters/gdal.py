@@ -101,7 +101,7 @@ def _choose_band(file: DatasetReader, band: int | None, label: str) -> int:
         )
     bands = [n for n in file.indexes if file.colorinterp[n - 1] != ColorInterp.alpha] or [1]
     if (band or bands[0]) > file.count or (band is None and len(bands) > 1):
-        remedy = "Choose one with band = N in the proxy's section, as in band = 1 for the first."
+        remedy = "Choose one with band = N in its section, as in band = 1 for the first."
         raise InputError(f"{label}: has {file.count} band(s). {remedy}")
     return band or bands[0]
 

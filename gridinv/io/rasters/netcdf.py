@@ -4,8 +4,8 @@ import re
 import threading
 import warnings
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,6 +14,7 @@ import xarray as xr
 from xarray.backends import NetCDF4DataStore
 
 from gridinv.core.problems import InputError, Notes, listing
+from gridinv.core.units import flux_unit
 from gridinv.io.rasters.axes import ascending, complete_edges
 from gridinv.io.rasters.grid_mapping import axis_factor, mapping_name, read_crs
 from gridinv.io.rasters.netcdf_encoding import ArrayEncoding, array_encoding
@@ -54,6 +55,10 @@ class ArrayStore(Store):
 
     def slices(self, rows: slice, columns: slice) -> np.ndarray:
         return np.array([values for values, _ in self._slices(rows, columns, None)])
+
+    def at(self, index: Mapping[Hashable, int]) -> "ArrayStore":
+        """The store of one position along some dimensions."""
+        return replace(self, array=self.array.isel(index))
 
     def release(self) -> None:
         """Close the file. Doing so after each window would discard its decompressed chunks."""
@@ -191,6 +196,14 @@ def gridded_variables(dataset: xr.Dataset, label: str) -> dict[str, xr.DataArray
             "Write FILE as NETCDF:PATH:VARIABLE, with the absolute path."
         )
     return arrays
+
+
+def describes_cells(array: xr.DataArray) -> bool:
+    """Whether a variable holds cell areas or coordinates. An emission unit rules this out (SO2_area)."""
+    with suppress(InputError):
+        flux_unit(str(array.attrs.get("units")))
+        return False
+    return bool(re.search("area|bnds|bounds|^l(at|on)", str(array.name), re.IGNORECASE))
 
 
 def open_array(

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from pyproj import CRS
 
 from gridinv.core.choices import choose
 from gridinv.core.periods import nearest
@@ -85,13 +84,10 @@ def _open(
     first = next(iter(rasters.values()))
     if first.lacks_crs:
         note_missing_crs(first.label, notes)
-    reading = RasterReading(label, first.label, _facts(first, spec))
+    reading = RasterReading(label, first.label, first.described(spec.kind or "classes"))
     if isinstance(source, Path):  # the files of several years may differ only in their folders
         reading.label = source.relative_to(fixed_folder(Path(str(spec.raster)))).as_posix()
-    # The inputs are read a second time if regions of the same name have to be merged.
-    files.readings[:] = [r for r in files.readings if (r.section, r.label) != (label, reading.label)] + [
-        reading
-    ]
+    files.readings.append(reading)
     density_range = None
     if spec.density_from is not None or spec.density_below is not None:
         density_range = (
@@ -110,16 +106,3 @@ def _open(
         )
         for year, raster in rasters.items()
     }
-
-
-def _facts(raster: Raster, spec: RasterSpec) -> dict[str, str]:
-    """What is known of a raster before its pixels are read."""
-    sides = []
-    for edges in (raster.x_edges, raster.y_edges):
-        widths = np.diff(edges)
-        sides.append(" to ".join(dict.fromkeys(f"{width:.5g}" for width in (widths.min(), widths.max()))))
-    unit = "degree" if raster.projection is None else CRS(raster.projection.crs).axis_info[0].unit_name
-    count = f"{raster.x_edges.size - 1} columns × {raster.y_edges.size - 1} rows"
-    facts = {key: raster.facts[key] for key in ("variable", "band", "selected", "CRS") if key in raster.facts}
-    facts |= {"pixels": f"{count}, each {sides[0]} × {sides[1]} {unit}", "kind": spec.kind or "classes"}
-    return facts | dict(raster.facts)

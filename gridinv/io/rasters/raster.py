@@ -132,6 +132,18 @@ class Raster:
                 return float(RADIUS * np.sqrt(dx * dy * np.median(scale[scale > 0])))
         raise InputError(f"{self.label}: lies off the globe in its CRS. {_STATE_CRS}")
 
+    def described(self, kind: str) -> dict[str, str]:
+        """What is known before the pixels are read, for the record."""
+        sides = []
+        for edges in (self.x_edges, self.y_edges):
+            widths = np.diff(edges)
+            sides.append(" to ".join(dict.fromkeys(f"{width:.5g}" for width in (widths.min(), widths.max()))))
+        unit = "degree" if self.projection is None else CRS(self.projection.crs).axis_info[0].unit_name
+        count = f"{self.x_edges.size - 1} columns × {self.y_edges.size - 1} rows"
+        facts = {key: self.facts[key] for key in ("variable", "band", "selected", "CRS") if key in self.facts}
+        facts |= {"pixels": f"{count}, each {sides[0]} × {sides[1]} {unit}", "kind": kind}
+        return facts | dict(self.facts)
+
     def edges(self, rows: slice, columns: slice) -> tuple[np.ndarray, np.ndarray]:
         """The x and y edges of the pixels in a window."""
         return self.x_edges[columns.start : columns.stop + 1], self.y_edges[rows.start : rows.stop + 1]

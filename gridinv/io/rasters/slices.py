@@ -21,6 +21,12 @@ def labels(array: xr.DataArray, dim: Hashable) -> list[str]:
     return [value.decode() if isinstance(value, bytes) else str(value) for value in values.tolist()]
 
 
+def slice_names(array: xr.DataArray, dim: Hashable) -> list[str]:
+    """The name of each slice. CEDS names its numbered sectors in an attribute: "0: Agriculture; ..."."""
+    names = dict(re.findall(r"(\d+): *([^;]+)", str(array[dim].attrs.get("ids", ""))))
+    return [names.get(label, label).strip() for label in labels(array, dim)]
+
+
 def select_key(dim: Hashable, label: str) -> str:
     """The recipe key that selects one slice, in TOML."""
     name = dim if re.fullmatch(r"[\w-]+", str(dim), re.ASCII) else f'"{dim}"'
@@ -52,10 +58,7 @@ def select(array: xr.DataArray, dataset: xr.Dataset | None, spec: RasterSpec, la
         indices = {text: index for index, text in enumerate(labels(array, dim))}
         if array[dim].dtype.kind in "fiu":
             indices |= _indices_of_numbers(array[dim].to_numpy(), [t for t in wanted if t not in indices])
-        # CEDS numbers its sectors and names them in an attribute: "0: Agriculture; 1: Energy".
-        for number, text in re.findall(r"(\d+): *([^;]+)", str(array[dim].attrs.get("ids", ""))):
-            if number in indices:
-                indices[text.strip()] = indices[number]
+        indices |= {name: index for index, name in enumerate(slice_names(array, dim)) if name not in indices}
         if is_time(array[dim]) and set(wanted) - set(indices):  # the recipe may give years instead
             years = steps_by_year(array[dim], dataset, label, False, Notes())
             if all(text.isdigit() and int(text) in years for text in wanted):

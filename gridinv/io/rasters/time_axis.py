@@ -1,5 +1,6 @@
 """Read the time axis of a NetCDF proxy or inventory: the year or month of each step."""
 
+import re
 import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -50,6 +51,16 @@ class Step:
         if unit.per == "year" and self.month:
             return unit.kg * seconds / Period(year, 0).seconds
         return unit.kg * (12 if unit.per == "month" and not self.month else 1)
+
+
+def year_in(name: str) -> int | None:
+    """The only year that a name mentions, or None.
+
+    >>> year_in("v8.1_FT2022_NOx_2019.nc"), year_in("CEDS_2000-2019.nc")
+    (2019, None)
+    """
+    years = set(re.findall(r"(?<![0-9A-Za-z])(?:19|20)[0-9]{2}(?![0-9])", name))
+    return int(years.pop()) if len(years) == 1 else None
 
 
 def is_time(coord: xr.DataArray) -> bool:

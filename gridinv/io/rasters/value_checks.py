@@ -25,7 +25,7 @@ def check_values(raster: Raster, seen: Extremes, notes: Notes) -> None:
         """A pixel, and the key that excludes it. Of a sum or a mean, that takes the slice at fault."""
         value = number_text(sign * np.nanmax(sign * raster.slices_at(*position)))
         pixel = f"{raster.label}: the pixel at ({position[0]:g}, {position[1]:g}) holds {value}"
-        return pixel, f"nodata = {value} in the proxy's section"
+        return pixel, f"nodata = {value} in its section"
 
     def undeclared(position: tuple[float, float], sign: int, alternative: str) -> InputError:
         pixel, key = describe(position, sign)
@@ -68,7 +68,7 @@ def warn_of_valid_range(raster: Raster, seen: Extremes, notes: Notes, is_proxy: 
         )
     if (masked := seen.tally["masked"]) > _LARGE_SHARE * seen.tally["with data"]:
         remedy = (
-            "give nodata = nan in the proxy's section"
+            "give nodata = nan in its section"
             if is_proxy
             else "read the file through a virtual raster, made with `gdal_translate -of VRT -oo "
             "HONOUR_VALID_RANGE=NO FILE whole.vrt`"

@@ -41,7 +41,7 @@ def _regex(pattern: str, any_text: str) -> re.Pattern[str]:
     return re.compile(regex)
 
 
-def _match(pattern: str, names: Iterable[str], notes: Notes) -> Matches:
+def match_names(pattern: str, names: Iterable[str], notes: Notes) -> Matches:
     """The names that match. One that can be divided in two ways gives a warning."""
     matches, regexes = {}, [_regex(pattern, any_text) for any_text in ("[^/]+", "[^/]+?")]
     for name in names:
@@ -71,7 +71,7 @@ def matching_files(path: Path, notes: Notes) -> Matches:
     names = sorted(
         file.as_posix() for file in found if file.is_file() and not file.name.startswith(("~$", "."))
     )
-    if matches := _match(pattern, names, notes):
+    if matches := match_names(pattern, names, notes):
         return matches
     raise InputError(f"{path}: no file matches. Paths are relative to the recipe; {{year}} is four digits.")
 
@@ -84,7 +84,7 @@ def matching_sheets(data: bytes, label: str, pattern: str, notes: Notes) -> Matc
     except CalamineError as error:
         problem = f'`sheet` is "{pattern}", but this cannot be read as a workbook ({error}).'
         raise InputError(f"{label}: {problem} Remove `sheet` if it is a text file.") from None
-    if not (matches := _match(pattern, names, notes)):
+    if not (matches := match_names(pattern, names, notes)):
         raise InputError(f'{label}: no sheet matches "{pattern}". The sheets are {listing(names, 20)}.')
     if others := [name for name in names if name not in matches]:
         notes.add(f'{label}: the sheets {listing(others)} do not match "{pattern}".', Level.INFO)

@@ -84,6 +84,15 @@ def build(shapes: np.ndarray, first_zone: int, grid: Grid) -> CellPieces:
     return _build_projected(boundary, grid, Projection(grid.crs))
 
 
+def build_cells(projected: Grid, cells: np.ndarray, grid: Grid) -> CellPieces:
+    """Cut some cells of a projected grid, as zones, at the lines of a longitude-latitude grid."""
+    row, column = np.divmod(cells, projected.shape[1])
+    middles = projected.to_lonlat(projected.x[column], projected.y[row])[0]
+    boundary = to_lonlat(cell_sides(projected, cells), projected, middles)
+    zone, cell, faces = _divide(into_window(boundary, grid.x_edges[0]), grid)
+    return CellPieces(grid, zone, cell, None, faces)
+
+
 def merge(parts: Sequence[CellPieces]) -> CellPieces:
     """Join the pieces of several batches of zones on one grid."""
     grid = parts[0].grid

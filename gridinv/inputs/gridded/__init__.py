@@ -1,0 +1,1 @@
+"""Gridded inventories as inputs: ``layouts`` finds the fields in a file, and ``reading`` selects them."""

@@ -1,0 +1,29 @@
+"""The ``[[gridded]]`` sections: inventories whose mass is on a grid already."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from gridinv.recipe.base import Input, Section, Text, Texts
+
+Replaced = Literal["species", "sector", "never"]
+
+
+def _by_sector(value: object) -> object:
+    return value if isinstance(value, dict) else {"*": value}
+
+
+class GriddedSpec(Section):
+    path: Input
+    variable: Texts = []
+    unit: str | None = None
+    scale: Annotated[float, Field(gt=0)] = 1
+    set: dict[Literal["species", "sector", "year", "month"], Text] = {}
+    rename: dict[Literal["species", "sector"], dict[Text, Text]] = {}
+    where: dict[Literal["species", "sector", "year", "month"], Texts] = {}
+    exclude: dict[Literal["species", "sector", "year", "month"], Texts] = {}
+    nodata: Annotated[float, Field(allow_inf_nan=True)] | None = None
+    negative: Literal["zero"] | None = None
+    refine: Annotated[dict[str, str], BeforeValidator(_by_sector)] = {}
+    covers: Texts = []
+    replaced: Annotated[dict[str, Replaced], BeforeValidator(_by_sector)] = {}
