@@ -17,7 +17,7 @@ from gridinv.cli import main
 from gridinv.recipe.base import Section
 from gridinv.recipe.loading import validate
 from tests.conftest import ROOT
-from tests.world import shapes, write_tiff
+from tests.world import inventory, shapes, write_tiff
 
 pytestmark = pytest.mark.filterwarnings("ignore::gridinv.GridinvWarning")
 PAGES = [
@@ -120,3 +120,15 @@ def test_check_prints_what_the_page_on_tables_shows(tmp_path, capsys):
     (tmp_path / "recipe.toml").write_text(f"analysis = false\n{recipe}{rest}", encoding="utf-8")
     assert main(["check", str(tmp_path)]) == 0
     assert shown in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("number", "tonnes"), [(0, 10_000), (1, 12 * 3)])
+def test_the_recipes_with_gridded_inventories_leave_only_the_upper_one_in_china(folder, number, tonnes):
+    for name in ("edgar", "meic"):
+        (folder / name).mkdir()
+    inventory([900], west=116, south=36).to_netcdf("edgar/SO2_2020_ENE.nc")
+    for month in range(1, 13):
+        inventory([3], west=116, south=36, units="").to_netcdf(f"meic/2020_{month}_power_SO2.nc")
+    small = {"sectors": {"*": {"proxy": "area"}}, "grids": {"g": {"resolution": 1}}, "report": False}
+    balance = gridinv.run(tomllib.loads(blocks("docs/gridded.md", "toml")[number]) | small).balance
+    assert balance.query("species == 'SO2' and year == 2020")["gridded_kg"].sum() == approx(tonnes * 1e3)

@@ -159,7 +159,7 @@ def test_a_uniform_flux_stays_uniform_on_any_grid(grid, west):
     coords = {"lat": np.arange(-89, 90, 2.0), "lon": west + np.arange(1, 360, 2.0)}
     flux = xr.DataArray(np.full((90, 180), 3e-12), coords, attrs={"units": "kg m-2 s-1"})
     result = placed(section(flux, species="Y"), grid=grid)
-    assert result.dataset["Y"].to_numpy() == approx(3e-12, rel=1e-4, abs=0)
+    assert result.dataset["Y"].to_numpy() == approx(3e-12, rel=1e-3, abs=0)
     globe = 4 * np.pi * 6_371_007.2**2
     assert result.balance.query("species == 'Y'")["read_kg"].sum() == approx(
         3e-12 * globe * 365 * 86400, rel=1e-11

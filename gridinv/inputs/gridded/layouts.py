@@ -20,6 +20,7 @@ from gridinv.core.choices import choose
 from gridinv.core.names import species_in
 from gridinv.core.problems import InputError, Notes, listing
 from gridinv.io.rasters import Raster
+from gridinv.io.rasters.deflated import DeflatedStore
 from gridinv.io.rasters.gdal import open_gdal
 from gridinv.io.rasters.netcdf import (
     ArrayStore,
@@ -76,7 +77,7 @@ def stored_fields(
         )
         variables = list(_netcdf_variables(dataset, None, label, spec, notes))
     elif is_netcdf(source):
-        with lazy_netcdf(source, label) as (dataset, close):
+        with lazy_netcdf(source, label, DeflatedStore) as (dataset, close):
             variables = list(_netcdf_variables(dataset, close, label, spec, notes))
     else:
         variables = list(_bands(source, label, spec, notes))

@@ -45,8 +45,8 @@ class ArrayStore(Store):
     def read(self, rows: slice, columns: slice, tally: Counter[str] | None = None) -> np.ndarray:
         total: np.ndarray | None = None
         for values, share in self._slices(rows, columns, tally):
-            if share != 1:
-                values *= share
+            if share != 1 or total is not None:
+                values = values.astype(float) * share
             if total is not None:
                 values = np.where(np.isnan(values), total, values + np.where(np.isnan(total), 0, total))
             total = values
@@ -84,7 +84,9 @@ class ArrayStore(Store):
         for position in np.ndindex(*(window.sizes[dim] for dim in others)):
             index = dict(zip(others, position, strict=True))
             try:
-                with _FILE_LOCK if self.close else nullcontext():
+                with (
+                    _FILE_LOCK if self.close and not self.array.encoding.get("thread_safe") else nullcontext()
+                ):
                     raw = window.isel(index).compute(scheduler="synchronous").transpose(*self.axes).to_numpy()
             except (OSError, RuntimeError) as error:
                 raise _read_error(self.label, error) from None
@@ -120,11 +122,13 @@ def open_netcdf(path: Path, label: str | None = None) -> xr.Dataset:
 
 
 @contextmanager
-def lazy_netcdf(path: Path, label: str | None = None) -> Iterator[tuple[xr.Dataset, Callable[[], None]]]:
+def lazy_netcdf(
+    path: Path, label: str | None = None, kind: type[NetCDF4DataStore] = NetCDF4DataStore
+) -> Iterator[tuple[xr.Dataset, Callable[[], None]]]:
     """A file's dataset, which opens the file again whenever it is read, and a function that closes it."""
     with ExitStack() as stack:
         try:
-            store = stack.enter_context(NetCDF4DataStore.open(str(path.resolve())))
+            store = stack.enter_context(kind.open(str(path.resolve())))
             with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
                 dataset = xr.open_dataset(store, decode_times=False, decode_timedelta=False, cache=False)
         except (OSError, ValueError) as error:

@@ -26,10 +26,10 @@ class ArrayEncoding:
     facts: dict[str, str]  # for the record
 
     def decode(self, raw: np.ndarray, tally: Counter[str] | None) -> np.ndarray:
-        """A new array of float64, with NaN for missing data."""
+        """A new array of floats, with NaN for missing data."""
         # Nodata values and valid ranges refer to the packed numbers.
         stored = self.pixels.pack(raw) if self.unpacked else _with_sign(raw, self.attrs).copy()
-        return self.pixels.decode(stored, tally).astype(float)
+        return self.pixels.decode(stored, tally)
 
 
 def _with_sign(numbers: np.ndarray, attrs: Mapping[Hashable, object]) -> np.ndarray:
