@@ -29,6 +29,7 @@ def decode(data: bytes, label: str, encoding: str | None, notes: Notes, prefer_g
     for files whose encoding the user cannot specify: valid GBK is then accepted even if its characters are
     rare or traditional, unless it looks like Western text.
     """
+    is_stated = encoding is not None
     encoding = next((name for bom, name in _BOMS if data.startswith(bom)), encoding)
     encoding = encoding or _detect_utf16(data, label)
     text = None if encoding else _detect(data, partial(_try_decode, data), label, notes, prefer_gbk)
@@ -36,7 +37,15 @@ def decode(data: bytes, label: str, encoding: str | None, notes: Notes, prefer_g
         text = text or data.decode(_superset(encoding or "utf-8"))
     except UnicodeDecodeError as error:
         row, tried = data.count(b"\n", 0, error.start) + 1, encoding or "UTF-8, UTF-16 or GBK"
-        raise InputError(f"{label}, row {row}: the text is not valid {tried}. {_REMEDY}") from None
+        problem = f"{label}, row {row}: the text is not valid {tried}."
+        if tried.lower().startswith(("utf-8", "utf8")) and _is_mostly_utf8(data):
+            if not is_stated:
+                remedy = 'Most of it is UTF-8. To read the rest as "\ufffd", give encoding = "utf-8".'
+                raise InputError(f"{problem} {remedy}") from None
+            notes.add(f'{problem} Its faulty bytes are read as "\ufffd".')
+            text = data.decode("utf-8", errors="replace")
+        else:
+            raise InputError(f"{problem} {_REMEDY}") from None
     except (LookupError, ValueError):
         raise InputError(f'{label}: "{encoding}" is not a known text encoding. {_REMEDY}') from None
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
@@ -93,7 +102,9 @@ def _detect_utf16(data: bytes, label: str) -> str | None:
     head = data.rstrip(b"\x00")[:_SAMPLE_SIZE]
     if 0 < 20 * head.count(0) < len(head) and _try_decode(data, "utf-8"):
         row = data.count(b"\n", 0, data.index(0)) + 1
-        raise InputError(f"{label}, row {row}: the text holds a NUL character. Remove it, or export again.")
+        raise InputError(
+            f"{label}, row {row}: the text holds a NUL character. The file is damaged: export it again."
+        )
     encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if b"\x00" in head and re.search("[\r\n]", _try_decode(data, encoding) or ""):
         return encoding
@@ -104,6 +115,12 @@ def _detect_utf16(data: bytes, label: str) -> str | None:
 
 def _non_ascii(text: str) -> str:
     return re.sub(r"[\x00-\x7f]+", "", text)[:_SAMPLE_SIZE]
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether the data is UTF-8, but for a stray byte or a line in another encoding."""
+    text = _non_ascii(data.decode("utf-8", errors="replace"))
+    return text.count("\ufffd") < 0.2 * len(text)
 
 
 def _is_chinese(data: bytes, text: str) -> bool:
@@ -128,8 +145,7 @@ def _detect(
     """
     if (text := attempt("utf-8")) is not None:
         return text
-    damaged = _non_ascii(data.decode("utf-8", errors="replace"))
-    if damaged.count("\ufffd") < 0.2 * len(damaged):  # mostly UTF-8, with a line in another encoding
+    if _is_mostly_utf8(data):
         return None
     remedy = "If wrong, give `encoding`."
     if text := attempt("gb18030"):

@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 from gridinv.core.problems import InputError, Notes, listing, raise_problems, suggestion
 from gridinv.io.tables import Table
 from gridinv.io.tables.cells import is_missing
-from gridinv.io.tables.long_form import in_percent
+from gridinv.io.tables.long_form import UNCERTAINTY, in_percent
 
 COLUMNS = ("distribution", "cv", "gsd", "samples", "low", "high", "low_percent", "high_percent")
 Z95 = float(ndtri(0.975))
@@ -91,7 +91,8 @@ def read_distributions(table: Table, value: str | None, notes: Notes) -> np.ndar
             distributions[row] = _distribution(kind, given)
         except InputError as error:
             stated = [f"{name} = {table.text(headers[name])[row]}" for name in given]
-            errors.append(f"{table.origin(row)}: {error}" + (f" It has {listing(stated)}." if stated else ""))
+            has = f" It has {listing(stated)}." if stated else ""
+            errors.append(f"{table.origin(row)}: {error}{has} `rename` corrects a cell. {_without(table)}")
     raise_problems(errors, 3)
     too_wide = [bool(d and d.kind == "normal" and d.below * Z95 > 1) for d in distributions]
     if any(too_wide):
@@ -100,6 +101,13 @@ def read_distributions(table: Table, value: str | None, notes: Notes) -> np.ndar
             f"{table.listed(too_wide)} are negative and are set to 0. Use a lognormal distribution."
         )
     return distributions
+
+
+def _without(table: Table) -> str:
+    """The advice to read a table without its uncertainties."""
+    columns = [table.column(header) for name in UNCERTAINTY for header in table.find_all(name)]
+    columns = [column for column in columns if not column.given_by]
+    return f"To take all values as exact, give {table.excluding_columns(columns)}." if columns else ""
 
 
 def _read_parameter(table: Table, name: str, header: str, value: str | None) -> np.ndarray:
@@ -114,7 +122,7 @@ def _read_parameter(table: Table, name: str, header: str, value: str | None) -> 
     if value is None:
         raise InputError(
             f'{table.label}: has several values in a row, but "{header}" can bound only one. Give '
-            "low_percent and high_percent, or one value in each row."
+            f"low_percent and high_percent, or one value in each row. {_without(table)}"
         )
     values = table.numbers(value) * np.where(in_percent(table, value), 100, 1)
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems, suggestion
+from gridinv.core.toml_text import toml
 from gridinv.estimation.keys import ANY, describe
 from gridinv.estimation.reading import Quantity
 from gridinv.inputs.subtotals import group_numbers
@@ -28,6 +29,15 @@ class Terms:
         """The row of activity data and the keys of a term, as text for a message."""
         place = self.activity.origin(self.rows[self.activity.name][term])
         return f"{place} ({describe(self.keys.iloc[term], list(self.keys))})"
+
+    def without(self, term: int | np.integer, column: str = "") -> str:
+        """The advice to leave out the activity data of a term: all with its key in ``column``, or its row."""
+        activity = self.activity
+        if column in activity.keys and (column == "year" or activity.table.find_all(column)):
+            keys = toml(exclude={column: self.keys[column].iloc[term]})
+        else:
+            keys = activity.table.excluding([activity.rows["table_row"].iloc[self.rows[activity.name][term]]])
+        return f"To estimate nothing for it, give {keys} in {activity.section}."
 
 
 def join(activity: Quantity, factors: Sequence[Quantity], notes: Notes) -> Terms:
@@ -80,10 +90,12 @@ def _join_factor(terms: Terms, factor: Quantity, notes: Notes) -> Terms:
     firsts = np.unique(query, return_index=True)[1]
     matches = _matching_rows(terms.keys[shared].iloc[firsts].reset_index(drop=True), factor, new)
     ambiguous = matches[matches.duplicated(["@query", *new], keep=False)]
-    hint = f" To add them up, give sum_over = {unused}, or shares.".replace("'", '"') if unused else ""
+    table_rows = factor.rows["table_row"]
+    hint = f" To add them up, give {toml(sum_over=unused)}, or shares." if unused else ""
     raise_problems(
         f'{terms.name(firsts[group["@query"].iloc[0]])}: has {len(group)} values of "{factor.name}": '
-        f"{listing(map(factor.origin, sorted(group['@row'])), 4)}. Keep one, or select it with `where`.{hint}"
+        f"{listing(map(factor.origin, sorted(group['@row'])), 4)}. Keep the first with "
+        f"{factor.table.excluding(table_rows[sorted(group['@row'])[1:]])} in {factor.section}.{hint}"
         for _, group in ambiguous.head(200).groupby(["@query", *new])
     )
     counts = np.bincount(matches["@query"], minlength=firsts.size)
@@ -136,11 +148,13 @@ def _remedy(terms: Terms, term: int, factor: Quantity, shared: list[str]) -> str
     for column in shared:
         if not {keys[column], ANY} & (known := set(factor.keys[column])):
             hint = suggestion(keys[column], sorted(known)) if column not in ("region", "year") else ""
+            rename = toml(rename={column: {"...": keys[column]}})
             return (
-                f'No row with a value has the {column} "{keys[column]}". Add one, or a row with "*" for all '
-                f"others. {hint}"
-            ).strip()
-    return f"Add a value for {describe(keys, shared)}."
+                f'No row with a value has the {column} "{keys[column]}", or "*" for all others. '
+                f"{hint}{' ' * bool(hint)}If a row has it under another name, give {rename} in "
+                f"{factor.section}. {terms.without(term, column)}"
+            )
+    return f"No row has a value for {describe(keys, shared)}. {terms.without(term)}"
 
 
 def _note_defaults(terms: Terms, factor: Quantity, shared: list[str], used: np.ndarray, notes: Notes) -> None:
@@ -171,7 +185,8 @@ def _check_species(before: Terms, parent: np.ndarray, joined: Terms, factor: Qua
     incomplete = counts.index[counts.to_numpy() < sectors.iloc[counts.index].map(wanted.map(len))]
     raise_problems(
         f'{before.name(term)}: has no "{factor.name}" for {listing(sorted(missing))} in {factor.table.label}'
-        ", but other rows of the same sector have one. Add a value, or 0 if nothing is emitted."
+        ", but other rows of the same sector have one. If an empty cell means that nothing is emitted, give "
+        f"{toml(rename={'...': {'': 0}})} with its header in {factor.section}. {before.without(term)}"
         for term in incomplete[:50]
         for missing in [set(wanted[sectors[term]]) - set(joined.keys["species"][parent == term])]
     )

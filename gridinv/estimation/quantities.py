@@ -15,6 +15,7 @@ from gridinv.estimation.reading import Quantity
 from gridinv.inputs.probable_sums import probable_sums
 from gridinv.inputs.regions import UNKNOWN
 from gridinv.inputs.subtotals import cross_checks, group_numbers, named_total, repeated_sums
+from gridinv.io.tables.long_form import name_remedy, repeat_remedy
 from gridinv.recipe.estimate import Change
 
 
@@ -36,7 +37,7 @@ def as_activity(quantity: Quantity, spellings: Spellings, notes: Notes) -> Quant
     for role in ("region", "year"):
         if role not in quantity.keys:
             quantity.table.require(role)
-            raise InputError(f"{quantity.table.label}: its {role} column is empty. Fill it in.")
+            raise InputError(f"{quantity.table.label}: its {role} column is empty. {name_remedy(role, '')}")
     if "sector" not in quantity.keys:
         sector = spellings.standardise("sector", [quantity.name])[0]
         quantity = replace(quantity, keys=quantity.keys.assign(sector=sector))
@@ -45,18 +46,19 @@ def as_activity(quantity: Quantity, spellings: Spellings, notes: Notes) -> Quant
     quantity = quantity if repeated.all() else quantity.take(~repeated)
     keys, regions = quantity.keys, spellings.regions
     raise_problems(
-        f'{quantity.origin(row)}: "*" is allowed in a factor, but not in an activity. Write the actual value.'
-        for row in np.flatnonzero((keys == ANY).any(axis=1))
+        f'{quantity.origin(row)}: "*" is allowed in a factor, but not in an activity. '
+        f"{name_remedy(keys.columns[column], ANY)}"
+        for row, column in np.argwhere(keys == ANY)
     )
     raise_problems(
-        f"{quantity.origin(row)}: {regions.not_found(name)} Correct it with the `rename` key, or leave its "
-        "rows out with `exclude` or `where`."
+        f"{quantity.origin(row)}: {regions.not_found(name)} {name_remedy('region', name)}"
         for row, name in keys["region"].drop_duplicates().items()
         if name != spellings.nation and regions.find(name) == UNKNOWN
     )
     raise_problems(
         f"{listing(map(quantity.origin, rows.index), 4)}: {len(rows)} values for "
-        f"{describe(rows.iloc[0], list(keys))}. Keep one, or add them up."
+        f"{describe(rows.iloc[0], list(keys))}. "
+        f"{repeat_remedy(quantity.table, quantity.rows['table_row'][rows.index])}"
         for _, rows in keys[keys.duplicated(keep=False)].groupby(list(keys), sort=False)
     )
     if "month" in keys:
@@ -101,7 +103,7 @@ def check_shares(quantity: Quantity) -> None:
     firsts = np.unique(group, return_index=True)[1]
     raise_problems(
         f'{quantity.origin(row)}: the unit "{quantity.rows["unit"][row]}" is not compatible with that of the '
-        "other shares. Give them in one unit."
+        f"other shares. {name_remedy('unit', quantity.rows['unit'][row])}"
         for row in np.flatnonzero(dimensions != dimensions[firsts][group])
     )
     if getattr(quantity.spec, "normalise", False):
@@ -110,7 +112,7 @@ def check_shares(quantity: Quantity) -> None:
     raise_problems(
         f"{quantity.origin(row)}: the shares by {listing(quantity.shares)} sum to {total:.6g}"
         f"{' for ' + describe(quantity.keys.iloc[row], others) if others else ''}, and must sum to 1. "
-        'Add what is missing, give the unit "%", or set normalise = true if they are amounts.'
+        'Give set = { unit = "%" } if they are percentages, or normalise = true to divide them by their sum.'
         for row, total in zip(firsts, sums, strict=True)
         if abs(total - 1) > 0.011  # allows for shares that were rounded to whole percentages
     )
@@ -155,12 +157,12 @@ def percentages(quantity: Quantity, used: np.ndarray, notes: Notes) -> np.ndarra
     rows = quantity.rows
     capped = (rows["unit"].isin(["%", "percent"]) & (rows["value"] <= 1)).to_numpy()
     if exceeding := [
-        quantity.table.rows[row.table_row]
+        row.table_row
         for row in rows[capped & used].itertuples()
         if row.distribution and row.value * row.distribution.at_deviate(Z95) > 1 + 1e-9
     ]:
         notes.add(
             f'{quantity.table.label}: over 2.5 % of the samples of "{quantity.name}" in row(s) '
-            f"{listing(sorted(set(exceeding)))} exceed 100 % and are set to 100 %."
+            f"{quantity.table.listed(exceeding)} exceed 100 % and are set to 100 %."
         )
     return capped

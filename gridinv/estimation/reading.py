@@ -54,6 +54,11 @@ class Quantity:
         """The columns that this factor adds to the terms, and that the totals are summed over."""
         return self.shares + [normalise_name(name) for name in getattr(self.spec, "sum_over", ())]
 
+    @property
+    def section(self) -> str:
+        """Its section of the recipe, for a message."""
+        return f"[{'factors' if isinstance(self.spec, FactorSpec) else 'activities'}.{self.name}]"
+
     def origin(self, row: int | np.integer) -> str:
         """The file and row of a value, as text for a message."""
         return self.table.origin(self.rows["table_row"].iloc[row])
@@ -161,7 +166,10 @@ def _key_columns(table: Table, taken: set[str | None], across: str | None) -> di
         if header in taken or not any(texts):
             continue
         if column in columns or column == across:
-            raise InputError(f'{table.label}: gives the {column} twice, once in "{header}". Keep one.')
+            remedy = f"Leave that out with {table.excluding_columns([table.column(header)])}."
+            if table.column(header).given_by:
+                remedy = f"Remove it from {table.column(header).given_by}."
+            raise InputError(f'{table.label}: gives the {column} twice, once in "{header}". {remedy}')
         if column in _ROLES:
             named = texts != ANY
             texts[named] = long_form.key_column(table.take(named), header, column).astype(str)
@@ -177,15 +185,13 @@ def _read_values(table: Table, spec: QuantitySpec, header: str) -> pd.DataFrame:
     # Brackets may hold a custom unit, as in "value (vehicles)", but with `across`, Cr(VI) is a name.
     bracketed = header.partition("(")[2][:-1] if header.endswith(")") and not spec.across else None
     default = "1" if getattr(spec, "shares", ()) else ""
-    return long_form.read_values(table, header, _unit, table.unit_of(header) or bracketed, default)
+    above = table.unit_of(header) or (bracketed and table.unit_names.get(bracketed, bracketed))
+    return long_form.read_values(table, header, _unit, above, default)
 
 
 def _unit(text: str) -> Unit:
     if not text:
-        raise InputError(
-            'the value has no unit. Add a unit column, or set = { unit = "..." }; a pure number has the unit '
-            '"1" or "%".'
-        )
+        raise InputError('the value has no unit; a pure number has the unit "1" or "%".')
     return parse_unit(text)
 
 
@@ -201,7 +207,7 @@ def _s_curve(table: Table, spec: QuantitySpec) -> Callable[[str], pd.DataFrame]:
     valid = (initial["value"] + final["value"] + start).notna() & (shape > 0)
     raise_problems(
         f"{table.origin(row)}: an S-curve needs initial and final in one unit, a start year, and a shape "
-        "above 0. Fill them in."
+        f"above 0. `set` gives a column that is missing, and `rename` fills a cell. {table.remedy(row)}"
         for row in np.flatnonzero(given & ~(valid & (initial["unit"] == final["unit"])))
     )
 

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from gridinv.core.problems import InputError, Level, Notes, Problems, listing, raise_problems, suggestion
+from gridinv.core.toml_text import toml
 from gridinv.core.units import MASS, parse_unit, spell
 from gridinv.estimation import formula, quantities
 from gridinv.estimation.join import Terms, join
-from gridinv.estimation.keys import Spellings, describe
+from gridinv.estimation.keys import Spellings
 from gridinv.estimation.reading import Quantity, read_quantity
 from gridinv.inputs.jumps import warn_of_jumps
 from gridinv.inputs.regions import Regions
@@ -64,7 +65,7 @@ def estimate(file: RecipeFile, regions: Regions, files: InputFiles, notes: Notes
     totals = groups["value"].sum().reset_index()[[*KEY, "value"]].astype({"year": int}).assign(unit="kg")
     if totals.empty:
         raise InputError(f"{file.label}: all activity is 0 and has no factor. Check the activity tables.")
-    _check_national(totals, spellings.nation, file.label)
+    _check_national(totals, joined.values(), spellings.nation)
     if media := _media(joined.values()):
         totals["medium"] = [media.get(sector, "") for sector in totals["sector"]]
     totals.attrs["label"] = "the estimated totals"
@@ -186,8 +187,8 @@ def _check_units(terms: Terms, product: formula.Formula, tables: dict[str, Quant
         except InputError as error:
             stated = listing((f"{name} in {text}" for name, text in units.items()), 20)
             errors.append(
-                f"{terms.name(term)}: the units are inconsistent ({stated}): {error}. Correct a unit, or add "
-                "a conversion factor."
+                f"{terms.name(term)}: the units are inconsistent ({stated}): {error}. Correct a unit with "
+                f"{toml(rename={'unit': {'...': '...'}})} in its section, or add a conversion factor."
             )
     raise_problems(errors)
 
@@ -217,7 +218,8 @@ def _kilograms(terms: Terms, product: formula.Formula, tables: dict[str, Quantit
     raise_problems(
         f"{terms.name(term)}: its emission factor has a negative difference or divides by 0, with "
         f"{listing((stated(name, term) for name in values), 20)}. "
-        'Correct the value, or give the unit "%" if it is a percentage.'
+        'Give the unit "%" if a value is a percentage, or correct it with `rename`. '
+        f"{terms.without(term)}"
         for term in np.flatnonzero(~np.isfinite(kg))[:50]
     )
     return kg
@@ -235,19 +237,28 @@ def _media(joined: Iterable[Terms]) -> dict[str, str]:
             if media.setdefault(sector, medium) != medium:
                 raise InputError(
                     f'{terms.name(term)}: "{sector}" goes to both {media[sector]} and {medium}. A sector can '
-                    "have only one medium, so use a separate sector for each."
+                    f"have only one medium. Leave one out with {toml(exclude={'medium': medium})}, and "
+                    "estimate it in a section with another sector name."
                 )
     return media
 
 
-def _check_national(totals: pd.DataFrame, nation: str, label: str) -> None:
+def _check_national(totals: pd.DataFrame, joined: Iterable[Terms], nation: str) -> None:
     """Reject a national total that has the same sector, species and year as regional totals.
 
     The allocation would treat it as a cross-check, and its mass would be lost.
     """
     overlapping = totals.duplicated(KEY[1:], keep=False) & (totals["region"] == nation)
-    raise_problems(
-        f"{label}: {describe(row, KEY[1:])} has both national and regional activity. Put the national "
-        "activity in a separate sector."
-        for _, row in totals[overlapping].drop_duplicates("sector").iterrows()
-    )
+    clashes = pd.MultiIndex.from_frame(totals.loc[overlapping, KEY[1:]].astype(str))
+    for terms in joined if len(clashes) else ():
+        chosen = pd.MultiIndex.from_frame(terms.keys[KEY[1:]]).isin(clashes) & (
+            terms.keys["region"] == nation
+        )
+        if chosen.any():
+            activity = terms.activity
+            rows = activity.rows["table_row"].iloc[terms.rows[activity.name][chosen]]
+            raise InputError(
+                f"{terms.name(int(np.argmax(chosen)))}: its sector has both national and regional activity. "
+                f"Leave the national rows out with {activity.table.excluding(rows)}; a second section can "
+                "read them under another sector name."
+            )

@@ -14,7 +14,7 @@ from gridinv.core.sphere import distance, wrap
 from gridinv.inputs.regions import UNKNOWN, Regions
 from gridinv.inputs.subtotals import without_sum_rows
 from gridinv.io.checksums import InputFiles
-from gridinv.io.coordinates import pair_column, read_coordinates
+from gridinv.io.coordinates import pair_column, read_coordinates, swap_remedy
 from gridinv.io.datums import to_wgs84
 from gridinv.io.rasters.raster import parse_crs
 from gridinv.io.tables import Table, is_table_file, open_table
@@ -61,7 +61,7 @@ def read_point_locations(
         features = read_features(source, spec, "points", files, notes, label, expect)
         table = features.table
         raise_problems(
-            f"{table.origin(row)}: holds several points. Split it into single points first."
+            f"{table.origin(row)}: holds several points, but each row must be one. {table.remedy(row)}"
             for row in np.flatnonzero(shapely.get_num_coordinates(features.shapes) > 1)
         )
         lon, lat = shapely.get_coordinates(features.shapes).T
@@ -87,8 +87,8 @@ def read_point_locations(
         names = np.where(table.text(header) == "", names, table.text(header))
     start, retired = _years(table, "start", -np.inf), _years(table, "retired", np.inf)
     raise_problems(
-        f"{table.origin(row)}: starts in {start[row]:.0f} but is retired in {retired[row]:.0f}. Correct one "
-        "of them."
+        f"{table.origin(row)}: starts in {start[row]:.0f} but is retired in {retired[row]:.0f}. "
+        f"{table.remedy(row, table.find('retired'))}"
         for row in np.flatnonzero(start > retired)
     )
     region = _assign_regions(table, lon, lat, regions, spec.snap_km, notes, built_in)
@@ -120,7 +120,8 @@ def _unproject(x: np.ndarray, y: np.ndarray, crs: str, table: Table) -> tuple[np
     """Longitudes and latitudes from projected coordinates. Rows without coordinates stay NaN."""
     lon, lat = Projection(parse_crs(crs, table.label).to_wkt(), shift_datum=True).inverse(x, y)
     raise_problems(
-        f"{table.origin(row)}: ({x[row]:g}, {y[row]:g}) is not a position in {crs}. Correct it or the crs."
+        f"{table.origin(row)}: ({x[row]:g}, {y[row]:g}) is not a position in {crs}. Check `crs`. "
+        f"{table.remedy(row)}"
         for row in np.flatnonzero(~(np.abs(lat) <= 90) & ~(np.isnan(x) & np.isnan(y)))
     )
     return wrap(np.where(np.isnan(x), np.nan, lon)), np.where(np.isnan(x), np.nan, lat)
@@ -217,7 +218,7 @@ def _assign_regions(
         if not are_provinces:
             stated[distant] = UNKNOWN
     elif far := [
-        f"row {table.rows[row]} ({km:.0f} km from {regions.names[stated[row]]})"
+        f"row {table.listed([int(row)])} ({km:.0f} km from {regions.names[stated[row]]})"
         for km, row in sorted(zip(distances, mismatched, strict=True), reverse=True)
         if km > snap_km
     ]:
@@ -252,5 +253,5 @@ def outside_hint(locations: PointLocations, row: int, regions: Regions) -> str:
     if np.isnan(lon):
         return f"{place}: has no coordinates."
     swapped = containing(regions.shapes, np.array([lat]), np.array([lon]))[0] >= 0
-    hint = " Longitude and latitude look swapped." if swapped else ""
+    hint = f" {swap_remedy(locations.table)}" if swapped else " A larger `snap_km` gives it the nearest one."
     return f"{place}: lon {lon:g}, lat {lat:g} lies far from every region.{hint}"

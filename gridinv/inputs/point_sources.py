@@ -14,7 +14,7 @@ from gridinv.inputs.totals.reading import Totals
 from gridinv.inputs.totals.value_columns import ROLES
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables.account import USED
-from gridinv.io.tables.long_form import record_fate
+from gridinv.io.tables.long_form import name_remedy, record_fate
 from gridinv.recipe.schema import SourcesSpec
 
 #: One row for each source, species, sector and year. height is in metres or NaN; origin is its file and row.
@@ -48,14 +48,18 @@ def _read(
     table = locations.table
     frame = melt(table, ["sector", "species"], spec.values, lambda _: False, notes).assign(file=0)
     if frame["month"].any():
-        raise InputError(f"{table.label}: has months, but point sources need annual mass. Add up its months.")
+        if (annual := frame["table_row"][frame["month"] == 0]).size:
+            raise InputError(
+                f"{table.label}: has both months and whole years, which may count twice. Leave the years out "
+                f"with {table.excluding(annual)}, and give those that have no months a section of their own."
+            )
+        notes.add(f"{table.label}: its months are added up to years, since point sources have annual mass.")
     if (blank := frame["kg"].isna()).any():
         numbers = table.listed(frame["table_row"][blank].unique())
         notes.add(f"{table.label}: rows {numbers} lack a value. The missing values are skipped.")
     frame = frame[~blank]
-    remedy = "Correct it, state its region, or select other rows with the `where` key."
     outside = [row for row in frame["table_row"].unique() if locations.region[row] < 0]
-    raise_problems(f"{outside_hint(locations, row, regions)} {remedy}" for row in outside)
+    raise_problems(f"{outside_hint(locations, row, regions)} {table.remedy(row)}" for row in outside)
 
     years = totals.frame["year"].unique()
     record_fate("no year in which it operates has totals", frame, [table])  # until it is kept below
@@ -79,14 +83,15 @@ def _read(
         known = totals.frame[role].unique()
         raise_problems(
             f'{table.origin(row.table_row)}: no total has the {role} "{getattr(row, role)}", but a point '
-            f"source must be part of a total. {suggestion(getattr(row, role), known)}"
+            f"source must be part of a total. {suggestion(getattr(row, role), known)} "
+            f"{name_remedy(role, getattr(row, role))}"
             for row in frame[~frame[role].isin(known)].drop_duplicates(role).itertuples()
         )
 
     header = table.find("height")
     heights = table.numbers(header) if header else np.full(len(table), np.nan)
     raise_problems(
-        f"{table.origin(row)}: the stack height {heights[row]:g} is negative. Give metres, or leave it empty."
+        f"{table.origin(row)}: the stack height {heights[row]:g} is negative. {table.remedy(row, header)}"
         for row in np.flatnonzero(heights < 0)
     )
     rows = frame["table_row"].to_numpy()

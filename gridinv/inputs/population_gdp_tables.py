@@ -7,11 +7,20 @@ import pandas as pd
 
 from gridinv.core.names import is_total, normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
+from gridinv.core.toml_text import toml
 from gridinv.core.units import COUNTED, Unit, count_unit, plain_unit
 from gridinv.inputs.regions import NATION, UNKNOWN, Regions
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
-from gridinv.io.tables.long_form import ValueColumns, headed_by, key_column, read_values, to_long
+from gridinv.io.tables.long_form import (
+    ValueColumns,
+    headed_by,
+    key_column,
+    name_remedy,
+    read_values,
+    repeat_remedy,
+    to_long,
+)
 from gridinv.recipe.analysis import DivisorSpec
 
 _HEADERS = {
@@ -38,8 +47,7 @@ def read_yearbook(
     region = regions.find_all(names)
     region[[row for row in np.flatnonzero(region == UNKNOWN) if is_total(names[row])]] = NATION
     raise_problems(
-        f"{table.origin(row)}: {regions.not_found(names[row])} Correct it, or select other rows with the "
-        "`where` key."
+        f"{table.origin(row)}: {regions.not_found(names[row])} {name_remedy('region', names[row])}"
         for row in np.flatnonzero(region == UNKNOWN)
     )
     table, region = table.leave_out(region == NATION, "a national total"), region[region != NATION]
@@ -55,7 +63,7 @@ def read_yearbook(
     rows = keys.join(values).dropna()
     raise_problems(
         f"{table.label}, rows {table.listed(repeats['table_row'])}: {regions.names[index]} has more "
-        f"than one value{f' for {year}' if year else ''}. Keep one, or select rows with the `where` key."
+        f"than one value{f' for {year}' if year else ''}. {repeat_remedy(table, repeats['table_row'])}"
         for (year, index), repeats in rows[rows.duplicated(list(keys), keep=False)].groupby(
             ["year", "region"]
         )
@@ -71,7 +79,7 @@ def _value_columns(table: Table, what: str) -> ValueColumns:
     bare = {header: normalise_name(_BRACKETED.sub("", plain_unit(header))) for header in table.headers}
     named = [header for header in table.headers if bare[header] in _HEADERS[what]]
     if len(named) > 1 and not table.mapped("value"):
-        remedy = f'Choose one with columns = {{ value = "{named[0]}" }}.'
+        remedy = f"Choose one with {toml(columns={'value': named[0]})}."
         raise InputError(f"{table.label}: the columns {listing(named)} could each be {what}. {remedy}")
     header = table.require("value") if table.mapped("value") else next(iter(named), None)
     if header is None and (columns := table.year_columns()):
@@ -94,4 +102,6 @@ def _read_counts(table: Table, header: str, what: str, scale: float | None) -> p
 
     title_units = (unit for title in table.titles for unit in _BRACKETED.findall(plain_unit(title)))
     units = [*_BRACKETED.findall(plain_unit(header)), *filter(COUNTED.search, title_units), ""]
-    return read_values(table, header, parse, None, table.unit_of(header) or units[0])
+    above = table.unit_of(header) or table.unit_names.get(units[0], units[0])
+    # Brackets may hold a remark, which only stands in for a unit where the rows have none.
+    return read_values(table, header, parse, above if above and count_unit(above) else None, above)

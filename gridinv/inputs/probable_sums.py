@@ -4,7 +4,6 @@ A sum that its name and its numbers both show is not added. One that only the na
 added with a warning. ``keys`` and ``rows`` are as in ``subtotals``.
 """
 
-import json
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -15,6 +14,7 @@ from scipy import sparse
 
 from gridinv.core.names import is_total, parent_codes
 from gridinv.core.problems import Level, Notes, listing
+from gridinv.core.toml_text import toml
 from gridinv.inputs.subtotals import disagrees, group_numbers
 from gridinv.io.tables import Table
 from gridinv.io.tables.account import CROSS_CHECK
@@ -26,6 +26,8 @@ _PART = re.compile(r"(?i)\W*(其中|of which)")
 _DIMENSIONS = ("region", "species", "year", "month")
 #: The odds against chance that are needed for a warning, as a power of ten.
 _ENOUGH = 2.3
+#: The same for dropping a "Total industry", which may equal the others by chance, as in 50 = 30 + 20.
+_ENOUGH_IF_NAMED = 1.5
 #: The limits of the search: the groups in the sample, the names that are tested, and the parts of a subtotal.
 _GROUPS, _CANDIDATES, _PARTS = 200, 400, 100
 
@@ -56,11 +58,12 @@ def probable_sums(
     parts = _named_parts(list(names), role)
     confirmed, covers = _compare_with_parts(parts, group, name, value, digit)
     marked = np.isin(name, np.flatnonzero(names.map(_is_marked)))
-    # "Total industry" may equal the other sectors by chance if its values are round, as in 50 = 30 + 20.
-    stated = value[confirmed & (value > 0)]
-    leading = stated / 10 ** (np.floor(np.log10(stated)) - 1)
-    precise = name[confirmed & (value > 0)][np.abs(leading - np.rint(leading)) > 1e-6]
-    confirmed &= np.isin(name, precise) | ~marked
+    for total in np.unique(name[confirmed & marked]):
+        own = np.flatnonzero(confirmed & (name == total) & (value > 0))[:_GROUPS]
+        near = np.isin(group, group[own]) & np.isin(name, parts[total])
+        amounts = pd.Series(value[near]).groupby([group[near], name[near]]).sum().unstack()
+        amounts = amounts.reindex(group[own]).fillna(0).to_numpy()
+        confirmed[name == total] &= _evidence(value[own], amounts, digit[own], named=True) >= _ENOUGH_IF_NAMED
     for row in _firsts(name, confirmed):
         notes.add(f"{place(row)} is the sum of {listing(names[parts[name[row]]], 4)}, and is not added.")
 
@@ -77,12 +80,10 @@ def probable_sums(
     for row, reason in suspects.items():
         regions = keys["region"][(name == name[row]) & ~confirmed].unique() if "region" in keys else ()
         where = f", in {listing(map(region_name, regions), 4)}" if len(regions) else ""
-        key = role if re.fullmatch(r"[A-Za-z0-9_]+", role) else f'"{role}"'
-        entry = f"{{ {key} = [{json.dumps(names[name[row]], ensure_ascii=False)}] }}"
         notes.add(
             f"{place(row)} is added as a {role} of its own{where}. {reason}. If other rows hold the same "
-            f"amount, it counts twice: leave it out with exclude = {entry}, or with `values` if it is "
-            "a column.",
+            f"amount, it counts twice: leave it out with {toml(exclude={role: [names[name[row]]]})}, or with "
+            "`values` if it is a column.",
             Level.SERIOUS,
         )
     record_fate(f"{CROSS_CHECK}: a subtotal by {role}", rows[confirmed], tables)
@@ -210,11 +211,12 @@ def _possible_parts(
         yield terms, count * math.comb(count, terms.size)
 
 
-def _evidence(stated: np.ndarray, parts: np.ndarray, digit: np.ndarray) -> float:
+def _evidence(stated: np.ndarray, parts: np.ndarray, digit: np.ndarray, named: bool = False) -> float:
     """The odds against ``stated`` being the sum of each row of ``parts`` by chance, as a power of ten.
 
     A row counts by the digits that agree, so 1 + 2 = 3 and 100 + 200 = 300 count for little. Rows in the same
-    proportions count once, since fixed shares of 50, 30 and 20 % add up in every row.
+    proportions count once, since fixed shares of 50, 30 and 20 % add up in every row. For a sum that is
+    ``named`` as one, all its digits count.
     """
     summed, terms = parts.sum(axis=1), (parts > 0).sum(axis=1)
     error = np.abs(stated - summed)
@@ -226,6 +228,8 @@ def _evidence(stated: np.ndarray, parts: np.ndarray, digit: np.ndarray) -> float
     stated, parts, error, digit = stated[telling], parts[telling], error[telling], digit[telling]
     step = np.maximum(digit, 1e-9 * stated)
     step *= np.gcd.reduce(np.rint(np.c_[stated, parts] / step[:, None]).astype(np.int64), axis=1)
+    if named:
+        return float(np.log10(np.unique(stated / step)).sum())
     percent = 100 * parts / stated[:, None]
     is_round = np.abs(percent - np.rint(percent)).max(axis=1) <= np.minimum(100 * digit / stated, 0.05) + 1e-6
     step = np.where(is_round, np.maximum(step, stated / 20), step)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridinv.core.problems import InputError, Level, raise_problems
+from gridinv.core.toml_text import toml
 from gridinv.io.datums import to_wgs84
 from gridinv.io.tables import Table
 from gridinv.io.tables.cells import is_missing
@@ -24,7 +25,7 @@ _PART = r"([0-9]{1,2}(?:[.,][0-9]+)?)"
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+)(?:E[+-]?[0-9]{1,2})?")
 _SEXAGESIMAL = re.compile(rf"([+-]?)([0-9]{{1,3}})(?: ?[°:-] ?| ){_PART}(?:(?: ?[':-] ?| ){_PART} ?\"?| ?'?)")
 _POINT = re.compile(r"(?:SRID=4326;)?POINT ?Z?M? ?\( ?(\S+) (\S+?)(?: \S+){0,2} ?\)", re.IGNORECASE)
-_FORMATS = "Write decimal degrees (116.39) or degrees, minutes and seconds (116°23'24\"E)."
+_FORMATS = "decimal degrees (116.39) or degrees, minutes and seconds (116°23'24\"E)"
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,7 @@ def _signed(table: Table, header: str, axis: str, degrees: np.ndarray, unmarked:
         row = int(np.argmax(opposite))
         table.notes.add(
             f"{message}, as the header says. Negative ones, such as {degrees[row]:g} in row "
-            f"{table.rows[row]}, are therefore read as the opposite hemisphere; check those rows."
+            f"{table.listed([row])}, are therefore read as the opposite hemisphere; check those rows."
         )
     else:
         table.notes.add(f"{message}, as the header says.", Level.INFO)
@@ -137,9 +138,12 @@ def _read_axis(table: Table, header: str, axis: str, problems: list[str]) -> np.
         if angle and angle.axis in (None, axis):
             values[row], unmarked[row] = angle.degrees, angle.axis is None
         else:
-            swapped = "belongs to the other axis. Are lon and lat swapped?"
-            fault = swapped if angle else f"is not an angle. {_FORMATS}"
-            problems.append(f'{table.origin(row)}, column "{header}": "{text}" {fault}')
+            fault = f"is not an angle in {_FORMATS}."
+            if angle:
+                fault = f"belongs to the other axis. {swap_remedy(table)}"
+            problems.append(
+                f'{table.origin(row)}, column "{header}": "{text}" {fault} {table.remedy(row, header)}'
+            )
     return _signed(table, header, axis, values, unmarked)
 
 
@@ -174,7 +178,7 @@ def _read_pairs(
         else:
             problems.append(
                 f'{table.origin(row)}, column "{header}": "{text[:60]}" is not one longitude and one '
-                'latitude. Write them as "116.39E, 39.91N", or in two columns.'
+                f'latitude, such as "116.39E, 39.91N". {table.remedy(row, header)}'
             )
     unmarked = [(a, b) for a, b in pairs.values() if not a.axis and not b.axis]
     column_lon_first = order == "lon, lat"
@@ -190,17 +194,27 @@ def _read_pairs(
     )
 
 
-def _range_error(lon: float, lat: float, in_one_cell: bool) -> str:
+def swap_remedy(table: Table) -> str:
+    """The advice for longitudes and latitudes that stand in each other's place."""
+    if "CRS" in table.account.facts:  # the positions are geometries
+        keys = toml(crs="+proj=longlat +datum=WGS84 +axis=neu")
+    elif pair_column(table):
+        keys = 'coordinate_order = "lat, lon" or coordinate_order = "lon, lat"'
+    else:
+        keys = toml(columns={"lon": table.find("lat"), "lat": table.find("lon")})
+    return f"Longitude and latitude look swapped. If they are in every row, give {keys}."
+
+
+def _range_error(table: Table, lon: float, lat: float) -> str:
     """The message for a position that is incomplete or out of range, with its likely cause."""
     if np.isnan(lon) or np.isnan(lat):
-        return f"the {'longitude' if np.isnan(lon) else 'latitude'} is missing. Give both coordinates."
+        return f"the {'longitude' if np.isnan(lon) else 'latitude'} is missing."
     rule = f"lon {lon:.10g}, lat {lat:.10g} is out of range (lon -180 to 360, lat -90 to 90)."
     if abs(lon) <= 90 and -180 <= lat <= 360:
-        remedy = "state their order with `coordinate_order`" if in_one_cell else "name them with `columns`"
-        return f"{rule} Longitude and latitude look swapped: exchange them, or {remedy}."
+        return f"{rule} {swap_remedy(table)}"
     if min(abs(lon), abs(lat)) > 1000:
-        return f"{rule} These look like projected metres: give degrees, or a vector file with its CRS."
-    return f"{rule} Correct the value."
+        return f"{rule} These look like projected metres: give their CRS with {toml(crs='...')}."
+    return rule
 
 
 def pair_column(table: Table) -> str | None:
@@ -227,6 +241,7 @@ def read_coordinates(
     valid = ((lon >= -180) & (lon <= 360) & (abs(lat) <= 90)) | (np.isnan(lon) & np.isnan(lat))
     invalid = np.flatnonzero(~valid)
     raise_problems(
-        f"{table.origin(row)}: {_range_error(lon[row], lat[row], bool(pair_header))}" for row in invalid
+        f"{table.origin(row)}: {_range_error(table, lon[row], lat[row])} {table.remedy(row)}"
+        for row in invalid
     )
     return to_wgs84(np.where(lon >= 180, lon - 360, lon), lat, datum)

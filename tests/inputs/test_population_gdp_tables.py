@@ -54,12 +54,41 @@ def test_scale_replaces_the_table_s_unit_and_columns_picks_the_values(tmp_path):
         ),
         ("region,year,value\nBeijing,,2\nHebei,2019,1\n", "row 2.*year"),
         ("region,2019 (urban),2019 (rural)\nBeijing,2,1\n", "are the same year"),
+        ("region,pop (万人),unit\nBeijing,2,million\n", '"million", but the header or title says "万人"'),
         ("region,value\nChina,2\n", "no row for any region"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_row(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         beijing(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("Beijing,2019,21900000\n", {"headers": ["region", "year", "value"]}),
+        ("region,2019\nBeijing,21900000\nXanadu,1\n", {"exclude": {"region": "Xanadu"}}),
+        ("region,2018,2019\nBeijing,1,21900000\n", {"exclude": {"year": 2018}}),
+        ("region,2019\nPeking town,21900000\n", {"rename": {"region": {"Peking town": "Beijing"}}}),
+        ("region,year,pop (lakh)\nBeijing,2019,219\n", {"rename": {"unit": {"lakh": "10^5"}}}),
+        ("region,2019\nBeijing,21900000\nHebei,-9\nHenan,tbd\n", {"missing": [-9, "tbd"]}),
+        ("region,year,population,k\nBeijing,2019,21900,Thousands\n", {"scale": "k"}),
+        ("region,year,常住人口(万人),k\nBeijing,2019,21900,1000\n", {"scale": "k"}),
+        ("region,sex,2019\nBeijing,f,11000000\nBeijing,m,10900000\n", {"sum_over": "sex"}),
+        ("地区,year,sex,人口(万人)\n北京,2019,f,1100\n北京,2019,m,1090\n", {"sum_over": "sex"}),
+        ("region,year,sex,pop\nBeijing,2019,f,11\nBeijing,2019,m,10.9\n", {"sum_over": "sex", "scale": 1e6}),
+        ("region,year,pop (万人),unit\nBeijing,2019,21.9,million\n", {"columns": {"unit": "unit"}}),
+        ("region,2019-20\nBeijing,21900000\n", {}),
+    ],
+)
+def test_the_keys_of_any_table_apply(tmp_path, text, keys):
+    assert beijing(tmp_path, text, **keys) == {2019: pytest.approx(21.9e6)}
+
+
+def test_a_file_for_each_year_keeps_its_own_unit(tmp_path):
+    (tmp_path / "2018.csv").write_text("单位：万人\n地区,人口\n北京,2192\n", encoding="utf-8")
+    (tmp_path / "2019.csv").write_text("单位：千人\n地区,人口\n北京,21900\n", encoding="utf-8")
+    assert beijing(tmp_path / "{year}.csv") == pytest.approx({2018: 21.92e6, 2019: 21.9e6})
 
 
 def test_the_statistics_bureau_s_export_gives_yuan(real_data):

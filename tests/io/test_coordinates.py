@@ -63,7 +63,7 @@ def test_a_stated_order_decides_unless_a_cell_has_hemispheres():
         read(cells)
     assert read(cells, order="lat, lon") == [[87.6, 43.8], [10, 20]]
     assert read(cells, order="lon, lat") == [[43.8, 87.6], [10, 20]]
-    with pytest.raises(InputError, match="row 1: .*swapped.*`coordinate_order`"):
+    with pytest.raises(InputError, match="row 1: .*swapped.*coordinate_order = "):
         read({"coordinates": ["40, 116"]}, order="lon, lat")
 
 

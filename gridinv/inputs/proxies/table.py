@@ -12,6 +12,7 @@ from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyDa
 from gridinv.inputs.proxies.weight_columns import rows_of_year, weights_by_year
 from gridinv.inputs.regions import NATION, UNKNOWN
 from gridinv.io.tables import open_table
+from gridinv.io.tables.long_form import name_remedy, repeat_remedy
 from gridinv.recipe.proxies import ShareTableSpec
 
 
@@ -30,8 +31,7 @@ def read(spec: ShareTableSpec, context: ProxyContext) -> ProxyByYear:
     names = table.text(table.require("region"))
     region = np.where([is_total(name) for name in names], NATION, regions.find_all(names))
     raise_problems(
-        f"{table.origin(row)}: {regions.not_found(names[row])} Correct it, or select other rows with the "
-        "`where` key."
+        f"{table.origin(row)}: {regions.not_found(names[row])} {name_remedy('region', names[row])}"
         for row in np.flatnonzero(region == UNKNOWN)
     )
     table, region = table.leave_out(region == NATION, "a national total"), region[region != NATION]
@@ -41,9 +41,10 @@ def read(spec: ShareTableSpec, context: ProxyContext) -> ProxyByYear:
     def proxy_data(data_year: int | None) -> ProxyData:
         weight = by_year[data_year]()
         raise_problems(
-            f"{table.label}, rows {table.listed((region == index) & (weight > 0))}: "
-            f"{regions.names[index]} has more than one value. Keep one, or select rows with the `where` key."
+            f"{table.label}, rows {table.listed(rows)}: {regions.names[index]} has more than one value. "
+            f"{repeat_remedy(table, rows)}"
             for index in np.flatnonzero(np.bincount(region[weight > 0]) > 1)
+            for rows in [np.flatnonzero((region == index) & (weight > 0))]
         )
         amount = np.bincount(region, weight, len(regions))
         listed = region[rows_of_year(table, data_year)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing
+from gridinv.core.toml_text import toml
 from gridinv.core.units import is_unit
 from gridinv.io.tables import Table
 from gridinv.io.tables.long_form import amounts, headed_by, key_column
@@ -81,7 +82,7 @@ def _warn_of_construction_years(table: Table, positions: np.ndarray, role: str, 
     if np.ptp(rows[:, 0]) > 0 and len(np.unique(rows[:, 1:], axis=0)) > 0.6 * len(rows):
         notes.add(
             f'{table.label}: each row counts only in the year of its column "{header}". If that is when it '
-            f'was built, set columns = {{ {role} = "{header}" }}.',
+            f"was built, set {toml(columns={role: header})}.",
             Level.SERIOUS,
         )
 
@@ -93,7 +94,9 @@ def _check_one_unit(table: Table) -> None:
         if len(units) > 1 and all(map(is_unit, units)):
             raise InputError(
                 f'{table.label}: the column "{header}" has the units {listing(units)}, but weights are not '
-                "converted. Give them in one unit, or select rows with the `where` key."
+                "converted. Give the size of each unit with "
+                f"{toml(rename={header: dict.fromkeys(units, '...')}, scale=header)}, or keep one unit with "
+                f"{toml(where={header: units[0]})}."
             )
 
 

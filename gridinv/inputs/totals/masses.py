@@ -8,6 +8,7 @@ import pandas as pd
 
 from gridinv.core.names import species_identity
 from gridinv.core.problems import BalanceError, InputError, Level, Notes, Problems
+from gridinv.core.toml_text import toml
 from gridinv.core.units import MASS, Unit, mass_unit, split_substance
 from gridinv.inputs.subtotals import check_row_sums
 from gridinv.inputs.totals.value_columns import find_layout
@@ -63,7 +64,8 @@ def _masses(table: Table, header: str, monthly: bool, species: object) -> pd.Dat
         if unit.per == ("year" if monthly else "month"):
             raise InputError(
                 f'"{text}" is a rate per {unit.per}, but the table is {"monthly" if monthly else "yearly"}. '
-                "Give the mass of each period, with a plain unit such as t."
+                "If the values are the mass of each period, they need a plain unit such as t; `scale` "
+                "converts them otherwise."
             )
         return Unit(unit.kg, MASS)
 
@@ -73,7 +75,7 @@ def _masses(table: Table, header: str, monthly: bool, species: object) -> pd.Dat
     if others and header_unit == "g" and header.endswith("(g)") and header[-4:-3].isalnum():
         table.notes.add(
             f'{table.label}: "{header}" is read in grams, although the title says "{others[0]}". If (g) '
-            f'means the gas phase, give rename = {{ unit = {{ g = "{others[0]}" }} }}.',
+            f"means the gas phase, give {toml(rename={'unit': {'g': others[0]}})}.",
             Level.SERIOUS,
         )
     return read_values(table, header, parse, header_unit)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from gridinv.core.names import is_total, normalise_name, species_identity
 from gridinv.core.problems import InputError, Level, Notes, Problems, listing, raise_problems
+from gridinv.core.toml_text import toml
 from gridinv.inputs import subtotals
 from gridinv.inputs.jumps import warn_of_jumps
 from gridinv.inputs.probable_sums import probable_sums
@@ -17,7 +18,7 @@ from gridinv.inputs.totals.masses import melt, record_masses
 from gridinv.inputs.totals.value_columns import ROLES
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
-from gridinv.io.tables.long_form import UNCERTAINTY
+from gridinv.io.tables.long_form import UNCERTAINTY, name_remedy, repeat_remedy
 from gridinv.recipe.schema import TotalsSpec
 
 KEY = ["species", "sector", "year", "region", "month"]
@@ -134,8 +135,7 @@ def _with_region_numbers(frame: pd.DataFrame, table: Table, regions: Regions, no
     frame = frame.assign(spelt=frame["region"], region=frame["region"].map(numbers))
     unknown = frame[frame["region"] == UNKNOWN]
     raise_problems(
-        f"{table.origin(row.table_row)}: {regions.not_found(row.spelt)} Correct it with the `rename` key, or "
-        "leave its rows out with `exclude` or `where`."
+        f"{table.origin(row.table_row)}: {regions.not_found(row.spelt)} {name_remedy('region', row.spelt)}"
         for row in unknown[unknown["kg"].notna()].drop_duplicates("spelt").itertuples()
     )
     if len(unknown):
@@ -155,7 +155,21 @@ def _duplicates(totals: Totals, regions: Regions) -> list[str]:
             continue
         same = (reported["species"] == species) & (reported["sector"] == sector) & (reported["year"] == year)
         absent = regions.in_nation & ~np.isin(np.arange(len(regions)), reported["region"][same])
-        hint = "If another column tells them apart, name it in `sum_over` to add them, or in `exclude`."
+        last = rows[rows["file"] == rows["file"].max()]
+        table = totals.tables[last["file"].iloc[0]]
+        if len(last) > 1:
+            hint = repeat_remedy(table, last["table_row"], last["table_column"])
+        elif (
+            len(columns := [c for c in table.columns if table.account.columns[c.index].amounts is not None])
+            > 1
+        ):
+            column = [c for c in columns if c.index == last["table_column"].iloc[0]]
+            hint = (
+                f"Leave its column out of {table.label} with {table.excluding_columns(column)}, or its row "
+                f"with {table.excluding(last['table_row'])}."
+            )
+        else:
+            hint = f"Leave it out of {table.label} with {table.excluding(last['table_row'])}."
         if 0 < absent.sum() <= 5:
             verb = "has" if absent.sum() == 1 else "have"
             hint = f"{regions.listed(absent)} {verb} no value: is one row misnamed? {hint}"
@@ -181,7 +195,8 @@ def _media(totals: Totals) -> dict[str, str]:
             if medium is None or media.setdefault(row.sector, medium) != medium:
                 raise InputError(
                     f'{table.origin(row.table_row)}: the medium of "{row.sector}" is "{row.medium}". A '
-                    "sector has one medium, which is air, soil or water; give each medium its own sector."
+                    "sector has one medium, which is air, soil or water, so another medium needs a section "
+                    f"with its own sector name. {table.remedy(row.table_row, header)}"
                 )
     return media
 
@@ -192,5 +207,7 @@ def _warn_of_similar_species(species: Sequence[str], notes: Notes) -> None:
         groups.setdefault(species_identity(name), []).append(name)
     for names in groups.values():
         if len(names) > 1:
-            remedy = "If they are the same species, use one spelling."
+            remedy = (
+                f"If they are the same, give {toml(rename={'species': dict.fromkeys(names[1:], names[0])})}."
+            )
             notes.add(f"The species {listing(names)} are treated as different. {remedy}", Level.SERIOUS)

@@ -1,19 +1,17 @@
 """Finding the columns of a table that hold mass, and the keys that their headers give."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from gridinv.core.names import is_total, normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
+from gridinv.core.toml_text import toml
 from gridinv.core.units import is_unit
 from gridinv.io.tables import Table, dates
-from gridinv.io.tables.headers import candidates, roles_of
+from gridinv.io.tables.headers import DESCRIPTIVE, candidates, roles_of
 from gridinv.io.tables.long_form import UNCERTAINTY, ValueColumns, amount_columns, holds_numbers, is_numbering
 
 ROLES = ["region", "sector", "species", "year", "month", "value", "unit"]
-#: Columns that describe a row, and so are never a species or a sector.
-_DESCRIPTIVE = ("lon", "lat", "name", "start", "retired", "height", "medium")
 
 
 @dataclass(frozen=True)
@@ -42,14 +40,19 @@ def find_layout(
         sums = tuple(dict.fromkeys([*sums, value]))
     if dated and (picked is None or set(picked) <= set(dated)):
         for role in next(iter(dated.values())):
-            if table.find(role):
+            if header := table.find(role):
+                column = table.column(header)
                 problem = f"the table has a column for each {role}, and also a separate {role}."
-                raise InputError(f"{table.label}: {problem} Remove one.")
+                remedy = f"Leave that out with {table.excluding_columns([column])}."
+                if column.given_by:
+                    remedy = f"Remove it from {column.given_by}, and choose columns with `where`."
+                raise InputError(f"{table.label}: {problem} {remedy}")
         unused = [] if picked else _unused_headers(table, sums)
         if unread := [header for header in unused if header not in dated and _is_amount(table, header)]:
             notes.add(
                 f"{table.label}: the columns {listing(unread)} hold numbers but are not read, since their "
-                "headers are unlike the others. Correct them, or list the value columns with values = [...].",
+                f"headers are unlike the others. Confirm that with {toml(values=list(dated))}, or name all "
+                "columns anew with `headers` and `header_row`.",
                 Level.SERIOUS,
             )
         columns = {header: dated[header] for header in picked or dated}
@@ -80,7 +83,8 @@ def find_layout(
         others = [header for header in table.headers if header not in used and _is_amount(table, header)]
         notes.add(
             f"{table.label}: the columns {listing(amounts, 20)} are each read as a {role}"
-            f"{f', but not {listing(others)}' if others else ''}. Confirm or change this with values = [...]."
+            f"{f', but not {listing(others)}' if others else ''}. Confirm or change this with "
+            f"{toml(values=amounts)}."
         )
     return Layout(table, _keys_from_headers(table, amounts, role), sums)
 
@@ -101,8 +105,8 @@ def _unpicked_amounts(table: Table, needs: list[str], picked: list[str], numeric
             if len(picked) == 1 and all(map(str.isdigit, table.text(header))):
                 table.notes.add(
                     f'{table.label}: the numbers under "{header}" are read as '
-                    f'{"amounts" if is_amount else "codes"}. Give columns = {{ {role} = "{header}" }} if '
-                    f'they are codes, or exclude = {{ {role} = "{header}" }} if they are amounts.'
+                    f"{'amounts' if is_amount else 'codes'}. Give {toml(columns={role: header})} if they are "
+                    f"codes, or {toml(exclude={role: header})} if they are amounts."
                 )
     return amounts
 
@@ -145,42 +149,25 @@ def _with_dates(table: Table) -> Table:
         years = table.years(year) if any(parsed.values()) else ()
         raise_problems(
             f'{table.origin(row)}: "{texts[row]}" is not a month of {stated:.0f}, the year of this row. '
-            "Correct the month or the year."
+            f"{table.remedy(row, month)}"
             for row, stated in enumerate(years)
             if (date := parsed[texts[row]]) and date[0] != stated
         )
         return table
     months = {date and date[1] for date in parsed.values()}
     # Annual values are often dated with the first or last day of the year.
-    if None in months or (year and (months in ({1}, {12}) or _are_financial_years(table, list(parsed)))):
+    if None in months or (year and (months in ({1}, {12}) or dates.financial_years(parsed))):
         return table
+    if year and len(parsed) == 1 and dates.may_be_financial(text := texts[0]):
+        remedy = f"If it is a financial year, give {toml(rename={'year': {text: int(text[:4])}})}."
+        table.notes.add(f'{table.label}: "{text}" is read as a month. {remedy}')
     return table.claiming({"year": header, "month": header})
-
-
-def _are_financial_years(table: Table, texts: list[str]) -> bool:
-    """Whether texts such as 2009-10 and 2010-11 are spans of two years, and not months. It gives a warning.
-
-    One such text alone stays a month.
-    """
-    spans = [re.fullmatch(r"([0-9]{4}) ?[-/] ?([0-9]{2})", text) for text in texts]
-    if not all(span and (int(span[1]) + 1) % 100 == int(span[2]) for span in spans):
-        return False
-    first = min(texts)
-    if len(texts) > 1:
-        reading = f"is read as a financial year, whose total goes to the calendar year {first[:4]}"
-    else:
-        remedy = f'If it is a financial year, give rename = {{ year = {{ "{first}" = {first[:4]} }} }}'
-        reading = f"is read as a month. {remedy}"
-    table.notes.add(f'{table.label}: "{first}" {reading}.')
-    return len(texts) > 1
 
 
 def _date_columns(table: Table) -> ValueColumns:
     """The keys of the columns whose header is a year, a month, or both."""
     dated = {header: date for header in table.headers if (date := dates.header_date(table.bare(header)))}
-    if len({month for _, month in dated.values()}) > 1:
-        if _are_financial_years(table, list(map(table.bare, dated))):
-            return {header: {"year": year} for header, (year, _) in dated.items()}
+    if len({month for _, month in dated.values()}) > 1 and not dates.financial_years(map(table.bare, dated)):
         return {header: {"year": year, "month": month} for header, (year, month) in dated.items()}
     if years := table.year_columns():
         return {header: {"year": year} for header, year in years.items()}
@@ -191,7 +178,7 @@ def _date_columns(table: Table) -> ValueColumns:
 
 def _unused_headers(table: Table, sums: tuple[str, ...]) -> list[str]:
     """The headers that have no role and are not among the ``sums``."""
-    taken = {h for role in (*ROLES, *_DESCRIPTIVE, *UNCERTAINTY) for h in table.find_all(role)} | set(sums)
+    taken = {h for role in (*ROLES, *DESCRIPTIVE, *UNCERTAINTY) for h in table.find_all(role)} | set(sums)
     return [header for header in table.headers if header not in taken and not candidates("region", [header])]
 
 

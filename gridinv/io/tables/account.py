@@ -6,6 +6,7 @@ source share its account, and address it by the positions of the source's rows a
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from gridinv.io.readings import Reading
 from gridinv.io.tables.cells import Column, clean
 from gridinv.io.tables.dates import header_year
 from gridinv.io.tables.headers import SYNONYMS, candidates
+from gridinv.io.tables.numbered import runs
 from gridinv.io.tables.numbers import is_number, number_mask
 
 USED = "used"
@@ -68,14 +70,13 @@ class TableAccount(Reading):
     def listed(self, positions: np.ndarray) -> str:
         """The numbers of some rows as text, such as "2, 5 to 9". Joined tables name the file or sheet."""
         positions = np.unique(positions)
-        rows = self.rows[positions]
-        parts = np.full(len(rows), "") if self.row_labels is None else self.row_labels[positions]
-        starts = np.flatnonzero(np.r_[True, (np.diff(rows) != 1) | (parts[1:] != parts[:-1])][: len(rows)])
-        texts = []
-        for start, stop in zip(starts[:8], np.r_[starts[1:], len(rows)], strict=False):
-            run = f"{rows[start]} to {rows[stop - 1]}" if stop - start > 3 else listing(rows[start:stop])
-            texts.append(f"{run} of {parts[start].removeprefix(f'{self.label}, ')}" if parts[start] else run)
-        return ", ".join(texts) + (f" and {len(rows) - starts[8]:,} more" if len(starts) > 8 else "")
+        parts = None if self.row_labels is None else self.row_labels[positions]
+        texts, rest = [], len(positions)
+        for run, part in islice(runs(self.rows[positions], parts), 8):
+            numbers = f"{run[0]} to {run[-1]}" if len(run) > 3 else listing(run)
+            texts.append(f"{numbers} of {part.removeprefix(f'{self.label}, ')}" if part else numbers)
+            rest -= len(run)
+        return ", ".join(texts) + (f" and {rest:,} more" if rest else "")
 
     def items(self) -> Iterator[tuple[str, str]]:
         yield from super().items()

@@ -8,19 +8,21 @@ import pandas as pd
 
 from gridinv.core.names import is_total, normalise_name
 from gridinv.core.problems import InputError, listing, raise_problems
+from gridinv.core.toml_text import toml
 from gridinv.core.units import count_unit
 from gridinv.io.tables.account import ADDED
 from gridinv.io.tables.cells import Column, clean, is_missing
 from gridinv.io.tables.dates import header_date
-from gridinv.io.tables.headers import roles_of
-from gridinv.io.tables.long_form import UNCERTAINTY, holds_numbers, in_percent, is_numbering
+from gridinv.io.tables.headers import DESCRIPTIVE, roles_of
+from gridinv.io.tables.long_form import UNCERTAINTY, checked_amounts, holds_numbers, in_percent, is_numbering
+from gridinv.io.tables.numbered import number_key
 from gridinv.io.tables.numbers import is_number, parse_number
 from gridinv.io.tables.table import Table
 from gridinv.recipe.base import TableOptions
 
 _NAMES = ("region", "sector", "species", "name", "part", "model_species", "unit", "medium")
 #: Columns that describe a row. They may hold numbers, but these are never multiplied or added.
-_DESCRIPTIVE = (*_NAMES, "year", "month", "lon", "lat", "start", "retired", "height", "shape", "molar_mass")
+_DESCRIPTIVE = (*_NAMES, *DESCRIPTIVE, "year", "month", "shape", "molar_mass")
 
 
 def _serving(table: Table, roles: Iterable[str]) -> set[str]:
@@ -42,18 +44,23 @@ def numeric_headers(table: Table) -> set[str]:
 def blank_missing(table: Table, spellings: Sequence[str]) -> Table:
     """Empty the cells that hold one of these spellings of "not reported".
 
-    Columns of names are left as they are, since NO is also Norway and nitric oxide.
+    Columns of names are left as they are, since NO is also Norway and nitric oxide. The spelling
+    "negative" stands for every negative amount.
     """
     if not spellings:
         return table
     texts = {clean(text).casefold() for text in spellings}
     numbers = {parse_number(text, ".") for text in texts} - {None}
     names = {h for role in _NAMES for h in table.find_all(role) if table.mapped(role) or roles_of(h)}
+    signed = numeric_headers(table) if "negative" in texts else ()
     columns = []
     for column in table.columns:
         codes, cells = column.distinct
         cleaned = [clean(cell).casefold() for cell in cells]
         listed = [text in texts or parse_number(text, column.decimal or ".") in numbers for text in cleaned]
+        if column.header in signed:
+            negative = [(parse_number(text, ".") or parse_number(text, ",") or 0) < 0 for text in cleaned]
+            listed = list(np.logical_or(listed, negative))
         others = [text for text, hit in zip(cleaned, listed, strict=True) if not (hit or is_missing(text))]
         numeric = not others or any(map(is_number, others))
         if any(listed) and numeric and column.header not in names:
@@ -99,7 +106,7 @@ def _multipliers(table: Table, header: str) -> np.ndarray:
     factors[~is_word] = table.take(~is_word).numbers(header)
     raise_problems(
         f'{table.origin(row)}: "{texts[row]}" in the column "{header}" is not a multiplier above 0, as '
-        f'`scale` needs. Give its number with rename = {{ "{header}" = {{ "{texts[row]}" = 1000 }} }}.'
+        f"`scale` needs. {table.remedy(row, header)}"
         for row in np.flatnonzero(~(factors > 0))
     )
     return factors
@@ -133,9 +140,10 @@ def summed(table: Table, names: Sequence[str], options: TableOptions, expect: Se
     rest = table.without(over)
     amounts = _amount_headers(rest, options, expect, "sum_over")
     if uncertain := sorted(_serving(rest, UNCERTAINTY)):
+        discard = table.excluding_columns(list(map(table.column, uncertain)))
         raise InputError(
             f"{table.label}: `sum_over` cannot add up the uncertainties in {listing(uncertain)}. Keep the "
-            "rows apart, or list those columns in `sum_over` too, which discards them."
+            f"rows apart, or discard those columns with {discard}."
         )
     others = [column for column in rest.columns if column.header not in amounts]
     group = _groups(others, len(table))
@@ -161,27 +169,24 @@ def _check_parts(table: Table, over: Sequence[str], group: np.ndarray, part: np.
     """Raise an error if a sum would count mass twice, through a repeated row or a total beside its parts."""
     raise_problems(
         f"{table.origin(row)}: repeats {table.origin(np.argmax(part == part[row]))}, even in "
-        f"{listing(over)}, so `sum_over` does not add it. Leave one out with `exclude`."
+        f"{listing(over)}, so `sum_over` does not add it. {table.remedy(row)} To add it all the "
+        f"same, give {toml(sum_over=[*over, number_key('row', table.file_headers)])}."
         for row in np.flatnonzero(pd.Series(part).duplicated())[:20]
     )
     has_others = np.bincount(group)[group] > 1
     for header in over:
         texts = table.text(header)
         for total in filter(is_total, pd.unique(texts[has_others])):
+            remedy = toml(exclude={header.removesuffix(" as written"): total})
             raise InputError(
                 f'{table.origin(np.argmax(has_others & (texts == total)))}: `sum_over` would add "{total}" '
-                f'to its own parts. Leave it out with exclude = {{ "{header}" = "{total}" }}.'
+                f"to its own parts. Leave it out with {remedy}."
             )
 
 
 def _sums(table: Table, header: str, group: np.ndarray) -> Column:
     """A column's sum in each group. It is not reported only if none of its parts is."""
-    numbers, column = table.numbers(header), table.column(header)
-    raise_problems(
-        f'{table.origin(row)}: {numbers[row]:g} in the column "{header}" is negative, so `sum_over` does not '
-        "add it. List it in `missing` if it is a nodata value, or leave the row out with `exclude`."
-        for row in np.flatnonzero(numbers < 0)
-    )
+    numbers, column = checked_amounts(table, header), table.column(header)
     cells = pd.Series(numbers).groupby(group).sum(min_count=1).to_numpy()
     if in_percent(table, header).any():
         cells = np.array(["" if np.isnan(cell) else f"{100 * cell:.15g}%" for cell in cells], dtype=object)

@@ -69,6 +69,7 @@ class Sheet:
     rows: Sequence[Sequence[Any]]
     delimiter: str | None = None  # None for a worksheet, and " " for any white space
     merged: frozenset[tuple[int, int]] = frozenset()  # row and column, from 0, of cells filled by merging
+    is_part: bool = False  # whether it is joined to other files or sheets
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +87,7 @@ class Column:
     above: str = ""  # the upper half of a merged header, where that is not part of ``header``
     given_by: str = ""  # what fills a column that the file lacks
     index: int = -1  # its position in the table's account
+    number: int = 0  # its position in the file, from 1
 
     @cached_property
     def distinct(self) -> tuple[np.ndarray, np.ndarray]:

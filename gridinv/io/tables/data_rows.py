@@ -1,19 +1,21 @@
 """Separating the data rows of a sheet from its titles, comments and footnotes."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
 from gridinv.core.provinces import province_code
+from gridinv.core.toml_text import toml
 from gridinv.core.units import is_unit
 from gridinv.io.tables.bulk import Lines
 from gridinv.io.tables.cells import Column, Sheet, clean, filled, is_missing, row_texts
 from gridinv.io.tables.dates import header_month, header_year
 from gridinv.io.tables.header_rows import find_header, has_value, read_header
 from gridinv.io.tables.headers import roles_of, stated_units
+from gridinv.io.tables.numbered import row_condition, rows_asked_for
 from gridinv.io.tables.numbers import is_number
 from gridinv.io.tables.table import Table
 from gridinv.recipe.base import TableOptions
@@ -44,12 +46,16 @@ def from_sheet(sheet: Sheet, names: Sequence[str], options: TableOptions, notes:
     title_rows = _titles(sheet, index, head, notes, confirmed=bool(options.header_row))
     titles = list(title_rows.values())
     titles += [text for text in head if (corner := _UNIT_CORNER.fullmatch(text)) and is_unit(corner[1])]
-    end = _footer_start(sheet, start, len(head))
-    footer = _notes(sheet, range(end, len(sheet.rows)), len(head), notes)
+    named, wanted = rows_asked_for(options, headers, np.arange(1, len(sheet.rows) + 1), sheet.label)
+    # A row that `where` names by its number is data, even if it looks like a note.
+    end = max(_footer_start(sheet, start, len(head)), int((np.flatnonzero(named) + 1).max(initial=0)))
+    footer = _lines(sheet, range(end, len(sheet.rows)))
     titles += [line for line in footer.values() if re.match("(注:)?单位|unit", line, re.IGNORECASE)]
     body = range(start, end)
     block = sheet.rows.block(body, len(head)) if isinstance(sheet.rows, Lines) else None
-    indices, comments, repeats = _data_rows(sheet, body, block, head, stated_units(titles), notes)
+    indices, comments, repeats = _data_rows(sheet, body, block, head, named)
+    for lines in (comments, footer):
+        _warn_of_notes(sheet, [number for number in lines if wanted[number - 1]], headers, body, notes)
     for kind, numbers in (
         ("titles", title_rows),
         ("notes", comments | footer),
@@ -60,25 +66,54 @@ def from_sheet(sheet: Sheet, names: Sequence[str], options: TableOptions, notes:
     if not len(indices):
         raise InputError(
             f'{sheet.label}: there is no data under the header in row {index + 1} ("{_line(head)[:60]}"). '
-            "Add rows, or give `header_row`."
+            "If that is not the header, give `header_row`, or `headers` if there is none."
         )
     if block is None:
-        block = _cell_block(sheet, indices.tolist(), headers)
+        block = _cell_block(sheet, indices.tolist(), headers, wanted)
     elif len(indices) < len(body):
         block = block[indices - start]
     columns = []
     for position, (header, unit) in enumerate(zip(headers, units, strict=True)):
-        named = bool(header) and not re.fullmatch(r"Unnamed: [0-9]+", header)
-        if named or not _is_filler(block[:, position]):
+        has_name = bool(header) and not re.fullmatch(r"Unnamed: [0-9]+", header)
+        if has_name or not _is_filler(block[:, position]):
             merged = frozenset(row + 1 for row, column in sheet.merged if column == position)
-            name = (header.lstrip("# ") or header) if named else f"column {position + 1}"
-            column = Column(name, block[:, position], unit or None, options.decimal, named, merged)
-            columns.append(replace(column, above=above[position]))
+            name = (header.lstrip("# ") or header) if has_name else f"column {position + 1}"
+            column = Column(name, block[:, position], unit or None, options.decimal, has_name, merged)
+            columns.append(replace(column, above=above[position], number=position + 1))
+    if units_below := _changing_units(sheet.label, indices + 1, titles, repeats, notes):
+        columns.append(units_below)
+        titles = [title for title in titles if not stated_units([title])]
     return Table(sheet.label, indices + 1, tuple(columns), notes, tuple(titles), sheet.delimiter, facts=facts)
 
 
 def _line(texts: list[str]) -> str:
     return " ".join(filled(texts))
+
+
+def _lines(sheet: Sheet, indices: Iterable[int]) -> dict[int, str]:
+    """The text of these rows by row number, without the empty ones."""
+    return {index + 1: line for index in indices if (line := _line(row_texts(sheet.rows[index])))}
+
+
+def _condition(sheet: Sheet, headers: list[str], numbers: Iterable[int]) -> dict[str, object]:
+    rows = np.array(list(numbers))
+    return row_condition(headers, rows, np.full(len(rows), sheet.label, object) if sheet.is_part else None)
+
+
+def _changing_units(
+    label: str, rows: np.ndarray, titles: list[str], headings: dict[int, str], notes: Notes
+) -> Column | None:
+    """A column with each row's unit, if a heading part-way down gives the rows below it another one."""
+    first = stated_units(titles)
+    later = {row: units for row, line in headings.items() if (units := stated_units([line]))}
+    if not (changes := [row for row, units in later.items() if set(units) - set(first)]):
+        return None
+    notes.add(
+        f'{label}, row {changes[0]}: "{headings[changes[0]][:60]}" changes the unit part-way down. Each row '
+        "is read in the last unit that is stated above it."
+    )
+    texts = np.array([", ".join(units) for units in (first, *later.values())], dtype=object)
+    return Column("unit", texts[np.searchsorted(list(later), rows)], given_by="the headings above the rows")
 
 
 def _first_data_row(sheet: Sheet, width: int) -> int:
@@ -131,7 +166,7 @@ def _titles(sheet: Sheet, index: int, head: list[str], notes: Notes, confirmed: 
             if over_columns or has_value(texts) or province_code(filled(texts)[0]):
                 notes.add(
                     f'{sheet.label}, row {number}: "{_line(texts)[:60]}" is skipped, and row {index + 1} is '
-                    "taken as the header. Give `header_row` to confirm or change that."
+                    f"taken as the header. Confirm that with {toml(header_row=index + 1)}, or change it."
                 )
     return {number: _line(texts) for number, texts in rows.items()}
 
@@ -158,28 +193,27 @@ def _footer_start(sheet: Sheet, start: int, width: int) -> int:
     return end
 
 
-def _notes(sheet: Sheet, indices: Sequence[int], width: int, notes: Notes) -> dict[int, str]:
-    """The note and comment rows at ``indices``, by row number. A row that may be data gives a warning."""
-    lines, within_note = {}, False
-    for index in indices:
-        texts = row_texts(sheet.rows[index])
-        if line := _line(texts):
-            lines[index + 1] = line
-            is_note = bool(_NOTE.match(line))
-            within_note |= is_note or ":" in line
-            like_data = len(texts) == width and len(filled(texts)) > 1
-            if not within_note or (like_data and ":" not in line) or (has_value(texts) and not is_note):
-                notes.add(
-                    f'{sheet.label}, row {index + 1}: "{line[:60]}" is skipped as a note. '
-                    "If it is data, write it like the other rows."
-                )
-    return lines
+def _warn_of_notes(sheet: Sheet, numbers: list[int], headers: list[str], body: range, notes: Notes) -> None:
+    """Warn of each row that is skipped as a note or comment, but may be data."""
+    within_note = False
+    for number in numbers:
+        line = _line(texts := row_texts(sheet.rows[number - 1]))
+        is_note = bool(_NOTE.match(line))
+        within_note |= is_note or ":" in line
+        like_data = len(texts) == len(headers) and len(filled(texts)) > 1
+        if not within_note or (like_data and ":" not in line) or (has_value(texts) and not is_note):
+            rows = _condition(sheet, headers, range(body.start + 1, max(number, body.stop) + 1))
+            notes.add(
+                f'{sheet.label}, row {number}: "{line[:60]}" is skipped as a note. If it is data, give '
+                f"{toml(where=rows)}{' in a section of its own' * sheet.is_part}. If it is not, confirm "
+                f"that with {toml(exclude=_condition(sheet, headers, [number]))}."
+            )
 
 
 def _data_rows(
-    sheet: Sheet, body: range, block: np.ndarray | None, head: list[str], units: list[str], notes: Notes
-) -> tuple[np.ndarray, dict[int, str], list[int]]:
-    """The indices of the data rows, the comments by row number, and the numbers of repeated page headings."""
+    sheet: Sheet, body: range, block: np.ndarray | None, head: list[str], named: np.ndarray
+) -> tuple[np.ndarray, dict[int, str], dict[int, str]]:
+    """The indices of the data rows, and the comments and the repeated page headings by row number."""
     lead = next(column for column, text in enumerate(head) if text)
     if block is None:
         firsts = [row[lead] if len(row) > lead else "" for row in sheet.rows[body.start : body.stop]]
@@ -187,26 +221,21 @@ def _data_rows(
         firsts = block[:, lead].tolist()
     # The first cell alone shows that most rows are data, which keeps long tables fast.
     suspect = {cell for cell in set(firsts) if _may_be_skipped(clean(cell), head[lead])}
-    skipped, comments, repeats = [], [], []
+    skipped, comments, repeats = [], {}, {}
     for index in [row for row, cell in zip(body, firsts, strict=True) if cell in suspect] if suspect else ():
         texts = row_texts(sheet.rows[index])
         line = _line(texts)
         if filled(texts) == filled(head):
-            repeats.append(index + 1)
+            repeats[index + 1] = ""
         elif _CONTINUED.search(line) and len(filled(texts)) <= 2 and not has_value(texts):
-            if set(stated_units([line])) - set(units):
-                raise InputError(
-                    f'{sheet.label}, row {index + 1}: "{line[:60]}" changes the unit part-way down. '
-                    "Give the table a unit column, or make it two files."
-                )
-            repeats.append(index + 1)
-        elif line[:1] == "#" and _NOTE.match(line):
-            comments.append(index)
+            repeats[index + 1] = line
+        elif line[:1] == "#" and _NOTE.match(line) and not (named[index] and len(texts) == len(head)):
+            comments[index + 1] = line
         elif line and not _RULE.fullmatch(line):
             continue
         skipped.append(index - body.start)
     indices = np.delete(np.arange(body.start, body.stop), skipped)
-    return indices, _notes(sheet, comments, len(head), notes), repeats
+    return indices, comments, repeats
 
 
 def _may_be_skipped(text: str, header: str) -> bool:
@@ -214,10 +243,10 @@ def _may_be_skipped(text: str, header: str) -> bool:
     return text in ("", header) or text[0] in "#-=" or bool(_CONTINUED.search(text))
 
 
-def _cell_block(sheet: Sheet, indices: list[int], headers: list[str]) -> np.ndarray:
+def _cell_block(sheet: Sheet, indices: list[int], headers: list[str], wanted: np.ndarray) -> np.ndarray:
     """The data as an object array (rows, columns).
 
-    A row with too few or too many cells is an error, since its cells may be under the wrong headers.
+    A ``wanted`` row with too few or too many cells is an error, since they may be under the wrong headers.
     """
     rows, width = [sheet.rows[index] for index in indices], len(headers)
     lengths = set(map(len, rows))
@@ -225,14 +254,20 @@ def _cell_block(sheet: Sheet, indices: list[int], headers: list[str]) -> np.ndar
         needed = max(column for column, header in enumerate(headers) if header) + 1
         # A trailing delimiter is harmless, unless a wrongly split cell may have pushed an empty cell there.
         harmless = len(lengths) == 1 or all(clean(row[needed - 1]) for row in rows if len(row) >= needed)
-        delimiter = {" ": "a space", "\t": "a tab"}.get(sheet.delimiter or "", f'"{sheet.delimiter}"')
-        raise_problems(
-            f"{sheet.label}, row {index + 1}: the header has {needed} cells, but this row has {len(row)} "
-            f'("{(sheet.delimiter or "").join(row_texts(row))[:60]}"). Give it one cell for each '
-            f"header, with quotes around any that holds {delimiter}. If the table is misread, give "
-            "`delimiter` or `header_row`, and `headers` to name every column."
+        ragged = {
+            index + 1: row
             for index, row in zip(indices, rows, strict=True)
             if len(row) < needed or (len(row) > width and (not harmless or any(row_texts(row[width:]))))
+            if wanted[index]
+        }
+        raise_problems(
+            f"{sheet.label}, row {number}: the header has {needed} cells, but this row has {len(row)} "
+            f'("{(sheet.delimiter or "").join(row_texts(row))[:60]}"). If the table is misread, give '
+            "`delimiter` or `header_row`, and `headers` to name every column. Otherwise leave the row out "
+            f"with {toml(exclude=rows)}; a second section with `headers`, `header_row` and "
+            f"{toml(where=rows)} can read it."
+            for number, row in ragged.items()
+            for rows in [_condition(sheet, headers, [number])]
         )
         rows = [[*row, *[""] * width][:width] for row in rows]
     return np.array(rows, dtype=object)

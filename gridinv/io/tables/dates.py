@@ -1,6 +1,8 @@
 """Parsing years and months in cells and headers."""
 
+import datetime
 import re
+from collections.abc import Iterable
 
 _ENGLISH = "january february march april may june july august september october november december"
 _CHINESE = "一 二 三 四 五 六 七 八 九 十 十一 十二"
@@ -49,7 +51,43 @@ def parse_year(text: str) -> int | None:
     if year := re.fullmatch(rf"{_YEAR}(?:[.,]0+)? ?(?:年度?)?", ungrouped):
         return int(year[1])
     date = _date(text)
-    return date[0] if date else None
+    return date[0] if date else _financial_year(text)
+
+
+def _financial_year(text: str) -> int | None:
+    span = re.fullmatch(rf"(?:FY ?)?{_YEAR} ?[-–/] ?([0-9]{{2}})", text)
+    return int(span[1]) if span and (int(span[1]) + 1) % 100 == int(span[2]) else None
+
+
+def financial_years(texts: Iterable[str]) -> dict[str, int]:
+    """The first calendar year of each text that is a financial year.
+
+    2009-10 is a month if it stands alone, or beside a text that can only be a month.
+
+    >>> financial_years(["2011-12", "2012-13"]), financial_years(["2011-12"])
+    ({'2011-12': 2011, '2012-13': 2012}, {})
+    """
+    years = {text: _financial_year(_unbracketed(text)) for text in texts}
+    spans = {text: year for text, year in years.items() if year}
+    if len(spans) > 1 and not any(header_date(text) for text in years if text not in spans):
+        return spans
+    return {text: year for text, year in spans.items() if not header_date(text)}
+
+
+def may_be_financial(text: str) -> bool:
+    """Whether a text such as 2009-10 can be read as a financial year."""
+    return _financial_year(text) is not None
+
+
+def serial_year(text: str) -> int | None:
+    """The year of a date from 1941 to 2064 that Excel has written as a count of days, and otherwise None.
+
+    >>> serial_year("43831"), serial_year("2019")
+    (2020, None)
+    """
+    if not (days := re.fullmatch(r"(1[5-9][0-9]{3}|[2-5][0-9]{4})(\.[0-9]+)?", text)):
+        return None
+    return (datetime.date(1899, 12, 30) + datetime.timedelta(int(days[1]))).year
 
 
 def year_span(text: str) -> tuple[int, int] | None:
@@ -74,7 +112,7 @@ def _unbracketed(header: str) -> str:
 def header_year(header: str) -> int | None:
     """The year that a header names, or None. R and ArcGIS add a letter to numeric headers, as in X2019."""
     year = re.fullmatch(rf"(?:[xyf]|yr|year)?[_ ]?{_YEAR}(?:\.0)? ?(?:年度?)?", _unbracketed(header).lower())
-    return int(year[1]) if year else None
+    return int(year[1]) if year else financial_years([header]).get(header)
 
 
 def header_date(header: str) -> tuple[int, int] | None:

@@ -60,7 +60,7 @@ def _check_quotes(lines: list[str], rows: Rows, delimiter: str, label: str) -> N
             if (len(rest) > 1 and all(like_rows[:-1])) if closed else any(like_rows):
                 raise InputError(
                     f'{label}, row {number}: the quotation mark before "{first[:40]}" is not closed on its '
-                    "line, so the rows after it fall into one cell. Close or remove it."
+                    "line, so the rows after it fall into one cell. The file is damaged: close that mark."
                 )
 
 

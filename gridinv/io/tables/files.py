@@ -1,9 +1,11 @@
 """Opening a table from a text file, a workbook, a Parquet file or a DataFrame."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -13,10 +15,11 @@ from gridinv.io.checksums import InputFiles
 from gridinv.io.tables.data_rows import from_sheet
 from gridinv.io.tables.dataframes import from_frame, read_parquet
 from gridinv.io.tables.delimited import split_text
+from gridinv.io.tables.numbered import rows_asked_for
 from gridinv.io.tables.patterns import concatenate, fixed_folder, is_pattern, matching_files, matching_sheets
 from gridinv.io.tables.selection import Unread, assign_roles, is_wanted, select, with_placeholders
 from gridinv.io.tables.table import Table
-from gridinv.io.tables.workbooks import read_sheet
+from gridinv.io.tables.workbooks import open_workbook, read_sheet
 from gridinv.recipe.base import TableOptions, VectorOptions
 
 _SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".parquet", ".pq"}
@@ -80,55 +83,80 @@ def _whole_table(
         raise InputError(f"{label or 'A table'} must be a path or a DataFrame, not {type(source).__name__}.")
     path, tables = Path(source), []
     names = [*expect, *options.columns.values(), *options.where, *options.exclude]
+    names = [name for name in names if name not in ("row", "column")]
     unread, skipped = dict[str, list[str]](), []
-    for data, name, sheet, keys in _parts(path, label, options, files, notes):
-        if is_wanted(keys, options):
-            table = _parse(data, name, options.model_copy(update={"sheet": sheet}), names, notes)
-            tables.append(with_placeholders(assign_roles(table, options), keys))
-        else:
+
+    def wanted(keys: dict[str, str]) -> bool:
+        if not (verdict := is_wanted(keys, options)):
             skipped.append(" ".join(keys.values()))
             for role, text in keys.items():
                 unread.setdefault(role, []).append(text)
+        return verdict
+
+    for name, keys in matching_files(path, notes).items():
+        file = Path(name)
+        if files:
+            files.use(file)
+        name = file.relative_to(fixed_folder(path)).as_posix() if keys else label or file.name
+        for table, own in _parts(_read_bytes(file), name, keys, wanted, options, names, notes):
+            tables.append(with_placeholders(assign_roles(table, options), own))
+    # A part whose rows are all left out need not fit the others.
+    used = [rows_asked_for(options, t.headers, t.rows, t.label)[1].any() for t in tables]
+    if any(used):
+        skipped += [table.label for table, is_used in zip(tables, used, strict=True) if not is_used]
+        tables = list(compress(tables, used))
     label = label or path.name
     choices = listing(skipped, 40)
     if not tables:
         raise InputError(f"{label}: `where` and `exclude` leave no file or sheet. Choose from: {choices}.")
     table = concatenate(tables, label)
     return replace(
-        table, facts={**table.facts, **({"parts not selected": choices} if unread else {})}
+        table, facts={**table.facts, **({"parts not selected": choices} if skipped else {})}
     ), unread
 
 
 def _parts(
-    path: Path, label: str | None, options: TableOptions, files: InputFiles | None, notes: Notes
-) -> Iterator[tuple[bytes, str, str | None, dict[str, str]]]:
-    """The content, label, sheet and placeholders of each table that a path and ``sheet`` stand for."""
-    folder = fixed_folder(path)
-    for name, keys in matching_files(path, notes).items():
-        file = Path(name)
-        if files:
-            files.use(file)
-        data, name = _read_bytes(file), file.relative_to(folder).as_posix() if keys else label or file.name
-        if options.sheet and is_pattern(options.sheet):
-            pattern = options.sheet
+    data: bytes,
+    label: str,
+    keys: dict[str, str],
+    wanted: Callable[[dict[str, str]], bool],
+    options: TableOptions,
+    names: Sequence[str],
+    notes: Notes,
+) -> Iterator[tuple[Table, dict[str, str]]]:
+    """Each ``wanted`` table of a file, with its placeholders. ``keys`` are those of the file's name."""
+    if not wanted(keys):
+        return
+    # The format is detected from the content, since statistics websites export text with the suffix .xls.
+    if not data.startswith(_WORKBOOK_SIGNATURES):
+        yield _parse(data, label, options, names, notes, bool(keys)), keys
+        return
+    with open_workbook(data, label) as book:
+        sheets: dict[Any, dict[str, str]] = {options.sheet: {}}
+        if (pattern := options.sheet) and is_pattern(pattern):
             for role, text in keys.items():  # a placeholder in both has the same text in both
                 pattern = pattern.replace(f"{{{role}}}", text)
-            for sheet, sheet_keys in matching_sheets(data, name, pattern, notes).items():
-                yield data, name, sheet, keys | sheet_keys
-        else:
-            yield data, name, options.sheet, keys
+            sheets = matching_sheets(book.sheet_names, label, pattern, notes)
+        for name, sheet_keys in sheets.items():
+            if wanted(own := keys | sheet_keys):
+                sheet = read_sheet(
+                    book, data, label, options.model_copy(update={"sheet": name}), names, notes
+                )
+                yield from_sheet(replace(sheet, is_part=bool(own)), names, options, notes), own
 
 
-def _parse(data: bytes, label: str, options: TableOptions, names: Sequence[str], notes: Notes) -> Table:
-    # The format is detected from the content, since statistics websites export text with the suffix .xls.
-    if data.startswith(_WORKBOOK_SIGNATURES):
-        return from_sheet(read_sheet(data, label, options, names, notes), names, options, notes)
+def _parse(
+    data: bytes, label: str, options: TableOptions, names: Sequence[str], notes: Notes, is_part: bool
+) -> Table:
+    if is_pattern(options.sheet):
+        problem = f'`sheet` is "{options.sheet}", but this cannot be read as a workbook.'
+        raise InputError(f"{label}: {problem} Remove `sheet` if it is a text file.")
     if options.sheet is not None:
         notes.add(f"{label}: `sheet` is ignored, since this file is not a workbook.")
     if data.startswith(b"PAR1"):
         return _from_frame(read_parquet(data, label), label, options, notes)
     sheet = split_text(decode(data, label, options.encoding, notes), label, options.delimiter, names)
-    return from_sheet(sheet, names, options, notes)
+    return from_sheet(replace(sheet, is_part=is_part), names, options, notes)
 
 
 def _from_frame(frame: pd.DataFrame, label: str, options: TableOptions, notes: Notes) -> Table:

@@ -41,6 +41,8 @@ _SYNONYMS = {
     "medium": "media, compartment, 介质, 环境介质",
 }
 SYNONYMS = {role: [rank.split(", ") for rank in words.split("; ")] for role, words in _SYNONYMS.items()}
+#: The roles that describe a row. They may hold numbers, but these are never amounts.
+DESCRIPTIVE = ("lon", "lat", "name", "start", "retired", "height", "medium")
 
 _BRACKETS = re.compile(r"(.*?) ?[(\[【]((?:[^()\[\]【】]|\([^()]*\))*)[)\]】]")
 _LABEL = re.compile(r"^(?:单位 ?:?|units? ?:|in )\s*", re.IGNORECASE)

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from gridinv.core.problems import InputError, Level, Problems, listing, raise_problems
+from gridinv.core.toml_text import toml
 from gridinv.core.units import Unit, parse_unit
 from gridinv.io.tables.cells import clean, is_missing
 from gridinv.io.tables.headers import candidates, roles_of
+from gridinv.io.tables.numbered import number_key
 from gridinv.io.tables.numbers import is_number
 from gridinv.io.tables.table import Table
 from gridinv.io.tables.unread import warn_of_header_text
@@ -55,7 +57,8 @@ def amount_columns(table: Table, headers: Iterable[str], if_empty: bool = False)
         elif cell := next(filter(_LIKE_NUMBER.match, table.text(header)), None):
             table.notes.add(
                 f'{table.label}: the column "{header}" has cells such as "{cell[:60]}", but too few plain '
-                "numbers to be read as values. Correct it, or list the value columns with values = [...].",
+                f"numbers to be read as values. List its other texts in `missing` to read it, or leave it "
+                f"out with {table.excluding_columns([table.column(header)])}.",
                 Level.SERIOUS,
             )
     return columns
@@ -63,8 +66,12 @@ def amount_columns(table: Table, headers: Iterable[str], if_empty: bool = False)
 
 def headed_by(table: Table, role: str, names: Mapping[str, object]) -> ValueColumns:
     """Value columns whose headers each give a different value of ``role``, such as a year or a species."""
-    if len(set(names.values())) < len(names):
-        raise InputError(f"{table.label}: two of {listing(names, 20)} are the same {role}. Keep one.")
+    firsts = {name: header for header, name in reversed(list(names.items()))}
+    if later := [table.column(header) for header, name in names.items() if firsts[name] != header]:
+        raise InputError(
+            f"{table.label}: two of {listing(names, 20)} are the same {role}. Keep the first with "
+            f"{table.excluding_columns(later)}."
+        )
     return {header: {role: name} for header, name in names.items()}
 
 
@@ -79,25 +86,61 @@ def key_column(table: Table, header: str | None, role: str) -> np.ndarray:
         return np.nan_to_num(table.months(header)).astype(np.int64)
     keys = np.nan_to_num(table.years(header)).astype(np.int64) if role == "year" else table.text(header)
     raise_problems(
-        f'{table.origin(row)}: the column "{header}" is empty. Fill in its {role}, or leave the row out with '
-        f'exclude = {{ {role} = "" }}.'
+        f'{table.origin(row)}: the column "{header}" is empty. '
+        f"{name_remedy(role, clean(table.column(header).cells[row]))}"
         for row in np.flatnonzero(~keys.astype(bool))
     )
     return keys
 
 
-def amounts(table: Table, header: str, units: np.ndarray | None = None) -> np.ndarray:
+def checked_amounts(table: Table, header: str) -> np.ndarray:
     """A column's numbers, with NaN where none is reported. Negative and huge values (nodata) are errors."""
     numbers = table.numbers(header)
-    wrong = np.flatnonzero((numbers < 0) | (numbers > 1e30))
     raise_problems(
         f'{table.origin(row)}: {numbers[row]:g} in the column "{header}" is '
-        f"{'negative' if numbers[row] < 0 else 'too large to be an amount'}. Correct it, or if it is a "
-        f"nodata value, give missing = [{clean(table.column(header).cells[row])!r}]."
-        for row in wrong
+        f"{'negative' if numbers[row] < 0 else 'too large to be an amount'}. If it is a nodata value, give "
+        f"{toml(missing=[clean(table.column(header).cells[row])])}."
+        + f" Sinks are not gridded; leave them all out with {toml(missing=['negative'])}."
+        * int(numbers[row] < 0)
+        for row in np.flatnonzero((numbers < 0) | (numbers > 1e30))
     )
+    return numbers
+
+
+def amounts(table: Table, header: str, units: np.ndarray | None = None) -> np.ndarray:
+    """The result of ``checked_amounts``, which is recorded as used."""
+    numbers = checked_amounts(table, header)
     table.use(header, numbers, units)
     return numbers
+
+
+def name_remedy(role: str, name: str) -> str:
+    """The advice for a region, sector or species that is not known, in a cell or in a header."""
+    rename, exclude = toml(rename={role: {name: "..."}}), toml(exclude={role: name})
+    return f"Correct it with {rename}, or leave it out with {exclude}."
+
+
+def repeat_remedy(table: Table, rows: Iterable[int], columns: Iterable[int] = ()) -> str:
+    """The advice for several values that have the same keys.
+
+    ``rows`` are their positions in the table, and ``columns`` those in its account.
+    """
+    rows, columns = sorted(set(rows)), sorted(set(columns))
+    if len(rows) == 1:
+        later = [column for column in table.columns if column.index in columns[1:]]
+        return f"Keep the first with {table.excluding_columns(later)}."
+    others = [c for c in table.columns if table.account.columns[c.index].amounts is None]
+    others = [c for c in others if c.header not in table.year_columns()]
+    differing = {c.header: list(map(clean, c.cells[rows])) for c in others}
+    differing = {header: texts for header, texts in differing.items() if len(set(texts)) > 1}
+    keep = f"eep the first with {table.excluding(rows[1:])}."
+    keys = {header for role in ("region", "sector", "species", "year") for header in table.find_all(role)}
+    if keys & set(differing):  # rows that spell a key in two ways are not added up
+        return f"K{keep}"
+    over = list(differing)
+    if len(set(zip(*differing.values(), strict=True))) < len(rows):
+        over.append(number_key("row", table.file_headers))
+    return f"If they are parts of one amount, add them up with {toml(sum_over=over)}. Otherwise k{keep}"
 
 
 def in_percent(table: Table, header: str) -> np.ndarray:
@@ -122,19 +165,24 @@ def read_values(
     parsed: dict[str, Unit] = {}
     for text in pd.unique(units[reported]):
         rows = (units == text) & reported
+        row = np.argmax(rows)
+        location = (
+            f'{table.label}, column "{header}"' if header_unit and not row_units[row] else table.origin(row)
+        )
         try:
             unit = parsed[text] = parse(text)
-            if header_unit and header_unit != text:
-                _check_header_unit(table, header_unit, text, parse)
-            if percent[rows].any() and unit not in (parse_unit("%"), Unit(1.0)):
-                raise InputError(f'a value is in per cent, but its unit is "{text}". Keep one of them.')
-            sizes[rows & ~percent] = unit.size
         except InputError as error:
-            row = np.argmax(rows)
-            from_header = header_unit and not row_units[row]
-            location = f'{table.label}, column "{header}"' if from_header else table.origin(row)
-            remedy = f' To leave the file as it is, give rename = {{ unit = {{ "{text}" = "..." }} }}.'
-            problems.add(f"{location}: {error}{remedy if text else ''}")
+            entry = toml(rename={"unit": {text: "..."}}) if text or column else toml(set={"unit": "..."})
+            problems.add(f"{location}: {error} To leave the file as it is, give {entry}.")
+            continue
+        if column and header_unit and header_unit != text:
+            with problems.gather():
+                _check_header_unit(table, location, header_unit, text, parse)
+        if (wrong := percent & rows).any() and unit not in (parse_unit("%"), Unit(1.0)):
+            row = np.argmax(wrong)
+            problem = f'a value is in per cent, but its unit is "{text}".'
+            problems.add(f"{table.origin(row)}: {problem} {table.remedy(row, header)}")
+        sizes[rows & ~percent] = unit.size
     problems.stop()
     warn_of_header_text(table, header, header_unit, parsed)
     scale, index = table.column(header).scale, table.column(header).index
@@ -148,7 +196,9 @@ def read_values(
     return pd.DataFrame(values | {"table_column": np.full(len(table), index, np.int32)})
 
 
-def _check_header_unit(table: Table, header_unit: str, text: str, parse: Callable[[str], Unit]) -> None:
+def _check_header_unit(
+    table: Table, location: str, header_unit: str, text: str, parse: Callable[[str], Unit]
+) -> None:
     """Raise an error if a row's unit differs from the header's, or warn if they cannot be compared."""
     try:
         above, unit = parse(header_unit), parse(text)
@@ -160,7 +210,19 @@ def _check_header_unit(table: Table, header_unit: str, text: str, parse: Callabl
         )
         return
     if above.dimension != unit.dimension or not math.isclose(above.size, unit.size):
-        raise InputError(f'its unit is "{text}", but the header or title says "{header_unit}". Keep one.')
+        problem = f'{location}: its unit is "{text}", but the header or title says "{header_unit}".'
+        column = table.column(table.require("unit"))
+        if column.given_by == "`set`":
+            overrule = toml(rename={"unit": {header_unit: text}})
+        elif table.mapped("unit"):
+            table.notes.add(f"{problem} The column that `columns` names is used.")
+            return
+        else:
+            overrule = toml(columns={"unit": column.header})
+        raise InputError(
+            f'{problem} If "{text}" is right, give {overrule}. If "{header_unit}" is, give '
+            f"{toml(rename={'unit': {text: header_unit}})}."
+        )
 
 
 def _last_digit(numbers: np.ndarray) -> float:

@@ -1,18 +1,18 @@
 """Paths and sheet names with placeholders such as {region}, which join many tables into one."""
 
 import glob
-import io
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from python_calamine import CalamineError, CalamineWorkbook
 
 from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.core.provinces import province_code
+from gridinv.core.toml_text import toml
 from gridinv.io.tables.cells import Column
+from gridinv.io.tables.numbered import number_key
 from gridinv.io.tables.table import Table
 
 _PLACEHOLDER = re.compile(r"\{(region|sector|species|year|month)\}")
@@ -76,14 +76,8 @@ def matching_files(path: Path, notes: Notes) -> Matches:
     raise InputError(f"{path}: no file matches. Paths are relative to the recipe; {{year}} is four digits.")
 
 
-def matching_sheets(data: bytes, label: str, pattern: str, notes: Notes) -> Matches:
+def matching_sheets(names: list[str], label: str, pattern: str, notes: Notes) -> Matches:
     """The sheets of a workbook that a pattern stands for."""
-    try:
-        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-            names = book.sheet_names
-    except CalamineError as error:
-        problem = f'`sheet` is "{pattern}", but this cannot be read as a workbook ({error}).'
-        raise InputError(f"{label}: {problem} Remove `sheet` if it is a text file.") from None
     if not (matches := match_names(pattern, names, notes)):
         raise InputError(f'{label}: no sheet matches "{pattern}". The sheets are {listing(names, 20)}.')
     if others := [name for name in names if name not in matches]:
@@ -96,8 +90,8 @@ def concatenate(tables: Sequence[Table], label: str) -> Table:
     first = tables[0]
     if len(tables) == 1:
         return first
-    remedy = "Leave it out with `exclude`, and give it a section of its own."
     for table in tables[1:]:
+        remedy = _remedy(table)
         differing = set(table.headers) ^ set(first.headers)
         if differing := differing - {*table.year_columns(), *first.year_columns()}:
             problem = f"only one of this and {first.label} has the columns {listing(sorted(differing))}."
@@ -106,7 +100,7 @@ def concatenate(tables: Sequence[Table], label: str) -> Table:
             raise InputError(f"{table.label}: its delimiter is not that of {first.label}. {remedy}")
     headers = dict.fromkeys(header for table in tables for header in table.headers)
     if any(len({t.unit_of(header) for t in tables if header in t.headers}) > 1 for header in headers):
-        tables = [_with_unit_column(table, remedy) for table in tables]
+        tables = [_with_unit_column(table) for table in tables]
         headers |= dict.fromkeys(tables[0].headers)
     facts = {"parts": f"{len(tables)}, from {first.label} to {tables[-1].label}"}
     for item in dict.fromkeys(item for table in tables for item in table.facts):
@@ -121,11 +115,17 @@ def concatenate(tables: Sequence[Table], label: str) -> Table:
     )
 
 
-def _with_unit_column(table: Table, remedy: str) -> Table:
+def _remedy(table: Table) -> str:
+    """The advice for a file or sheet that cannot be joined to the others."""
+    rows = {number_key("row", table.headers): f"1 to {table.rows[-1]} of {table.label}"}
+    return f"Leave it out with {toml(exclude=rows)}, and give it a section of its own."
+
+
+def _with_unit_column(table: Table) -> Table:
     """Move the unit from the title or the row of units into a column, where each row keeps its own."""
     units = {unit for header in table.headers if (unit := table.unit_of(header))}
     if len(units) != 1 or table.find("unit"):
-        raise InputError(f"{table.label}: does not state its units as the other tables do. {remedy}")
+        raise InputError(f"{table.label}: does not state its units as the other tables do. {_remedy(table)}")
     columns = [replace(column, unit=None) for column in table.columns]
     added = Column("unit", np.full(len(table), min(units), object), given_by="the header of each part")
     return replace(table, titles=(), columns=(*columns, added))

@@ -10,11 +10,13 @@ import pandas as pd
 from gridinv.core.names import is_total, normalise_name, species_identity
 from gridinv.core.problems import InputError, Level, Problems, listing, suggestion
 from gridinv.core.provinces import province_code
+from gridinv.core.toml_text import toml
 from gridinv.io.tables.arithmetic import blank_missing, numeric_headers, scaled, summed
 from gridinv.io.tables.cells import clean
 from gridinv.io.tables.dates import header_date, parse_month, parse_year
-from gridinv.io.tables.headers import SYNONYMS, candidates, roles_of
+from gridinv.io.tables.headers import SYNONYMS, bracketed, candidates, roles_of, split_unit
 from gridinv.io.tables.long_form import holds_numbers
+from gridinv.io.tables.numbered import named_rows, number_key
 from gridinv.io.tables.table import Table
 from gridinv.io.tables.unread import warn_of_multipliers
 from gridinv.recipe.base import TableOptions
@@ -32,6 +34,8 @@ def select(table: Table, options: TableOptions, expect: Sequence[str], unread: U
     summed_roles = set(map(_role, options.added_columns))
     late = {name: text for name, text in options.set.items() if _role(name) in summed_roles}
     table = _add_constants(table, {name: text for name, text in options.set.items() if name not in late})
+    if (row_key := number_key("row", table.file_headers)) in options.sum_over:
+        table = table.with_column(row_key, np.array(list(map(table.origin, range(len(table))))), "`sum_over`")
     renamed, over = _rename(table, options, unread or {}), []
     for name in map(_role, options.added_columns):
         # A renamed column stays, so that only the rows that now share a name are added up.
@@ -81,9 +85,34 @@ def _role(name: str) -> str:
     return name.lower() if name.lower() in SYNONYMS else name
 
 
+def _chosen_columns(table: Table, options: TableOptions) -> Table:
+    """The columns that ``where`` and ``exclude`` keep by header or number. "column 3" names the third."""
+    name, columns = number_key("column", table.headers), table.columns
+    for key, conditions in (("where", options.where), ("exclude", options.exclude)):
+        if name in conditions:
+            values = set(map(clean, conditions[name]))
+            names = {c: {c.header, str(c.number), f"column {c.number}"} for c in table.columns}
+            for value in sorted(values.difference(*names.values())):
+                hint = suggestion(value, table.headers)
+                table.notes.add(f'{table.label}: there is no column "{value}", as `{key}` asks. {hint}')
+            columns = tuple(c for c in columns if bool(values & names[c]) == (key == "where"))
+    if not columns:
+        raise InputError(f"{table.label}: `where` and `exclude` leave no column. Remove `{name}` from them.")
+    dropped = listing((f'"{c.header}" ({c.number})' for c in table.columns if c not in columns), 100)
+    facts = {**table.facts, **({"columns not selected": dropped} if dropped else {})}
+    numbered = set(options.columns.values()) - set(table.headers)
+    columns = tuple(
+        replace(c, header=header, unit=split_unit(c.header)[1] or c.unit)
+        if (header := f"column {c.number}") in numbered
+        else c
+        for c in columns
+    )
+    return replace(table, columns=columns, facts=facts)
+
+
 def assign_roles(table: Table, options: TableOptions) -> Table:
     """Give the columns the roles that the key ``columns`` names."""
-    problems, roles = Problems(), {}
+    table, problems, roles = _chosen_columns(table, options), Problems(), {}
     for role, name in options.columns.items():
         wanted = clean(name)
         key = normalise_name(wanted)
@@ -92,13 +121,14 @@ def assign_roles(table: Table, options: TableOptions) -> Table:
         if len(matches) == 1:
             roles[_role(role)] = matches[0]
         elif matches:
+            numbers = [f"column {c.number}" for c in table.columns if c.header in matches]
             problems.add(
-                f'{table.label}: {len(matches)} columns match "{name}" in `columns`. '
-                "Give each its own name, and write that in full."
+                f'{table.label}: {len(matches)} columns match "{name}" in `columns`: {listing(numbers)}. '
+                f"Name one by its number, as in {toml(columns={role: numbers[0]})}."
             )
         else:
             swapped = candidates(clean(role), table.headers) and name in SYNONYMS and role not in SYNONYMS
-            remedy = f'Write it the other way round: {name} = "{role}".' if swapped else None
+            remedy = f"Write it the other way round: {toml(columns={name: role})}." if swapped else None
             problems.add(
                 f'{table.label}: `columns` gives {role} = "{name}", but the table has no such header. '
                 f"{remedy or suggestion(wanted, table.headers)}"
@@ -115,8 +145,8 @@ def _add_constants(table: Table, constants: Mapping[str, str]) -> Table:
             if (header := table.find(role)) and not table.is_name_over_numbers(role, header):
                 raise InputError(
                     f'{table.label}: `set` gives {name} = "{value}", but the column "{header}" holds that '
-                    "already. Remove it from `set`, pick rows with `where`, or give the column another role "
-                    "in `columns`."
+                    "already. Remove it from `set`, and pick rows with `where`; or leave the column out with "
+                    f"{table.excluding_columns([table.column(header)])}."
                 )
             result = result.with_constant(role, value, "`set`")
     problems.stop()
@@ -198,8 +228,9 @@ def _rename(table: Table, options: TableOptions, unread: Unread) -> Table:
         known, renamed = [*texts, *unread.get(role, ())], texts.copy()
         if role == "unit":
             known += filter(None, map(table.unit_of, dict.fromkeys(table.headers)))
+            known += filter(None, map(bracketed, table.headers))
             above = {known[i]: new for old, new in renames.items() for i in _finder(known, roles)(old)}
-            table = replace(table, unit_names=above)
+            table = replace(table, unit_names=renames | above)
         find, is_known = _finder(texts, roles), _finder(known, roles)
         for old, new in renames.items():
             renamed[find(old)] = new
@@ -263,7 +294,12 @@ def _filter(table: Table, original: Table, options: TableOptions, unread: Unread
     for key, conditions in (("where", options.where), ("exclude", options.exclude)):
         for name, values in conditions.items():
             with problems.gather():
-                if header := _column_for(table, name, values):
+                if name == number_key("column", table.file_headers):
+                    continue
+                if name == number_key("row", table.file_headers):
+                    parts = table.label if table.row_labels is None else table.row_labels
+                    keep &= named_rows(values, table.rows, parts, table.label) == (key == "where")
+                elif header := _column_for(table, name, values):
                     texts = [t.text(header).tolist() for t in (table, original) if header in t.headers]
                     keep &= _matches(table, key, name, values, texts, unread) == (key == "where")
                     table.describe(header, f"selects rows for `{key}`")

@@ -1,7 +1,7 @@
 """A table whose columns are found by role and converted on request."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import partial
@@ -12,11 +12,13 @@ import pandas as pd
 from gridinv.core.names import is_total, normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems, suggestion
 from gridinv.core.provinces import province_code
+from gridinv.core.toml_text import toml
 from gridinv.core.units import mentions_mass
 from gridinv.io.tables import dates, numbers
 from gridinv.io.tables.account import USED, ColumnAccount, TableAccount
 from gridinv.io.tables.cells import Column, clean, is_missing
 from gridinv.io.tables.headers import SYNONYMS, candidates, roles_of, split_unit, stated_units
+from gridinv.io.tables.numbered import number_key, row_condition
 
 _CONTINENTS = {"africa", "americas", "asia", "europe", "oceania", "northamerica", "southamerica", "eurasia"}
 
@@ -48,6 +50,13 @@ class Table:
     def headers(self) -> list[str]:
         return [column.header for column in self.columns]
 
+    @property
+    def file_headers(self) -> list[str]:
+        """The headers before the recipe added, renamed or removed any."""
+        return [
+            c.header for c in [own.column for own in self.account.columns] or self.columns if not c.given_by
+        ]
+
     def origin(self, position: int | np.integer) -> str:
         """The file and row number of a position in the table, for a message."""
         label = self.label if self.row_labels is None else self.row_labels[position]
@@ -56,6 +65,26 @@ class Table:
     def listed(self, selection: np.ndarray | Sequence[int]) -> str:
         """The numbers of the rows that a mask or positions select, for a message."""
         return self.account.listed(self.positions[np.asarray(selection)])
+
+    def excluding(self, selection: np.ndarray | Sequence[int]) -> str:
+        """The recipe key that leaves out the rows that a mask or positions select."""
+        rows = np.asarray(selection)
+        rows = np.flatnonzero(rows) if rows.dtype == bool else np.unique(rows)
+        parts = None if self.row_labels is None else self.row_labels[rows]
+        return toml(exclude=row_condition(self.file_headers, self.rows[rows], parts))
+
+    def excluding_columns(self, columns: Sequence[Column]) -> str:
+        """The recipe key that leaves out these columns. A header that is not unique needs its number."""
+        names = [c.number if self.headers.count(c.header) > 1 else c.header for c in columns]
+        return toml(exclude={number_key("column", self.file_headers): names})
+
+    def remedy(self, row: int | np.integer, header: str | None = None) -> str:
+        """The advice for a faulty row, or for its cell under a header."""
+        leave_out = f"the row out with {self.excluding([int(row)])}."
+        if header is None:
+            return f"Leave {leave_out}"
+        text = clean(self.column(header).cells[row])
+        return f"Correct it with {toml(rename={header: {text: '...'}})}, or leave {leave_out}"
 
     def with_account(self, section: str) -> "Table":
         """The table with a new account, in which all its rows and columns start without a fate or role."""
@@ -69,11 +98,17 @@ class Table:
 
     def with_constant(self, role: str, text: str, given_by: str) -> "Table":
         """The table with a further column for a role, which has the same text in every row."""
-        header, index = f"{role} (set)" if role in self.headers else role, len(self.account.columns)
-        cells = np.full(len(self), text, dtype=object)
-        column = Column(header, cells, decimal=".", given_by=given_by, index=index)
-        self.account.columns.append(ColumnAccount(column, key=role))
-        return replace(self, columns=(*self.columns, column)).claiming({role: header})
+        header = f"{role} (set)" if role in self.headers else role
+        return self.with_column(header, np.full(len(self), text, object), given_by, role).claiming(
+            {role: header}
+        )
+
+    def with_column(self, header: str, texts: np.ndarray, given_by: str, key: str = "") -> "Table":
+        """The table with a further column, which the file lacks."""
+        index = len(self.account.columns)
+        column = Column(header, texts.astype(object), decimal=".", given_by=given_by, index=index)
+        self.account.columns.append(ColumnAccount(column, key=key))
+        return replace(self, columns=(*self.columns, column))
 
     def describe(self, header: str, role: str) -> None:
         """Record what a column is read as, or why it is not read."""
@@ -132,7 +167,7 @@ class Table:
         if len(set(headers)) > 1:
             raise InputError(
                 f'{self.label}: the columns {_quoted(headers)} could each be "{role}". '
-                f'Choose one with columns = {{ {_toml_key(role)} = "{headers[0]}" }}.'
+                f"Choose one with {toml(columns={role: headers[0]})}."
             )
         if not headers:
             return None
@@ -143,10 +178,8 @@ class Table:
         """Like ``find``, but a missing column is an error."""
         if header := self.find(role):
             return header
-        remedy = f"{suggestion(role, self.headers)} `columns` renames a column, and `set` adds one."
-        if role in SYNONYMS:
-            entry = f'{{ {role} = "..." }}'
-            remedy = f"Name it with columns = {entry}, or give every row the same one with set = {entry}."
+        entry, hint = {role: "..."}, "" if role in SYNONYMS else f"{suggestion(role, self.headers)} "
+        remedy = f"{hint}Name it with {toml(columns=entry)}, or fill it in with {toml(set=entry)}."
         for name in get_close_matches(role, set(self.roles) - set(SYNONYMS), n=1):
             remedy = f'If "{name}" in the recipe means it, spell that "{role}". {remedy}'
         raise InputError(
@@ -175,7 +208,10 @@ class Table:
         matches = [column for column in self.columns if column.header == header]
         if len(matches) > 1:
             problem = f'{len(matches)} columns have the header "{header}".'
-            raise InputError(f"{self.label}: {problem} Give each its own name.")
+            raise InputError(
+                f"{self.label}: {problem} Keep the first with {self.excluding_columns(matches[1:])}, or give "
+                f"one a role by its number, as in {toml(columns={'...': f'column {matches[1].number}'})}."
+            )
         return matches[0] if matches else self.column(self.require(header))
 
     def text(self, header: str) -> np.ndarray:
@@ -187,10 +223,10 @@ class Table:
         """The finite number in each row, or NaN where none is reported."""
         column = self.column(header)
         values = self._numbers(column)
-        if column.merged and (rows := column.merged.intersection(self.rows[abs(values) > 0].tolist())):
+        if column.merged and (again := np.isin(self.rows, list(column.merged)) & (abs(values) > 0)).any():
             self.notes.add(
                 f'{self.label}, column "{header}": the number in a merged cell counts again in row '
-                f"{listing(sorted(rows))}. If it is their sum, unmerge the cell and divide it among the rows."
+                f"{self.listed(again)}. If it is their sum, count it once with {self.excluding(again)}."
             )
         return values if column.scale is None else values * column.scale
 
@@ -200,8 +236,8 @@ class Table:
         for end, role in enumerate(("start", "retired")):
             if self.roles.get(role) == header or candidates(role, [header]):
                 parse = partial(self._year_or_span, header, end)
-        rule = "is not a year. Write it as 2019, or as a date such as 2019-07-01."
-        return self._convert(header, parse, rule)
+        self._financial_years(map(clean, self.column(header).distinct[1]))
+        return self._convert(header, parse, "is not a year such as 2019, or a date such as 2019-07-01.")
 
     def months(self, header: str) -> np.ndarray:
         """Months from 1 to 12, and NaN where none is given or the whole year is meant."""
@@ -210,11 +246,12 @@ class Table:
             annual = is_total(text) or normalise_name(text) in ("全年", "annual", "year")
             return np.nan if annual else dates.parse_month(text)
 
-        return self._convert(header, parse, "is not one month. Write 1 to 12, Jan or 2019-01.")
+        return self._convert(header, parse, "is not one month, such as 1, Jan or 2019-01.")
 
     def year_columns(self) -> dict[str, int]:
         """The year of each header that is a year."""
-        return self._dated(dates.header_year)
+        financial = self._financial_years(map(self.bare, self._unclaimed()))
+        return self._dated(lambda text: financial.get(text) or dates.header_year(text))
 
     def month_columns(self) -> dict[str, int]:
         """The month of each header that is a month."""
@@ -250,7 +287,18 @@ class Table:
             which = ("first", "last")[end]
             self.notes.add(f'{self.label}, column "{header}": a span of years is read as its {which} year.')
             return span[end]
-        return dates.parse_year(text)
+        if year := dates.serial_year(text):
+            self.notes.add(f'{self.label}, column "{header}": five-digit numbers are read as Excel\'s dates.')
+        return year or dates.parse_year(text)
+
+    def _financial_years(self, texts: Iterable[str]) -> dict[str, int]:
+        if years := dates.financial_years(texts):
+            first = min(years)
+            self.notes.add(
+                f'{self.label}: "{first}" is read as a financial year, whose total goes to the calendar year '
+                f"{years[first]}."
+            )
+        return years
 
     def _unclaimed(self) -> list[str]:
         return [header for header in self.headers if header not in self.roles.values()]
@@ -287,8 +335,10 @@ class Table:
         codes, cells = self.column(header).distinct
         bad = np.array([value is None for value in values], dtype=bool)
         raise_problems(
-            f'{self.origin(position)}, column "{header}": "{clean(cells[codes[position]])[:60]}" {rule}'
-            for position in np.flatnonzero(bad[codes]).tolist()
+            f'{self.origin(row)}, column "{header}": "{text[:60]}" {rule} {self.remedy(row, header)}'
+            + (f' If it means "not reported", give {toml(missing=[text])}.' if "number" in rule else "")
+            for row in np.flatnonzero(bad[codes]).tolist()
+            for text in [clean(cells[codes[row]])]
         )
         return np.array(values, dtype=float)[codes]
 
@@ -305,11 +355,7 @@ class Table:
         for cell in cells:
             text, mark = clean(cell), decimal if isinstance(cell, str) else "."
             values.append(np.nan if is_missing(text) else numbers.parse_number(text, mark))
-        rule = (
-            f'is not a number with the decimal mark "{decimal}" (the key `decimal` sets it). '
-            "Write a plain number, or leave the cell empty if none is reported. To leave the file as it is, "
-            "list the text in `missing`, or replace it with `rename`."
-        )
+        rule = f'is not a number with the decimal mark "{decimal}" (the key `decimal` sets it).'
         return self._by_row(column.header, values, rule)
 
     def _decimal(self, column: Column) -> str:
@@ -363,7 +409,3 @@ class Table:
 
 def _quoted(headers: list[str]) -> str:
     return listing((f'"{header[:60]}"' for header in headers), 40)
-
-
-def _toml_key(name: str) -> str:
-    return name if name.isascii() and name.isidentifier() else f'"{name}"'

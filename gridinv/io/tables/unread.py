@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 
 from gridinv.core.problems import InputError, Level
+from gridinv.core.toml_text import toml
 from gridinv.core.units import COUNTED, MASS, Unit, count_unit, mass_unit, plain_unit
 from gridinv.io.tables.cells import clean, is_missing
 from gridinv.io.tables.headers import bracketed, key, roles_of, split_unit
@@ -36,7 +37,8 @@ def warn_of_multipliers(table: Table, expect: Collection[str]) -> None:
         if texts and (is_named or all(map(_is_multiple, texts))):
             table.notes.add(
                 f'{table.label}: the column "{header}" looks like a multiplier ("{texts[0]}"), but the '
-                f'values are not multiplied by it. If they should be, give scale = "{header}".',
+                f"values are not multiplied by it. If they should be, give {toml(scale=header)}. If not, "
+                f"give {table.excluding_columns([column])}.",
                 Level.SERIOUS,
             )
 
@@ -75,7 +77,7 @@ def warn_of_header_text(
     if remark and not (roles_of(remark) or split_unit(header)[1] or remark in units):
         table.notes.add(
             f'{start}, and "{remark}" is not understood. If it does not change their meaning, confirm that '
-            f'with columns = {{ value = "{header}" }}. If it does, give the multiplier with `scale`.',
+            f"with {toml(columns={'value': header})}. If it does, give the multiplier with `scale`.",
             Level.SERIOUS,
         )
 

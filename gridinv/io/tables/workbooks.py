@@ -2,32 +2,47 @@
 
 import io
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
 from typing import Any
 from xml.etree import ElementTree
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, suggestion
+from gridinv.core.toml_text import toml
 from gridinv.io.tables.cells import Sheet
 from gridinv.io.tables.header_rows import expected_in, find_header, known_headers
 from gridinv.io.tables.xlsx_cells import corrected_cells
 from gridinv.recipe.base import TableOptions
 
 
-def read_sheet(data: bytes, label: str, options: TableOptions, names: Sequence[str], notes: Notes) -> Sheet:
-    """The sheet that the recipe names, or otherwise the only one with the expected headers ``names``."""
+@contextmanager
+def open_workbook(data: bytes, label: str) -> Iterator[CalamineWorkbook]:
+    """Open a workbook. Damage that shows while it is open is an InputError."""
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-            if options.sheet is None:
-                return _detect_sheet(book, data, label, options, names, notes)
-            return _load(book, data, label, _match_sheet_name(book, label, options.sheet))
+            yield book
     except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError) as error:
         raise InputError(
             f"{label}: cannot be read as a workbook ({error}). It may be damaged or have a password. "
             "Save it again as xlsx or CSV."
         ) from None
+
+
+def read_sheet(
+    book: CalamineWorkbook, data: bytes, label: str, options: TableOptions, names: Sequence[str], notes: Notes
+) -> Sheet:
+    """The sheet that the recipe names, or otherwise the only one with the expected headers ``names``."""
+    load = cache(book.get_sheet_by_name)
+    if options.sheet is None:
+        name = _detect_sheet(book, load, label, options, names, notes)
+    else:
+        name = _match_sheet_name(book, label, options.sheet)
+    label = f'{label}, sheet "{name}"' if len(book.sheet_names) > 1 else label
+    return _as_sheet(load(name), label, list(corrected_cells(data, name)))
 
 
 def _match_sheet_name(book: CalamineWorkbook, label: str, wanted: str) -> str:
@@ -40,11 +55,10 @@ def _match_sheet_name(book: CalamineWorkbook, label: str, wanted: str) -> str:
     return matches[0]
 
 
-def _load(book: CalamineWorkbook, data: bytes, label: str, name: str) -> Sheet:
-    """Read a sheet, and copy the value of each merged range into all of its cells."""
-    sheet = book.get_sheet_by_name(name)
+def _as_sheet(sheet: CalamineSheet, label: str, corrected: list[tuple[int, int, str]]) -> Sheet:
+    """The rows of a sheet, with the value of each merged range copied into all of its cells."""
     rows = sheet.to_python(skip_empty_area=False)
-    if corrected := list(corrected_cells(data, name)):
+    if corrected:
         rows = _with_cells(rows, corrected)
     merged = set()
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
@@ -53,7 +67,6 @@ def _load(book: CalamineWorkbook, data: bytes, label: str, name: str) -> Sheet:
                 if (row, column) != (top, left):
                     cells[column] = rows[top][left]
                     merged.add((row, column))
-    label = f'{label}, sheet "{name}"' if len(book.sheet_names) > 1 else label
     return Sheet(label, rows, merged=frozenset(merged))
 
 
@@ -68,23 +81,27 @@ def _fit(sheet: Sheet, options: TableOptions, names: Sequence[str]) -> int:
 
 
 def _detect_sheet(
-    book: CalamineWorkbook, data: bytes, label: str, options: TableOptions, names: Sequence[str], notes: Notes
-) -> Sheet:
-    """The visible sheet that fits best. A tie is an error."""
+    book: CalamineWorkbook,
+    load: Callable[[str], CalamineSheet],
+    label: str,
+    options: TableOptions,
+    names: Sequence[str],
+    notes: Notes,
+) -> str:
+    """The name of the visible sheet that fits best. A tie is an error."""
     worksheets = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
     visible = [entry.name for entry in worksheets if entry.visible == SheetVisibleEnum.Visible]
-    sheets = {name: _load(book, data, label, name) for name in visible}
-    fits = {name: _fit(sheet, options, names) for name, sheet in sheets.items()}
-    best = [name for name in sheets if fits[name] == max(fits.values())]
+    fits = {name: _fit(_as_sheet(load(name), label, []), options, names) for name in visible}
+    best = [name for name in visible if fits[name] == max(fits.values())]
     if not best:
         choices = listing(book.sheet_names)
         raise InputError(f"{label}: no worksheet is visible. Choose from {choices} with `sheet`.")
     if len(best) > 1 and fits[best[0]]:
-        remedy = f'Choose one with sheet = "{best[0]}".'
+        remedy = f"Choose one with {toml(sheet=best[0])}."
         raise InputError(f"{label}: the table could be on several sheets: {listing(best, 20)}. {remedy}")
     if others := [name for name in book.sheet_names if name != best[0] and fits.get(name, 1)]:
         notes.add(f'{label}: read the sheet "{best[0]}", and not {listing(others)}.', Level.INFO)
-    return sheets[best[0]]
+    return best[0]
 
 
 def _with_cells(rows: list[list[Any]], cells: list[tuple[int, int, str]]) -> list[list[Any]]:

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from gridinv.core.problems import Level, Notes, listing
+from gridinv.core.problems import Level, Notes
 from gridinv.io.tables import Table
 
 _WORLD = shapely.box(-180, -91, 180, 91)
@@ -22,7 +22,7 @@ def cut_at_date_line(shapes: np.ndarray, projected: bool, table: Table, notes: N
     tangled = list[int]()
     west, _, east, _ = shapely.bounds(shapes).T
     is_line = shapely.get_dimensions(shapes) == 1
-    for row in np.flatnonzero((east - west > 180) | (is_line & _beyond_date_line(shapes))):
+    for row in np.flatnonzero((east - west > 180) | (is_line & _beyond_date_line(shapes))).tolist():
         parts = shapely.get_parts(shapely.get_parts(shapes[row]))  # a collection may hold multi-part shapes
         parts = parts[
             (shapely.get_dimensions(parts) == (1 if is_line[row] else 2)) & ~shapely.is_empty(parts)
@@ -36,15 +36,15 @@ def cut_at_date_line(shapes: np.ndarray, projected: bool, table: Table, notes: N
             areas = [[ring.enclosed() for ring in rings] for rings in paths]
             shapes[row] = shapely.union_all([shell - shapely.union_all(holes) for shell, *holes in areas])
             if any(ring.crosses_itself() for rings in paths for ring in rings):
-                tangled.append(table.rows[row])
+                tangled.append(row)
             if any(rings[0].turns[-1] for rings in paths):
-                polar.append(table.rows[row])
+                polar.append(row)
                 continue
         elif longest:
-            wide.append(table.rows[row])
+            wide.append(row)
             continue
         if longest:
-            crossing.append(table.rows[row])
+            crossing.append(row)
 
     for rows, reading in (
         (crossing, "are assumed to cross the date line, and not to go the long way round the globe"),
@@ -53,10 +53,10 @@ def cut_at_date_line(shapes: np.ndarray, projected: bool, table: Table, notes: N
     ):
         if rows:
             level = Level.INFO if projected else Level.WARNING
-            notes.add(f"{table.label}: the shapes of rows {listing(rows)} {reading}.", level)
+            notes.add(f"{table.label}: the shapes of rows {table.listed(rows)} {reading}.", level)
     if tangled:
         notes.add(
-            f"{table.label}: the polygons of rows {listing(tangled)} cross themselves and are repaired."
+            f"{table.label}: the polygons of rows {table.listed(tangled)} cross themselves and are repaired."
         )
     return shapes
 

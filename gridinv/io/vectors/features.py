@@ -13,6 +13,7 @@ from pyproj import CRS
 
 from gridinv.core.problems import InputError, Level, Notes, raise_problems
 from gridinv.io.checksums import InputFiles
+from gridinv.io.coordinates import swap_remedy
 from gridinv.io.rasters.raster import note_missing_crs, parse_crs
 from gridinv.io.tables import Table, open_table, read_table
 from gridinv.io.vectors.date_line import cut_at_date_line, within_date_line
@@ -67,12 +68,16 @@ def read_features(
         rows = table.listed(empty)
         notes.add(f"{table.label}: rows {rows} have no shape and are skipped.", Level.SERIOUS)
         table, shapes = table.leave_out(empty, "it has no shape"), shapes[~empty]
-    raise_problems(
-        f"{table.origin(row)}: is a {shapes[row].geom_type}, but {kind} are needed. "
-        "Give another file or layer, or select other rows with the `where` key."
-        for row in np.flatnonzero(shapely.get_dimensions(shapes) != _DIMENSIONS[kind])
-    )
-    crs = parse_crs(options.crs, table.label) if options.crs else file_crs
+    if (other := shapely.get_dimensions(shapes) != _DIMENSIONS[kind]).any():
+        row = np.argmax(other)
+        remedy = "" if other.all() else f", or leave out all such rows with {table.excluding(other)}"
+        raise InputError(
+            f"{table.origin(row)}: is a {shapes[row].geom_type}, but {kind} are needed. Give another file or "
+            f"layer{remedy}."
+        )
+    crs = parse_crs(options.crs.replace("+axis=neu", ""), table.label) if options.crs else file_crs
+    if "+axis=neu" in (options.crs or ""):  # north comes first, which a transformation of x and y ignores
+        shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
     origin = "the recipe" if options.crs else "the file"
     table.account.facts["CRS"] = f"{crs.name}, from {origin}" if crs else "longitude and latitude, assumed"
     shapes = _to_lonlat(shapely.force_2d(shapes), crs, table, notes)
@@ -96,8 +101,8 @@ def _from_wkt(table: Table) -> np.ndarray:
     table.describe(header, "geometry")
     shapes = shapely.from_wkt(texts, on_invalid="ignore")
     raise_problems(
-        f'{table.origin(row)}: "{texts[row][:40]}..." is not valid WKT. Excel cuts long cells short; use the '
-        "original file."
+        f'{table.origin(row)}: "{texts[row][:40]}..." is not valid WKT. Excel cuts long cells short, so use '
+        f"the original file if there is one. {table.remedy(row)}"
         for row in np.flatnonzero(shapely.is_missing(shapes))
         if texts[row] not in ("", "NA")
     )
@@ -118,9 +123,11 @@ def _to_lonlat(shapes: np.ndarray, crs: CRS | None, table: Table, notes: Notes) 
         row = np.argmin(in_range)
         remedy = 'State its real CRS with crs = "EPSG:...".'
         if max(abs(west[row]), abs(east[row])) <= 90 and max(abs(south[row]), abs(north[row])) <= 180:
-            remedy = "They look swapped; x must be longitude."
+            remedy = swap_remedy(table)
         position = f"({west[row]:g}, {south[row]:g})"
-        raise InputError(f"{table.origin(row)}: {position} is not a longitude and latitude. {remedy}")
+        raise InputError(
+            f"{table.origin(row)}: {position} is not a longitude and latitude. {remedy} {table.remedy(row)}"
+        )
     if crs is None:
         note_missing_crs(table.label, notes)
     return shapes
@@ -135,7 +142,7 @@ def _repair(shapes: np.ndarray, table: Table, notes: Notes) -> np.ndarray:
         rows = table.listed(invalid)
         notes.add(f"{table.label}: the polygons of rows {rows} were invalid and are repaired.")
     raise_problems(
-        f"{table.origin(row)}: its polygon has no area. Correct it, or select other rows with `where`."
+        f"{table.origin(row)}: its polygon has no area. {table.remedy(row)}"
         for row in np.flatnonzero(shapely.area(shapes) == 0)
     )
     return shapes

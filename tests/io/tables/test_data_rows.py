@@ -2,8 +2,6 @@
 
 import pytest
 
-from gridinv.core.problems import InputError
-
 
 @pytest.mark.parametrize(
     ("text", "headers", "rows"),
@@ -85,6 +83,7 @@ def test_the_nearest_unit_is_found(read, text, unit):
     assert table.unit_of(table.headers[-1]) == unit
 
 
-def test_a_unit_that_changes_part_way_down_is_refused(read):
-    with pytest.raises(InputError, match=r"row 4.*changes the unit"):
-        read("单位：万吨,\n地区,2019\n北京,1\n续表 单位：吨,\n河北,1\n")
+def test_a_unit_that_changes_part_way_down_holds_for_the_rows_below(read):
+    table = read("单位：万吨,\n地区,2019\n北京,1\n续表 单位：吨,\n河北,1\n续表,\n山西,1\n")
+    assert (table.text("unit").tolist(), table.unit_of("2019")) == (["万吨", "吨", "吨"], None)
+    assert "row 4" in table.notes.warnings[0]

@@ -105,7 +105,7 @@ def test_a_cell_may_span_lines_and_be_huge(read):
         ("region,value\nBeijing,1,234\nHebei,2\n", {}, "row 2: the header has 2 cells, but this row has 3"),
         ("region,value,note\nBeijing,1,234,\nHebei,2,\n", {}, "row 2: the header has 3 cells"),
         ("region,value\nBeijing,1\nHebei\n", {}, "row 3: the header has 2 cells, but this row has 1"),
-        ("region value\nBeijing 1\nInner Mongolia 2\nHebei 3\n", {}, "row 3.*quotes"),
+        ("region value\nBeijing 1\nInner Mongolia 2\nHebei 3\n", {}, "row 3.*has 3"),
         ('value,region\n1,"Beijing\n2,Hebei\n', {}, "row 2: the quotation mark"),
         ('value,region\n1,"Beijing\n2,Hebei\n3,Henan"\n', {}, "row 2: the quotation mark"),
     ],

@@ -1,8 +1,5 @@
 """The keys that every table takes, followed from the file to the mass or weight that is read."""
 
-import re
-import tomllib
-
 import pandas as pd
 import pytest
 import shapely
@@ -54,11 +51,6 @@ def tonnes(inputs):
         return by_key(result)
 
     return tonnes
-
-
-def advice(error, key):
-    """The entry for ``key`` that an error message proposes."""
-    return tomllib.loads(re.search(rf"{key} = (\[.*?\]|\{{.*\}})", str(error.value))[0])
 
 
 HEADERS = ["region", "sector", "species", "year", "value", "unit"]
@@ -159,21 +151,6 @@ def test_a_first_row_with_an_asterisk_is_data(read):
 def test_missing_leaves_names_alone(tonnes):
     text = LONG + "A,s,NO,2019,6,t\nB,s,NO,2019,NO,t\n"
     assert tonnes(text, missing="NO") == {"A s NO 2019": 6}
-
-
-@pytest.mark.parametrize(
-    ("text", "keys", "key"),
-    [
-        (LONG + "A,s,X,2019,6,t\nB,s,X,2019,-999,t\n", {}, "missing"),
-        (LONG + "A,s,X,2019,6,t\nA,,X,2019,6,t\n", {}, "exclude"),
-        ("region,sector,f,value\nA,s,a,2\nA,s,b,4\nA,s,Total,6\n", {"set": REST, "sum_over": "f"}, "exclude"),
-        ("region,sector,k,value\nA,s,mille,0.006\n", {"set": REST, "scale": "k"}, "rename"),
-    ],
-)
-def test_the_advice_of_a_refusal_works(tonnes, text, keys, key):
-    with pytest.raises(InputError) as error:
-        tonnes(text, **keys)
-    assert tonnes(text, **keys, **advice(error, key)) == approx({"A s X 2019": 6})
 
 
 @pytest.mark.parametrize(

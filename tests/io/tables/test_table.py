@@ -170,7 +170,7 @@ def test_a_plant_runs_from_the_first_year_of_a_span_to_the_last(read):
 def test_an_unknown_header_in_columns_gets_a_suggestion(headed):
     with pytest.raises(InputError, match='Did you mean "Capacity"'):
         headed("Capacity", columns={"weight": "capcity"})
-    with pytest.raises(InputError, match='other way round: region = "Area"'):
+    with pytest.raises(InputError, match='other way round: columns = { region = "Area" }'):
         headed("Area", columns={"Area": "region"})
 
 

@@ -28,9 +28,9 @@ def grid(tmp_path):
 
 
 def advice(warnings):
-    """The recipe key that the only warning ends with."""
+    """The recipe key that the only warning gives first."""
     (warning,) = warnings
-    return tomllib.loads(re.search(r"give (\w+ = .*)\.$", warning)[1])
+    return tomllib.loads(re.search(r"give (\w+ = .*?)\.( If|$)", warning)[1])
 
 
 @pytest.mark.parametrize(
