@@ -122,6 +122,9 @@ REFUSALS = [
     case("totals", "plant,value ; p,6", "set", 6, "A"),
     case("totals", "region,sector,value ; A,x,6", "exclude", 6, set=FIXED),
     # Units
+    case("totals", "Emissions are in 1000 tons ; region,value ; A,6", "set", 6000, "kt", set=NO_UNIT),
+    case("totals", "region,2018,2019 ; A,6,NE ; B,IE,1", "missing", 7, set=WIDE),
+    case("totals", "region,month,value ; A,,6 ; B,Q1,1 ; A,Q1,1", "exclude", 6),
     case("totals", "region,value,unit ; A,6,ton", "rename", 6, "t"),
     case("totals", "region,value,unit ; A,6,t ; B,1,", "rename", 1006, "kt"),
     case("totals", "region,value (t/month) ; A,6", "rename", 6, "t", set=NO_UNIT),
@@ -142,7 +145,12 @@ REFUSALS = [
         "sources", "lon,lat,X,Z ; 100.5,20.5,20,1", "exclude", [60, 40, 0], set={"sector": "s", "unit": "t"}
     ),
     case("sources", "lon,lat,value,height ; 100.5,20.5,20,-9", "rename", [60, 40, 0], ""),
-    case("sources", "lon,lat,value,start,retired ; 100.5,20.5,20,2010,2003", "rename", [60, 40, 0], 2030),
+    case(
+        "sources",
+        "lon,lat,value,start,retired ; 100.5,20.5,20,2010,2019 ; 100.5,20.5,5,2010,2003",
+        "exclude",
+        [60, 40, 0],
+    ),
     case(
         "sources",
         "lon,lat,month,value ; 100.5,20.5,1,5 ; 100.5,20.5,2,15 ; 100.5,20.5,,20",
@@ -192,6 +200,10 @@ REFUSALS = [
     case("factor", "kind,value ; a,75 ; b,25", "set", 30, shares="kind"),
 ]
 WARNINGS = [
+    case("totals", "region,f,value ; A,w,1373.4 ; A,p,852.3 ; A,q,521.1", "exclude", 1373.4, sum_over=["f"]),
+    case("totals", "region,f,value ; A,,10 ; A,p,5 ; A,q,2", "exclude", 7, sum_over=["f"]),
+    case("totals", "Emissions are in 1000 tons ; region,value ; A,6", "scale", 6),
+    case("totals", "In tonnes of CO2 equivalent ; region,value ; A,6", "scale", 6),
     case("totals", "region,value ; A,6 ; #B,1", "where", 7, rename={"region": {"#B": "B"}}),
     case("totals", "region,value ; A,6 ; #B,1", "exclude", 6),
     case("totals", "B,1 ; region,value ; A,6", "header_row", 6),
@@ -262,6 +274,11 @@ def test_the_months_of_a_point_source_are_added_up(tmp_path):
     placed = section("sources", write(tmp_path, "lon,lat,Jan,Feb ; 100.5,20.5,5,15"), {"set": WIDE})
     assert placed.cells == pytest.approx([60, 40, 0])
     assert placed.warned("months are added up")
+
+
+def test_of_two_columns_of_regions_the_one_that_agrees_with_the_positions_is_used(tmp_path):
+    path = write(tmp_path, "lon,lat,city,state,value ; 100.5,20.5,B,a state,20")
+    assert section("sources", path, {"set": WIDE}).cells == pytest.approx([60, 40, 0])
 
 
 def test_a_second_section_reads_a_short_row(tmp_path):

@@ -15,7 +15,8 @@ from gridinv.estimation.reading import Quantity
 from gridinv.inputs.probable_sums import probable_sums
 from gridinv.inputs.regions import UNKNOWN
 from gridinv.inputs.subtotals import cross_checks, group_numbers, named_total, repeated_sums
-from gridinv.io.tables.long_form import name_remedy, repeat_remedy
+from gridinv.io.tables.long_form import name_remedy
+from gridinv.io.tables.repeats import repeat_remedy
 from gridinv.recipe.estimate import Change
 
 
@@ -85,7 +86,9 @@ def without_subtotals(
     if quantity.shares and np.allclose(np.bincount(share_groups(quantity), quantity.values), 1, 0, 0.011):
         return quantity  # shares that sum to 1 hold no subtotal
     for column in columns:
-        if column not in ("region", "species", "year", "month"):
+        # Numbers that are not whole, such as the amounts of another fuel, name no category.
+        is_amount = column != "sector" and quantity.keys[column].str.fullmatch(r"-?[0-9]+\.[0-9]{2,}").any()
+        if column not in ("region", "species", "year", "month") and not is_amount:
             is_sum = probable_sums(quantity.keys, quantity.rows, column, [quantity.table], notes)
             quantity = quantity.take(~is_sum)
     return quantity

@@ -159,7 +159,11 @@ def _value_columns(
 def _key_columns(table: Table, taken: set[str | None], across: str | None) -> dict[str, np.ndarray]:
     """The text of each non-empty column that is not in ``taken``, by its role or its normalised header."""
     names = {header: normalise_name(role) for role, header in table.roles.items()}
-    names |= {header: role for role in (*_ROLES, "medium") if (header := table.find(role))}
+    names |= {
+        header: role
+        for role in (*_ROLES, "medium")
+        if (header := table.find(role)) and not table.is_name_over_numbers(role, header)
+    }
     columns: dict[str, np.ndarray] = {}
     for header in table.headers:
         column, texts = names.get(header, normalise_name(header)), table.text(header)

@@ -80,7 +80,8 @@ def read_point_locations(
     if order and (has_geometry or not pair_column(table)):
         notes.add(f"{table.label}: `coordinate_order` is ignored, since the positions are not in one column.")
 
-    table = with_region_column(table, regions)
+    within = containing(regions.shapes, lon, lat)
+    table = with_region_column(table, regions, within)
     header = _name_column(table)
     names = np.array([f"row {row}" for row in table.rows], dtype=object)
     if header is not None:
@@ -88,10 +89,10 @@ def read_point_locations(
     start, retired = _years(table, "start", -np.inf), _years(table, "retired", np.inf)
     raise_problems(
         f"{table.origin(row)}: starts in {start[row]:.0f} but is retired in {retired[row]:.0f}. "
-        f"{table.remedy(row, table.find('retired'))}"
+        f"`rename` corrects a year. {table.remedy(row)}"
         for row in np.flatnonzero(start > retired)
     )
-    region = _assign_regions(table, lon, lat, regions, spec.snap_km, notes, built_in)
+    region = _assign_regions(table, lon, lat, within, regions, spec.snap_km, notes, built_in)
     return PointLocations(table, lon, lat, region, names, start, retired)
 
 
@@ -157,15 +158,19 @@ def containing(shapes: np.ndarray, lon: np.ndarray, lat: np.ndarray) -> np.ndarr
     return indices
 
 
-def with_region_column(table: Table, regions: Regions) -> Table:
+def with_region_column(table: Table, regions: Regions, within: np.ndarray | int = UNKNOWN) -> Table:
     """The table with its region column chosen: of province, city and county, the one with most matching
-    names.
+    names. A name counts against its column if the row lies ``within`` another region.
     """
     headers = table.find_all("region")
     if len(set(headers)) < 2:
         return table
-    best = max(headers, key=lambda header: (regions.find_all(table.text(header)) >= 0).sum())
-    return table.claiming({"region": best})
+
+    def score(header: str) -> int:
+        stated = regions.find_all(table.text(header))
+        return int(np.where((stated == within) | (within == UNKNOWN), 1, -1)[stated >= 0].sum())
+
+    return table.claiming({"region": max(headers, key=score)})
 
 
 def stated_regions(table: Table, regions: Regions, notes: Notes) -> np.ndarray:
@@ -189,6 +194,7 @@ def _assign_regions(
     table: Table,
     lon: np.ndarray,
     lat: np.ndarray,
+    within: np.ndarray,
     regions: Regions,
     snap_km: float,
     notes: Notes,
@@ -200,7 +206,7 @@ def _assign_regions(
     region within ``snap_km``.
     """
     located = ~np.isnan(lon)
-    within, stated = containing(regions.shapes, lon, lat), stated_regions(table, regions, notes)
+    stated = stated_regions(table, regions, notes)
     points = shapely.points(lon, lat)
 
     def km_to_region(rows: np.ndarray, region: np.ndarray) -> np.ndarray:

@@ -18,9 +18,9 @@ from gridinv.io.tables.long_form import (
     key_column,
     name_remedy,
     read_values,
-    repeat_remedy,
     to_long,
 )
+from gridinv.io.tables.repeats import repeat_remedy
 from gridinv.recipe.analysis import DivisorSpec
 
 _HEADERS = {

@@ -4,32 +4,32 @@ A sum that its name and its numbers both show is not added. One that only the na
 added with a warning. ``keys`` and ``rows`` are as in ``subtotals``.
 """
 
-import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from gridinv.core.names import is_total, parent_codes
+from gridinv.core.numeric_sums import disagrees, evidence, numeric_sums
 from gridinv.core.problems import Level, Notes, listing
 from gridinv.core.toml_text import toml
-from gridinv.inputs.subtotals import disagrees, group_numbers
+from gridinv.inputs.subtotals import group_numbers
 from gridinv.io.tables import Table
 from gridinv.io.tables.account import CROSS_CHECK
 from gridinv.io.tables.long_form import record_fate
 
-_SUM = re.compile(r"(?i)(?<![a-z])(sub)?totals?(?![a-z])|total\W*$|小计|合计|总计|总量\W*$")
+# "Other, not in total" says whether a sector counts to the total, and is no sum.
+_SUM = re.compile(
+    r"(?i)^(?!.*(other|not|included)[\W_]+in[\W_]+(the |national )*total).*"
+    r"((?<![a-z])(sub)?totals?(?![a-z])|total\W*$|小计|合计|总计|总量\W*$)"
+)
 _PART = re.compile(r"(?i)\W*(其中|of which)")
 #: The keys that say where, when and what. Every other key is a category, such as a sector or a fuel.
 _DIMENSIONS = ("region", "species", "year", "month")
-#: The odds against chance that are needed for a warning, as a power of ten.
-_ENOUGH = 2.3
-#: The same for dropping a "Total industry", which may equal the others by chance, as in 50 = 30 + 20.
+#: The least evidence to drop a "Total industry", which may equal the others by chance, as in 50 = 30 + 20.
 _ENOUGH_IF_NAMED = 1.5
-#: The limits of the search: the groups in the sample, the names that are tested, and the parts of a subtotal.
-_GROUPS, _CANDIDATES, _PARTS = 200, 400, 100
 
 
 def probable_sums(
@@ -59,13 +59,17 @@ def probable_sums(
     confirmed, covers = _compare_with_parts(parts, group, name, value, digit)
     marked = np.isin(name, np.flatnonzero(names.map(_is_marked)))
     for total in np.unique(name[confirmed & marked]):
-        own = np.flatnonzero(confirmed & (name == total) & (value > 0))[:_GROUPS]
+        own = np.flatnonzero(confirmed & (name == total) & (value > 0))[:200]
         near = np.isin(group, group[own]) & np.isin(name, parts[total])
         amounts = pd.Series(value[near]).groupby([group[near], name[near]]).sum().unstack()
         amounts = amounts.reindex(group[own]).fillna(0).to_numpy()
-        confirmed[name == total] &= _evidence(value[own], amounts, digit[own], named=True) >= _ENOUGH_IF_NAMED
-    for row in _firsts(name, confirmed):
-        notes.add(f"{place(row)} is the sum of {listing(names[parts[name[row]]], 4)}, and is not added.")
+        confirmed[name == total] &= evidence(value[own], amounts, digit[own], named=True) >= _ENOUGH_IF_NAMED
+    for index in np.unique(file[confirmed]):
+        row, *later = sorted(_firsts(name, confirmed & (file == index)))
+        more = f" Nor are these sums of their parts: {listing(names[name[later]], 20)}." if later else ""
+        notes.add(
+            f"{place(row)} is the sum of {listing(names[parts[name[row]]], 4)}, and is not added.{more}"
+        )
 
     suspects: dict[int, str] = {}  # the reason for each suspect, by its first row
     for row in _firsts(name, marked & ~confirmed):
@@ -74,7 +78,7 @@ def probable_sums(
         suspects.setdefault(row, f"Its code includes {listing(names[parts[name[row]]], 4)}")
     for index in np.unique(file):
         own = np.flatnonzero((file == index) & ~confirmed)
-        for total, terms in _numeric_sums(group[own], name[own], value[own], digit[own]):
+        for total, terms in numeric_sums(group[own], name[own], value[own], digit[own]):
             row = int(own[np.argmax(name[own] == total)])
             suspects[row] = f"It equals the sum of {listing(names[terms], 4)}"
     for row, reason in suspects.items():
@@ -151,90 +155,3 @@ def _compare_with_parts(
     confirmed[own] = equal & (2 * how_often(equal) > groups) & (how_often(equal & (terms > 1)) > 0)
     covers[own] = large & (terms > 0) & (how_often(large) >= 0.9 * groups)
     return confirmed, covers
-
-
-def _numeric_sums(
-    group: np.ndarray, name: np.ndarray, value: np.ndarray, digit: np.ndarray
-) -> Iterator[tuple[int, np.ndarray]]:
-    """The names that equal a sum of others too well for chance, each with those others.
-
-    Only a sample of the groups is searched, so the time hardly grows with the table.
-    """
-    full = np.flatnonzero(np.bincount(group, value > 0) > 2)
-    if not full.size:
-        return
-    sample = np.random.default_rng(0).permutation(full)[: min(_GROUPS, 1 + 2_000_000 // (name.max() + 1))]
-    chosen = np.isin(group, sample)
-    (line, _), (column, names) = pd.factorize(group[chosen]), pd.factorize(name[chosen])
-    values, digits = np.zeros((2, len(sample), len(names)))
-    np.add.at(values, (line, column), value[chosen])
-    digits[line, column] = digit[chosen]
-    is_part = values.sum(axis=0) > 0
-    # The smallest come first, so that a subtotal is no longer among the parts when its own total is tested.
-    for total in np.argsort(values.sum(axis=0), kind="stable")[-_CANDIDATES:]:
-        given = values[:, total] > 0
-        others = np.flatnonzero(is_part & (np.arange(len(names)) != total))
-        if others.size < 2 or not given.any():
-            continue
-        stated, amounts = values[given, total], values[given]
-        for terms, choices in _possible_parts(stated, amounts[:, others], int((others < total).sum())):
-            last_digit = digits[given][:, [total, *others[terms]]].max(axis=1)
-            if _evidence(stated, amounts[:, others[terms]], last_digit) >= _ENOUGH + math.log10(choices):
-                is_part[total] = False
-                yield names[total], names[others[terms]]
-                break
-
-
-def _possible_parts(
-    stated: np.ndarray, others: np.ndarray, position: int
-) -> Iterator[tuple[np.ndarray, int]]:
-    """Sets of columns that may add up to ``stated``, each with the number of sets that it was chosen from.
-
-    They are all columns, those just after or before ``position``, and the best fit in any order.
-    """
-    from scipy.optimize import nnls  # slow to import
-
-    count = others.shape[1]
-    columns, shares = np.arange(count), others / stated[:, None]
-    yield columns, 1
-    for run in (columns[position:][:_PARTS], columns[:position][::-1][:_PARTS]):
-        if run.size > 1:
-            misfit = np.minimum(np.abs(shares[:, run].cumsum(axis=1) - 1), 0.1).sum(axis=0)
-            terms = np.sort(run[: np.argmin(misfit) + 1])
-            yield terms, count * terms.size
-    smaller = np.flatnonzero((shares <= 1.01).mean(axis=0) >= 0.9)
-    if 2 <= smaller.size <= min(len(stated), _PARTS):
-        try:
-            terms = smaller[nnls(np.minimum(shares[:, smaller], 2), np.ones(len(stated)))[0] > 0.5]
-        except RuntimeError:  # the fit did not converge
-            return
-        yield terms, count * math.comb(count, terms.size)
-
-
-def _evidence(stated: np.ndarray, parts: np.ndarray, digit: np.ndarray, named: bool = False) -> float:
-    """The odds against ``stated`` being the sum of each row of ``parts`` by chance, as a power of ten.
-
-    A row counts by the digits that agree, so 1 + 2 = 3 and 100 + 200 = 300 count for little. Rows in the same
-    proportions count once, since fixed shares of 50, 30 and 20 % add up in every row. For a sum that is
-    ``named`` as one, all its digits count.
-    """
-    summed, terms = parts.sum(axis=1), (parts > 0).sum(axis=1)
-    error = np.abs(stated - summed)
-    # The second term allows for numbers that were rounded to three significant digits.
-    agrees = error <= np.minimum(digit * np.sqrt(terms), 0.05 * stated) + 5e-3 * stated
-    misses, telling = int((~agrees & (terms > 0)).sum()), agrees & (terms > 1)
-    if not telling.any() or misses > 0.25 * agrees.sum():
-        return 0
-    stated, parts, error, digit = stated[telling], parts[telling], error[telling], digit[telling]
-    step = np.maximum(digit, 1e-9 * stated)
-    step *= np.gcd.reduce(np.rint(np.c_[stated, parts] / step[:, None]).astype(np.int64), axis=1)
-    if named:
-        return float(np.log10(np.unique(stated / step)).sum())
-    percent = 100 * parts / stated[:, None]
-    is_round = np.abs(percent - np.rint(percent)).max(axis=1) <= np.minimum(100 * digit / stated, 0.05) + 1e-6
-    step = np.where(is_round, np.maximum(step, stated / 20), step)
-    # The largest part is no evidence: two equal sectors and a tiny third would agree to many digits.
-    rest = parts.sum(axis=1) - parts.max(axis=1)
-    odds = np.maximum(rest / (step + 4 * error), np.where(error < 1e-9 * stated, 6, 1))
-    distinct = np.unique(np.rint(percent), axis=0, return_index=True)[1]
-    return float(np.log10(odds[distinct]).sum() - misses * math.log10(len(agrees)))

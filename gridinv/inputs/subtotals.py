@@ -5,11 +5,13 @@ In these functions, ``keys`` holds the keys of each value, such as its region an
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from gridinv.core.names import is_total
+from gridinv.core.numeric_sums import disagrees, last_digit
 from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.io.tables import Table
 from gridinv.io.tables.account import CROSS_CHECK
@@ -26,11 +28,6 @@ def group_numbers(keys: pd.DataFrame) -> np.ndarray:
 def named_total(names: pd.Series) -> np.ndarray:
     """A mask of the names that mean a sum, such as "Total"."""
     return names.isin(list(filter(is_total, names.unique()))).to_numpy()
-
-
-def disagrees(stated: np.ndarray, summed: np.ndarray, digits: np.ndarray) -> np.ndarray:
-    """Whether a printed total and the sum of its parts differ by more than their rounding."""
-    return np.abs(stated - summed) > np.minimum(digits / 2, 0.05 * stated + digits / 100) + 1e-3 * stated
 
 
 def without_sum_rows(table: Table, roles: Sequence[str], last: bool = False) -> Table:
@@ -50,6 +47,37 @@ def without_sum_rows(table: Table, roles: Sequence[str], last: bool = False) -> 
     is_sum = np.isin(np.arange(len(table)), list(sums))
     table.notes.add(f"{table.label}: rows {table.listed(is_sum)} are sums of others, and are not added.")
     return table.leave_out(is_sum, "a sum of other rows")
+
+
+def check_sum_rows(whole: Table, table: Table, roles: Sequence[str]) -> None:
+    """Warn if a row that ``without_sum_rows`` took from ``whole`` differs from the amounts that are used.
+
+    Its parts are the rows that have the names that it has. Rows with the same names are subtotals of blocks.
+    """
+    sums = whole.take(~np.isin(whole.positions, table.positions))
+    headers = [header for role in roles for header in table.find_all(role)[:1] if len(sums)]
+    names = pd.DataFrame({header: sums.text(header) for header in headers}).map(
+        lambda t: "" if is_total(t) else t
+    )
+    for row, own in names[~names.duplicated(keep=False)].head(50).iterrows():
+        is_part = np.ones(len(table), bool)
+        for header, name in own[own != ""].items():
+            is_part &= table.text(header) == name
+        for column in table.columns:
+            parts = table.account.used(column.index)
+            parts = parts[parts.index.isin(table.positions[is_part])]
+            with suppress(InputError):
+                if parts["unit"].nunique() != 1:
+                    continue
+                stated, values = sums.numbers(column.header)[row], parts["value"].to_numpy()
+                if disagrees(stated, values.sum(), last_digit(values) * (len(values) + 1)):
+                    table.notes.add(
+                        f'{sums.origin(row)}: this sum is {stated:.7g} under "{column.header}", but the '
+                        f"amounts that are used add up to {values.sum():.7g}. A subtotal may count twice, or "
+                        "a part may be missing.",
+                        Level.SERIOUS,
+                    )
+                    return
 
 
 def check_row_sums(

@@ -306,3 +306,10 @@ def test_a_percentage_that_the_formula_converts_again_is_warned_of(formula, unit
     notes = Notes()
     totals(activity(formula), {"f": constant(80, unit)}, notes=notes)
     assert any("a fraction already" in message for message in notes.warnings) == warned
+
+
+def test_a_column_of_gas_beside_other_fuels_is_not_the_species():
+    coal = activity(
+        "f", "region,COAL,GAS ; Anhui,60.75,5.67", columns={"value": "COAL"}, set={"year": 2019, "unit": "t"}
+    )
+    assert totals(coal, {"f": constant(2, species="SO2")}, by="species") == pytest.approx({"SO2": 121.5})

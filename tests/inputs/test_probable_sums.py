@@ -91,6 +91,35 @@ def test_nested_and_rounded_subtotals_are_found_in_any_order_despite_a_typing_er
     assert '"both" is added' in read.warnings[0]
 
 
+def test_subtotals_that_stand_apart_from_their_parts_are_warned_of(read):
+    parts = {"a": 1015.4915, "b": 330.789, "c": 96.37403, "d": 64.45994, "e": 17.1234, "f": 5.5}
+    read(
+        long(**{name: [value] for name, value in (parts | {"ab": 1346.2805, "cd": 160.83397}).items()}),
+        set=KEYS,
+    )
+    assert sorted(warning.split('"')[1] for warning in read.warnings) == ["ab", "cd"]
+
+
+def test_a_parent_that_equals_its_only_part_to_many_digits_is_warned_of(read):
+    read(long(power=[28097.34], fugitive=[11754.8418], oil=[11754.8418], cement=[15.5]), set=KEYS)
+    (warning,) = read.warnings
+    assert '"fugitive" is added' in warning
+    read(long(a=[100 / 3], b=[100 / 3], c=[100 / 3]), set=KEYS)
+    assert read.warnings == []
+
+
+@pytest.mark.parametrize(("total", "count"), [(9, 1), (5, 2)])
+def test_a_total_without_a_sector_is_compared_with_what_is_used(read, total, count):
+    assert sum(read(f"{long(power=[5], steel=[4])}\nTotal,,{total}", set=KEYS).values()) == 9
+    assert len(read.warnings) == count
+    assert ("this sum is 5" in read.warnings[0]) == (total == 5)
+
+
+def test_a_sector_that_is_not_in_the_total_is_no_sum(read):
+    read(long(**{"6A_Other-in-total": [3], "6B_Other-not-in-total": [8], "power": [100]}), set=KEYS)
+    assert read.warnings == []
+
+
 def test_small_numbers_are_evidence_if_they_add_up_in_many_places(read):
     read(long(a=[1, 4, 2, 7, 3], b=[2, 1, 5, 2, 3], c=[3, 5, 7, 9, 6]), set=KEYS)
     assert '"c" is added' in read.warnings[0]

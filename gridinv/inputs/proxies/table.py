@@ -12,7 +12,8 @@ from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyDa
 from gridinv.inputs.proxies.weight_columns import rows_of_year, weights_by_year
 from gridinv.inputs.regions import NATION, UNKNOWN
 from gridinv.io.tables import open_table
-from gridinv.io.tables.long_form import name_remedy, repeat_remedy
+from gridinv.io.tables.long_form import name_remedy
+from gridinv.io.tables.repeats import repeat_remedy
 from gridinv.recipe.proxies import ShareTableSpec
 
 

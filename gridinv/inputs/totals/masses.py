@@ -1,5 +1,6 @@
 """Reshaping a table of totals or point sources to one row per value, in kilograms."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 
@@ -7,14 +8,20 @@ import numpy as np
 import pandas as pd
 
 from gridinv.core.names import species_identity
-from gridinv.core.problems import BalanceError, InputError, Level, Notes, Problems
+from gridinv.core.problems import BalanceError, InputError, Level, Notes, Problems, listing
 from gridinv.core.toml_text import toml
-from gridinv.core.units import MASS, Unit, mass_unit, split_substance
+from gridinv.core.units import MASS, Unit, mass_unit, mentions_mass, split_substance
 from gridinv.inputs.subtotals import check_row_sums
 from gridinv.inputs.totals.value_columns import find_layout
 from gridinv.io.tables import Table
 from gridinv.io.tables.headers import stated_units
 from gridinv.io.tables.long_form import key_column, read_values, to_long
+
+#: What a title may say that the mass is expressed as, and the species for which that is no surprise.
+_EXPRESSED_AS = {
+    r"(CO2|carbon dioxide)[ -]?e(q|quivalents?)?\b|二氧化碳当量": r"CO2|GHG|GREENHOUSE|KYOTO|碳|温室",
+    r"ton(ne)?s? of (C|carbon)\b(?! ?(di|mon)oxide)": r"^(?!CO2$|CO$|CH4$)",
+}
 
 
 def melt(
@@ -70,7 +77,13 @@ def _masses(table: Table, header: str, monthly: bool, species: object) -> pd.Dat
         return Unit(unit.kg, MASS)
 
     if (header_unit := table.unit_of(header)) is None:
+        if not table.find("unit") and (hints := list(filter(mentions_mass, (*table.titles, *table.headers)))):
+            raise InputError(
+                f'{table.label}: there is no "unit" column. "{hints[0][:200]}" may state the unit; give it '
+                f"with {toml(set={'unit': '...'})}."
+            )
         table.require("unit")
+    _warn_of_other_substance(table, header, species)
     others = [unit for unit in stated_units(table.titles) if unit != "g"]
     if others and header_unit == "g" and header.endswith("(g)") and header[-4:-3].isalnum():
         table.notes.add(
@@ -79,6 +92,21 @@ def _masses(table: Table, header: str, monthly: bool, species: object) -> pd.Dat
             Level.SERIOUS,
         )
     return read_values(table, header, parse, header_unit)
+
+
+def _warn_of_other_substance(table: Table, header: str, species: object) -> None:
+    """Warn if a title says that the amounts are, for example, CO2 equivalents, but they are read as CH4."""
+    texts = (*table.titles, table.column(header).above) if table.column(header).scale is None else ()
+    for pattern, expected in _EXPRESSED_AS.items():
+        if stated := re.search(pattern, " ".join(texts), re.IGNORECASE):
+            names = pd.unique(np.array(species, dtype=object).ravel())
+            if others := [name for name in names if not re.search(expected, species_identity(name))]:
+                table.notes.add(
+                    f"{table.label}: the amounts are read as the mass of {listing(others)}, although "
+                    f'"{stated[0]}" stands above them. If it applies to them, convert them with `scale`. If '
+                    "it does not, give scale = 1.",
+                    Level.SERIOUS,
+                )
 
 
 def record_masses(frame: pd.DataFrame, table: Table) -> None:

@@ -18,7 +18,8 @@ from gridinv.inputs.totals.masses import melt, record_masses
 from gridinv.inputs.totals.value_columns import ROLES
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
-from gridinv.io.tables.long_form import UNCERTAINTY, name_remedy, repeat_remedy
+from gridinv.io.tables.long_form import UNCERTAINTY, name_remedy
+from gridinv.io.tables.repeats import repeat_remedy
 from gridinv.recipe.schema import TotalsSpec
 
 KEY = ["species", "sector", "year", "region", "month"]
@@ -50,7 +51,7 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
         columns: dict[str, type] = {"species": object, "sector": object, "kg": float, "spelt": object}
         columns |= dict.fromkeys(("year", "region", "month", "file", "table_row"), int)
         return Totals(pd.DataFrame(columns=list(columns)).astype(columns), [], {})
-    problems, tables, frames = Problems(), list[Table](), []
+    problems, tables, wholes, frames = Problems(), list[Table](), [], []
 
     def is_region(name: str) -> bool:
         return regions.find(name) != UNKNOWN or bool(regions.namesakes(name))
@@ -61,10 +62,11 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
             for role in UNCERTAINTY:
                 table.describe(next(iter(table.find_all(role)), ""), f"uncertainty: {role}")
             needs = ["region", "sector", "species", "year"]
-            table = subtotals.without_sum_rows(table, [*needs, "unit"])
+            whole, table = table, subtotals.without_sum_rows(table, [*needs, "unit"])
             frame = melt(table, needs, spec.values, is_region, notes)
             frames.append(_with_region_numbers(frame, table, regions, notes).assign(file=len(tables)))
             tables.append(table)
+            wholes.append(whole)
     if not frames:
         problems.stop()
     frame = pd.concat(frames, ignore_index=True)
@@ -88,6 +90,7 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
     frame, rows = frame.drop(rows.index[is_sum]), rows[~is_sum]
     for file, table in enumerate(tables):
         record_masses(frame.loc[frame["file"] == file, ["species", "kg"]], table)
+        subtotals.check_sum_rows(wholes[file], table, [*KEY, "unit"])
     warn_of_jumps(rows[KEY], rows, tables, notes, regions.name)
     _warn_of_similar_species(frame["species"].unique(), notes)
     return Totals(frame.reset_index(drop=True), tables, totals.media)
@@ -196,7 +199,7 @@ def _media(totals: Totals) -> dict[str, str]:
                 raise InputError(
                     f'{table.origin(row.table_row)}: the medium of "{row.sector}" is "{row.medium}". A '
                     "sector has one medium, which is air, soil or water, so another medium needs a section "
-                    f"with its own sector name. {table.remedy(row.table_row, header)}"
+                    f"with its own sector name. {name_remedy('medium', row.medium)}"
                 )
     return media
 

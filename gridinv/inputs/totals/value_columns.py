@@ -43,11 +43,12 @@ def find_layout(
             if header := table.find(role):
                 column = table.column(header)
                 problem = f"the table has a column for each {role}, and also a separate {role}."
-                remedy = f"Leave that out with {table.excluding_columns([column])}."
+                remedy = f"Leave that out with {table.excluding_columns([column])}, or give it another role "
+                remedy += f"with {toml(columns={'...': header})}."
                 if column.given_by:
                     remedy = f"Remove it from {column.given_by}, and choose columns with `where`."
                 raise InputError(f"{table.label}: {problem} {remedy}")
-        unused = [] if picked else _unused_headers(table, sums)
+        unused = [] if picked or "year" in table.picked else _unused_headers(table, sums)
         if unread := [header for header in unused if header not in dated and _is_amount(table, header)]:
             notes.add(
                 f"{table.label}: the columns {listing(unread)} hold numbers but are not read, since their "
@@ -78,7 +79,7 @@ def find_layout(
     amounts = amount_columns(table, _unused_headers(table, sums))
     if not amounts or (role == "region" and not any(map(is_region, map(table.bare, amounts)))):
         table.require(role if amounts else "value")
-    if role != "region":
+    if role != "region" and role not in table.picked:
         used = (*amounts, table.find("year"))
         others = [header for header in table.headers if header not in used and _is_amount(table, header)]
         notes.add(

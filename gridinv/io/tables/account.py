@@ -21,6 +21,7 @@ from gridinv.io.tables.numbers import is_number, number_mask
 
 USED = "used"
 ADDED = "used: added to an earlier row by `sum_over`"
+SUMMED = "its rows are added up by `sum_over`"
 CROSS_CHECK = "cross-check"
 
 
@@ -62,9 +63,10 @@ class TableAccount(Reading):
         else:
             self.columns[column].fates = fates
 
-    def used(self) -> pd.DataFrame:
-        """The ``value`` and ``unit`` of each amount that is used, as they are written."""
-        used = [amounts[self._fates(own)[amounts.index] == 1] for own, amounts in self._amounts()]
+    def used(self, column: int | None = None) -> pd.DataFrame:
+        """The ``value`` and ``unit`` of each amount that is used, as written, in one column or in all."""
+        chosen = [(own, amounts) for own, amounts in self._amounts() if column in (None, own.column.index)]
+        used = [amounts[self._fates(own)[amounts.index] == 1] for own, amounts in chosen]
         return pd.concat(used) if used else pd.DataFrame({"value": [], "unit": []})
 
     def listed(self, positions: np.ndarray) -> str:

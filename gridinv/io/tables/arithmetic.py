@@ -1,21 +1,17 @@
-"""Applying the recipe keys that act on a table's amounts: ``missing``, ``scale`` and ``sum_over``."""
+"""Applying the recipe keys that act on a table's amounts: ``missing`` and ``scale``."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from gridinv.core.names import is_total, normalise_name
 from gridinv.core.problems import InputError, listing, raise_problems
-from gridinv.core.toml_text import toml
 from gridinv.core.units import count_unit
-from gridinv.io.tables.account import ADDED
-from gridinv.io.tables.cells import Column, clean, is_missing
+from gridinv.io.tables.cells import clean, is_missing
 from gridinv.io.tables.dates import header_date
 from gridinv.io.tables.headers import DESCRIPTIVE, roles_of
-from gridinv.io.tables.long_form import UNCERTAINTY, checked_amounts, holds_numbers, in_percent, is_numbering
-from gridinv.io.tables.numbered import number_key
+from gridinv.io.tables.long_form import UNCERTAINTY, holds_numbers, is_numbering
 from gridinv.io.tables.numbers import is_number, parse_number
 from gridinv.io.tables.table import Table
 from gridinv.recipe.base import TableOptions
@@ -25,7 +21,7 @@ _NAMES = ("region", "sector", "species", "name", "part", "model_species", "unit"
 _DESCRIPTIVE = (*_NAMES, *DESCRIPTIVE, "year", "month", "shape", "molar_mass")
 
 
-def _serving(table: Table, roles: Iterable[str]) -> set[str]:
+def serving(table: Table, roles: Iterable[str]) -> set[str]:
     """The headers of these roles. Above numbers, a header such as "Industry" is a name, and not a role."""
     return {
         header
@@ -37,7 +33,7 @@ def _serving(table: Table, roles: Iterable[str]) -> set[str]:
 
 def numeric_headers(table: Table) -> set[str]:
     """The headers of the columns that hold numbers or nothing, and do not describe their row."""
-    described = _serving(table, (*_DESCRIPTIVE, *UNCERTAINTY))
+    described = serving(table, (*_DESCRIPTIVE, *UNCERTAINTY))
     return {h for h in table.headers if h not in described and holds_numbers(table, h, if_empty=True)}
 
 
@@ -71,7 +67,7 @@ def blank_missing(table: Table, spellings: Sequence[str]) -> Table:
     return replace(table, columns=tuple(columns))
 
 
-def _amount_headers(table: Table, options: TableOptions, expect: Sequence[str], key: str) -> set[str]:
+def amount_headers(table: Table, options: TableOptions, expect: Sequence[str], key: str) -> set[str]:
     """The headers of the amounts that a section reads. It is an error if ``key`` has none to act on."""
     numeric = numeric_headers(table)
     dated = {*table.year_columns(), *table.month_columns(), *filter(header_date, table.headers)}
@@ -82,12 +78,12 @@ def _amount_headers(table: Table, options: TableOptions, expect: Sequence[str], 
         headers = set(table.find_all("weight") or table.year_columns() or fallback)
     elif "value" in expect:
         named = [name for name in (*expect, "activity") if name not in _DESCRIPTIVE]
-        headers = numeric & (dated | _serving(table, named))
+        headers = numeric & (dated | serving(table, named))
         if getattr(options, "across", None) or all(is_total(table.bare(header)) for header in headers):
             headers = {header for header in numeric if not is_numbering(table, header)}
         headers |= {header for header in numeric if is_total(table.bare(header))}
     else:
-        headers = numeric & _serving(table, {"share", "factor"}.intersection(expect))
+        headers = numeric & serving(table, {"share", "factor"}.intersection(expect))
     if not headers:
         raise InputError(
             f"{table.label}: `{key}` acts on amounts, but none is read from this table. Remove `{key}`, or "
@@ -122,72 +118,8 @@ def scaled(table: Table, options: TableOptions, expect: Sequence[str]) -> Table:
         factors, table = _multipliers(table, header), table.without([header])
     else:
         factors = np.full(len(table), options.scale)
-    headers = _amount_headers(table, options, expect, "scale") | _serving(table, ("low", "high"))
+    headers = amount_headers(table, options, expect, "scale") | serving(table, ("low", "high"))
     by = f'the column "{options.scale}"' if isinstance(options.scale, str) else f"{options.scale:g}"
     table.account.facts["scale"] = f"{listing(sorted(headers))} multiplied by {by}"
     columns = [replace(c, scale=factors) if c.header in headers else c for c in table.columns]
     return replace(table, columns=tuple(columns))
-
-
-def summed(table: Table, names: Sequence[str], options: TableOptions, expect: Sequence[str]) -> Table:
-    """Add up the rows that differ only in their amounts and in the columns ``names``, which are removed.
-
-    Each sum takes the place and the row number of its first row.
-    """
-    if not names:
-        return table
-    over = [table.require(name) for name in names]
-    rest = table.without(over)
-    amounts = _amount_headers(rest, options, expect, "sum_over")
-    if uncertain := sorted(_serving(rest, UNCERTAINTY)):
-        discard = table.excluding_columns(list(map(table.column, uncertain)))
-        raise InputError(
-            f"{table.label}: `sum_over` cannot add up the uncertainties in {listing(uncertain)}. Keep the "
-            f"rows apart, or discard those columns with {discard}."
-        )
-    others = [column for column in rest.columns if column.header not in amounts]
-    group = _groups(others, len(table))
-    _check_parts(table, over, group, _groups([*others, *map(table.column, over)], len(table)))
-    first = ~pd.Series(group).duplicated().to_numpy()
-    for header in over:
-        table.describe(header, "its rows are added up by `sum_over`")
-    result = rest.leave_out(~first, ADDED)
-    columns = [_sums(table, c.header, group) if c.header in amounts else c for c in result.columns]
-    return replace(result, columns=tuple(columns))
-
-
-def _groups(columns: Sequence[Column], length: int) -> np.ndarray:
-    """A number for each row, in order of first appearance. Rows with the same texts have the same number."""
-    group = np.zeros(length, dtype=np.int64)
-    for codes, cells in (column.distinct for column in columns):
-        texts = pd.factorize(np.array([clean(cell) for cell in cells], dtype=object))[0]
-        group = pd.factorize(group * len(cells) + texts[codes])[0]
-    return group
-
-
-def _check_parts(table: Table, over: Sequence[str], group: np.ndarray, part: np.ndarray) -> None:
-    """Raise an error if a sum would count mass twice, through a repeated row or a total beside its parts."""
-    raise_problems(
-        f"{table.origin(row)}: repeats {table.origin(np.argmax(part == part[row]))}, even in "
-        f"{listing(over)}, so `sum_over` does not add it. {table.remedy(row)} To add it all the "
-        f"same, give {toml(sum_over=[*over, number_key('row', table.file_headers)])}."
-        for row in np.flatnonzero(pd.Series(part).duplicated())[:20]
-    )
-    has_others = np.bincount(group)[group] > 1
-    for header in over:
-        texts = table.text(header)
-        for total in filter(is_total, pd.unique(texts[has_others])):
-            remedy = toml(exclude={header.removesuffix(" as written"): total})
-            raise InputError(
-                f'{table.origin(np.argmax(has_others & (texts == total)))}: `sum_over` would add "{total}" '
-                f"to its own parts. Leave it out with {remedy}."
-            )
-
-
-def _sums(table: Table, header: str, group: np.ndarray) -> Column:
-    """A column's sum in each group. It is not reported only if none of its parts is."""
-    numbers, column = checked_amounts(table, header), table.column(header)
-    cells = pd.Series(numbers).groupby(group).sum(min_count=1).to_numpy()
-    if in_percent(table, header).any():
-        cells = np.array(["" if np.isnan(cell) else f"{100 * cell:.15g}%" for cell in cells], dtype=object)
-    return Column(header, cells, column.unit, ".", column.named, index=column.index)

@@ -22,7 +22,7 @@ from gridinv.recipe.base import TableOptions
 
 _NOTE = re.compile(
     r"[#*](?![0-9]|N/A)|```|(注|备注|附注|注释|说明|(数据|资料)?来源|单位|制表人?) ?[0-9]?[:.、]"
-    r"|(notes?|(data )?sources?|units?|remarks?) ?:",
+    r"|\(?(notes?|(data )?sources?|units?|remarks?) ?:",
     re.IGNORECASE,
 )
 _CONTINUED = re.compile(r"续表|\bcontinued\b|单位:|\bunits?:", re.IGNORECASE)
@@ -229,7 +229,7 @@ def _data_rows(
             repeats[index + 1] = ""
         elif _CONTINUED.search(line) and len(filled(texts)) <= 2 and not has_value(texts):
             repeats[index + 1] = line
-        elif line[:1] == "#" and _NOTE.match(line) and not (named[index] and len(texts) == len(head)):
+        elif _is_comment(texts) and not (named[index] and len(texts) == len(head)):
             comments[index + 1] = line
         elif line and not _RULE.fullmatch(line):
             continue
@@ -238,9 +238,15 @@ def _data_rows(
     return indices, comments, repeats
 
 
+def _is_comment(texts: list[str]) -> bool:
+    """Whether a row between the data starts with #, or is a note that holds no number."""
+    line = _line(texts)
+    return bool(_NOTE.match(line)) and (line[0] == "#" or not (line[0] == "*" or has_value(texts)))
+
+
 def _may_be_skipped(text: str, header: str) -> bool:
     """Whether a row's first cell suggests an empty row, a comment, a drawn line or a repeated heading."""
-    return text in ("", header) or text[0] in "#-=" or bool(_CONTINUED.search(text))
+    return text in ("", header) or text[0] in "#-=" or bool(_CONTINUED.search(text) or _NOTE.match(text))
 
 
 def _cell_block(sheet: Sheet, indices: list[int], headers: list[str], wanted: np.ndarray) -> np.ndarray:

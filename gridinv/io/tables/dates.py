@@ -55,8 +55,8 @@ def parse_year(text: str) -> int | None:
 
 
 def _financial_year(text: str) -> int | None:
-    span = re.fullmatch(rf"(?:FY ?)?{_YEAR} ?[-–/] ?([0-9]{{2}})", text)
-    return int(span[1]) if span and (int(span[1]) + 1) % 100 == int(span[2]) else None
+    span = re.fullmatch(rf"(?:FY ?)?{_YEAR} ?[-–/] ?([0-9]{{2}}|[0-9]{{4}})", text)
+    return int(span[1]) if span and str(int(span[1]) + 1).endswith(span[2]) else None
 
 
 def financial_years(texts: Iterable[str]) -> dict[str, int]:
@@ -76,7 +76,7 @@ def financial_years(texts: Iterable[str]) -> dict[str, int]:
 
 def may_be_financial(text: str) -> bool:
     """Whether a text such as 2009-10 can be read as a financial year."""
-    return _financial_year(text) is not None
+    return _financial_year(_unbracketed(text)) is not None
 
 
 def serial_year(text: str) -> int | None:

@@ -25,6 +25,10 @@ def split_text(text: str, label: str, delimiter: str | None, names: Sequence[str
         raise InputError(f"{label}: this is HTML, XML or JSON, not a table. {remedy}")
     if hint := re.match(r'"?sep=(.)"?\n', text):  # this line tells Excel the delimiter
         text, delimiter = text[hint.end() - 1 :], delimiter or hint[1]
+    # Eurostat parts the keys of a row by commas, and its years by tabs.
+    if not delimiter and (keys := re.match(r"((?:\w+,)+\w+)\\\w+(?=\t)", text)):
+        lines = (keys[1] + text[keys.end() :]).split("\n")
+        text = "\n".join(line.replace(",", "\t", keys[1].count(",")) for line in lines)
     # The default limit is smaller than a polygon in WKT.
     csv.field_size_limit(max(csv.field_size_limit(), min(len(text) + 2, 2**31 - 1)))
     lines = text.split("\n")

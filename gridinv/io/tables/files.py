@@ -12,12 +12,14 @@ import pandas as pd
 from gridinv.core.encodings import decode
 from gridinv.core.problems import InputError, Notes, listing, suggestion
 from gridinv.io.checksums import InputFiles
+from gridinv.io.tables.column_keys import assign_roles, with_placeholders
 from gridinv.io.tables.data_rows import from_sheet
 from gridinv.io.tables.dataframes import from_frame, read_parquet
 from gridinv.io.tables.delimited import split_text
+from gridinv.io.tables.matching import is_wanted
 from gridinv.io.tables.numbered import rows_asked_for
 from gridinv.io.tables.patterns import concatenate, fixed_folder, is_pattern, matching_files, matching_sheets
-from gridinv.io.tables.selection import Unread, assign_roles, is_wanted, select, with_placeholders
+from gridinv.io.tables.selection import Unread, select
 from gridinv.io.tables.table import Table
 from gridinv.io.tables.workbooks import open_workbook, read_sheet
 from gridinv.recipe.base import TableOptions, VectorOptions

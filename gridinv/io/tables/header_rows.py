@@ -15,6 +15,7 @@ from gridinv.io.tables.headers import roles_of, split_unit
 from gridinv.io.tables.numbers import is_number
 
 _SEARCHED_ROWS = 100  # not counting empty rows
+_LABELS = re.compile(r"[(\[]\D*[)\]]|(units?|单位):?|years?|yr|年", re.IGNORECASE)  # in a row of units
 
 
 def usual_width(widths: Iterable[int]) -> int:
@@ -69,7 +70,8 @@ def find_header(sheet: Sheet, names: Sequence[str], header_row: int | None) -> t
     head, above = top[index], top.get(index - 1)
     if above and not _is_data(above) and len(above) == len(head):
         columns = [text for text, upper in zip(head, above, strict=True) if text or upper]
-        if len(filled(above)) > 1 and len(filled(head)) < len(columns) and _is_subheader(head, above):
+        is_lower = len(filled(above)) > 1 and len(filled(head)) < len(columns) and _is_subheader(head, above)
+        if is_lower or _has_units_of_years(head, above):
             index -= 1
     return index, top[index]
 
@@ -106,13 +108,20 @@ def _best_row(top: dict[int, list[str]], names: Sequence[str], by_spaces: bool) 
     return max(ranks, key=lambda index: ranks[index], default=min(top))
 
 
+def _has_units_of_years(texts: list[str], headers: list[str]) -> bool:
+    """Whether a row has a unit under each year. Its other cells may then be headers."""
+    dated = [text for text, header in zip(texts, headers, strict=True) if header_year(header)]
+    return bool(dated) and all(is_unit(text.strip("()[]")) and not is_number(text) for text in dated)
+
+
 def _is_unit_row(texts: list[str], headers: list[str]) -> bool:
     """Whether a row gives the units of the columns."""
+    if _has_units_of_years(texts, headers):
+        return True
     differing = [(text, header) for text, header in zip(texts, headers, strict=True) if text != header]
     cells = [text for text, header in differing if not is_missing(text) and "unit" not in roles_of(header)]
     others = [text for text in cells if not is_unit(text.strip("()[]"))]
-    labels = r"[(\[]\D*[)\]]|(units?|单位):?|years?|yr|年"
-    return len(others) < len(cells) and all(re.fullmatch(labels, text, re.IGNORECASE) for text in others)
+    return len(others) < len(cells) and all(map(_LABELS.fullmatch, others))
 
 
 def _is_subheader(texts: list[str], headers: list[str]) -> bool:
@@ -149,6 +158,10 @@ def read_header(
             break
         texts = (texts + [""] * width)[:width]
         if _is_unit_row(texts, headers):
+            names = [
+                "" if is_unit(text) or is_missing(text) or _LABELS.fullmatch(text) else text for text in texts
+            ]
+            headers = [header or name for header, name in zip(headers, names, strict=True)]
             texts = [text.strip("()[]") for text in texts]
             kind, row_units = "the units", [text if is_unit(text) else "" for text in texts]
         elif _is_subheader(texts, headers):

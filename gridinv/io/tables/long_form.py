@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from gridinv.core.numeric_sums import last_digit
 from gridinv.core.problems import InputError, Level, Problems, listing, raise_problems
 from gridinv.core.toml_text import toml
 from gridinv.core.units import Unit, parse_unit
 from gridinv.io.tables.cells import clean, is_missing
 from gridinv.io.tables.headers import candidates, roles_of
-from gridinv.io.tables.numbered import number_key
 from gridinv.io.tables.numbers import is_number
 from gridinv.io.tables.table import Table
 from gridinv.io.tables.unread import warn_of_header_text
@@ -23,7 +23,7 @@ ValueColumns = Mapping[str, Mapping[str, object]]
 #: The columns that give the uncertainty of a row's value.
 UNCERTAINTY = ("distribution", "low", "high", "low_percent", "high_percent", "cv", "gsd", "samples")
 
-_LIKE_NUMBER = re.compile(r"[-+−–.,<>≤≥~(]*\d|(n\.?d\.?|bdl|未检出)$", re.IGNORECASE)
+_LIKE_NUMBER = re.compile(r"[-+−–.,<>≤≥~(]*\d(?!\d*-[a-z])|(n\.?d\.?|bdl|未检出)$", re.IGNORECASE)
 _NUMBERING = re.compile(r"(?i)no\.?|(.*[ _])?(f?id|objectid|code)|.*(序号|编号|代码|编码)")
 
 
@@ -35,6 +35,14 @@ def holds_numbers(table: Table, header: str, if_empty: bool = False) -> bool:
     if not (filled := [text for text in table.text(header) if not is_missing(text)]):
         return if_empty
     return 2 * sum(map(bool, map(_LIKE_NUMBER.match, filled))) >= len(filled) and any(map(is_number, filled))
+
+
+def holds_fractions(table: Table, header: str) -> bool:
+    """Whether a column holds numbers that are not all whole, and so are amounts rather than codes."""
+    texts = filter(is_number, map(clean, table.column(header).distinct[1]))
+    return (
+        holds_numbers(table, header) and not all(map(str.isdigit, texts)) and not is_numbering(table, header)
+    )
 
 
 def is_numbering(table: Table, header: str) -> bool:
@@ -75,6 +83,12 @@ def headed_by(table: Table, role: str, names: Mapping[str, object]) -> ValueColu
     return {header: {role: name} for header, name in names.items()}
 
 
+def name_remedy(role: str, name: str) -> str:
+    """The advice for a region, sector or species that is not known, in a cell or in a header."""
+    rename, exclude = toml(rename={role: {name: "..."}}), toml(exclude={role: name})
+    return f"Correct it with {rename}, or leave it out with {exclude}."
+
+
 def key_column(table: Table, header: str | None, role: str) -> np.ndarray:
     """The year, month or name in each row.
 
@@ -112,35 +126,6 @@ def amounts(table: Table, header: str, units: np.ndarray | None = None) -> np.nd
     numbers = checked_amounts(table, header)
     table.use(header, numbers, units)
     return numbers
-
-
-def name_remedy(role: str, name: str) -> str:
-    """The advice for a region, sector or species that is not known, in a cell or in a header."""
-    rename, exclude = toml(rename={role: {name: "..."}}), toml(exclude={role: name})
-    return f"Correct it with {rename}, or leave it out with {exclude}."
-
-
-def repeat_remedy(table: Table, rows: Iterable[int], columns: Iterable[int] = ()) -> str:
-    """The advice for several values that have the same keys.
-
-    ``rows`` are their positions in the table, and ``columns`` those in its account.
-    """
-    rows, columns = sorted(set(rows)), sorted(set(columns))
-    if len(rows) == 1:
-        later = [column for column in table.columns if column.index in columns[1:]]
-        return f"Keep the first with {table.excluding_columns(later)}."
-    others = [c for c in table.columns if table.account.columns[c.index].amounts is None]
-    others = [c for c in others if c.header not in table.year_columns()]
-    differing = {c.header: list(map(clean, c.cells[rows])) for c in others}
-    differing = {header: texts for header, texts in differing.items() if len(set(texts)) > 1}
-    keep = f"eep the first with {table.excluding(rows[1:])}."
-    keys = {header for role in ("region", "sector", "species", "year") for header in table.find_all(role)}
-    if keys & set(differing):  # rows that spell a key in two ways are not added up
-        return f"K{keep}"
-    over = list(differing)
-    if len(set(zip(*differing.values(), strict=True))) < len(rows):
-        over.append(number_key("row", table.file_headers))
-    return f"If they are parts of one amount, add them up with {toml(sum_over=over)}. Otherwise k{keep}"
 
 
 def in_percent(table: Table, header: str) -> np.ndarray:
@@ -191,7 +176,7 @@ def read_values(
     else:
         origin = next((place for place, unit in table.units_above(header).items() if unit), "")
     table.account.columns[index].unit = listing(parsed) + (f", from {origin}" if origin and parsed else "")
-    digit = _last_digit(numbers) if scale is None else _last_digit(numbers / scale) * scale
+    digit = last_digit(numbers) if scale is None else last_digit(numbers / scale) * scale
     values = {"value": numbers * sizes, "digit": digit * sizes, "unit": units}
     return pd.DataFrame(values | {"table_column": np.full(len(table), index, np.int32)})
 
@@ -223,15 +208,6 @@ def _check_header_unit(
             f'{problem} If "{text}" is right, give {overrule}. If "{header_unit}" is, give '
             f"{toml(rename={'unit': {text: header_unit}})}."
         )
-
-
-def _last_digit(numbers: np.ndarray) -> float:
-    """The value of the last decimal place in use, such as 0.01, or 0 if there are more than six places."""
-    numbers = numbers[numbers > 0]
-    for places in range(7):
-        if np.allclose(np.round(numbers, places), numbers, rtol=1e-12, atol=0):
-            return 10.0**-places
-    return 0.0
 
 
 def to_long(

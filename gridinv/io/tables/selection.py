@@ -1,27 +1,26 @@
-"""Applying the recipe keys that name, rename and select the columns and rows of a table."""
+"""Applying the recipe keys of a table in their order, and those that rename and select its rows."""
 
-import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import is_total, normalise_name, species_identity
+from gridinv.core.names import is_total, normalise_name
 from gridinv.core.problems import InputError, Level, Problems, listing, suggestion
-from gridinv.core.provinces import province_code
-from gridinv.core.toml_text import toml
-from gridinv.io.tables.arithmetic import blank_missing, numeric_headers, scaled, summed
+from gridinv.io.tables.arithmetic import blank_missing, numeric_headers, scaled
 from gridinv.io.tables.cells import clean
-from gridinv.io.tables.dates import header_date, parse_month, parse_year
-from gridinv.io.tables.headers import SYNONYMS, bracketed, candidates, roles_of, split_unit
+from gridinv.io.tables.column_keys import add_constants
+from gridinv.io.tables.dates import header_date
+from gridinv.io.tables.headers import bracketed, roles_of
 from gridinv.io.tables.long_form import holds_numbers
+from gridinv.io.tables.matching import as_role, finder
 from gridinv.io.tables.numbered import named_rows, number_key
+from gridinv.io.tables.summing import summed
 from gridinv.io.tables.table import Table
 from gridinv.io.tables.unread import warn_of_multipliers
 from gridinv.recipe.base import TableOptions
 
-_NUMBER = re.compile(r"[-+]?[0-9]{1,15}(\.[0-9]*)?")
 #: The roles that a wide table may have in its headers.
 _ACROSS = ("region", "sector", "species", "year", "month")
 #: The names of the files or sheets that were not read, by the role of their placeholder.
@@ -31,15 +30,15 @@ Unread = Mapping[str, Sequence[str]]
 def select(table: Table, options: TableOptions, expect: Sequence[str], unread: Unread | None = None) -> Table:
     """Apply ``set``, ``rename``, ``where``, ``exclude``, ``missing``, ``scale`` and ``sum_over`` in turn."""
     # A column that is summed over is removed, and `set` may then name the sum.
-    summed_roles = set(map(_role, options.added_columns))
-    late = {name: text for name, text in options.set.items() if _role(name) in summed_roles}
-    table = _add_constants(table, {name: text for name, text in options.set.items() if name not in late})
+    summed_roles = set(map(as_role, options.added_columns))
+    late = {name: text for name, text in options.set.items() if as_role(name) in summed_roles}
+    table = add_constants(table, {name: text for name, text in options.set.items() if name not in late})
     if (row_key := number_key("row", table.file_headers)) in options.sum_over:
         table = table.with_column(row_key, np.array(list(map(table.origin, range(len(table))))), "`sum_over`")
     renamed, over = _rename(table, options, unread or {}), []
-    for name in map(_role, options.added_columns):
+    for name in map(as_role, options.added_columns):
         # A renamed column stays, so that only the rows that now share a name are added up.
-        if name in map(_role, options.rename) and name not in map(_role, late):
+        if name in map(as_role, options.rename) and name not in map(as_role, late):
             column = table.column(table.require(name))
             name = f"{column.header} as written"
             renamed = replace(renamed, columns=(*renamed.columns, replace(column, header=name)))
@@ -47,152 +46,14 @@ def select(table: Table, options: TableOptions, expect: Sequence[str], unread: U
     table = blank_missing(_filter(renamed, table, options, unread or {}), options.missing)
     table = scaled(table, options, expect)
     warn_of_multipliers(table, expect)
-    return _add_constants(summed(table, over, options, expect), late)
-
-
-def is_wanted(keys: Mapping[str, str], options: TableOptions) -> bool:
-    """Whether ``where`` and ``exclude`` may keep rows of the file or sheet with these placeholders."""
-    for role, text in keys.items():
-        is_text = _finder([text], {role})
-        renames = (
-            pair for name in options.rename if _role(name) == role for pair in options.rename[name].items()
-        )
-        find = _finder([text, *(new for old, new in renames if is_text(old))], {role})
-        for conditions, keeps in ((options.where, True), (options.exclude, False)):
-            for name, values in conditions.items():
-                if _role(name) == role and any(map(find, values)) != keeps:
-                    return False
-    return True
-
-
-def with_placeholders(table: Table, keys: Mapping[str, str]) -> Table:
-    """Add a column for each placeholder in the table's name, unless the table has that column itself."""
-    own = {role: header for role in keys if (header := table.find(role))}
-    own = {role: header for role, header in own.items() if not table.is_name_over_numbers(role, header)}
-    for role, header in own.items():
-        texts = pd.unique(table.text(header)).tolist()
-        if len(_finder(texts, {role})(keys[role])) < len(texts):
-            table.notes.add(
-                f'{table.label}: its name gives the {role} "{keys[role]}", but its column "{header}" has '
-                f"{listing(texts, 3)}. The column is used."
-            )
-    for role in (role for role in keys if role not in own):
-        table = table.with_constant(role, keys[role], "the name of the file or sheet")
-    return table
-
-
-def _role(name: str) -> str:
-    return name.lower() if name.lower() in SYNONYMS else name
-
-
-def _chosen_columns(table: Table, options: TableOptions) -> Table:
-    """The columns that ``where`` and ``exclude`` keep by header or number. "column 3" names the third."""
-    name, columns = number_key("column", table.headers), table.columns
-    for key, conditions in (("where", options.where), ("exclude", options.exclude)):
-        if name in conditions:
-            values = set(map(clean, conditions[name]))
-            names = {c: {c.header, str(c.number), f"column {c.number}"} for c in table.columns}
-            for value in sorted(values.difference(*names.values())):
-                hint = suggestion(value, table.headers)
-                table.notes.add(f'{table.label}: there is no column "{value}", as `{key}` asks. {hint}')
-            columns = tuple(c for c in columns if bool(values & names[c]) == (key == "where"))
-    if not columns:
-        raise InputError(f"{table.label}: `where` and `exclude` leave no column. Remove `{name}` from them.")
-    dropped = listing((f'"{c.header}" ({c.number})' for c in table.columns if c not in columns), 100)
-    facts = {**table.facts, **({"columns not selected": dropped} if dropped else {})}
-    numbered = set(options.columns.values()) - set(table.headers)
-    columns = tuple(
-        replace(c, header=header, unit=split_unit(c.header)[1] or c.unit)
-        if (header := f"column {c.number}") in numbered
-        else c
-        for c in columns
-    )
-    return replace(table, columns=columns, facts=facts)
-
-
-def assign_roles(table: Table, options: TableOptions) -> Table:
-    """Give the columns the roles that the key ``columns`` names."""
-    table, problems, roles = _chosen_columns(table, options), Problems(), {}
-    for role, name in options.columns.items():
-        wanted = clean(name)
-        key = normalise_name(wanted)
-        similar = [h for h in table.headers if key in (normalise_name(h), normalise_name(table.bare(h)))]
-        matches = [header for header in table.headers if header == wanted] or similar
-        if len(matches) == 1:
-            roles[_role(role)] = matches[0]
-        elif matches:
-            numbers = [f"column {c.number}" for c in table.columns if c.header in matches]
-            problems.add(
-                f'{table.label}: {len(matches)} columns match "{name}" in `columns`: {listing(numbers)}. '
-                f"Name one by its number, as in {toml(columns={role: numbers[0]})}."
-            )
-        else:
-            swapped = candidates(clean(role), table.headers) and name in SYNONYMS and role not in SYNONYMS
-            remedy = f"Write it the other way round: {toml(columns={name: role})}." if swapped else None
-            problems.add(
-                f'{table.label}: `columns` gives {role} = "{name}", but the table has no such header. '
-                f"{remedy or suggestion(wanted, table.headers)}"
-            )
-    problems.stop()
-    return replace(table, roles=roles)
-
-
-def _add_constants(table: Table, constants: Mapping[str, str]) -> Table:
-    problems, result = Problems(), table
-    for name, value in constants.items():
-        with problems.gather():
-            role = _role(name)
-            if (header := table.find(role)) and not table.is_name_over_numbers(role, header):
-                raise InputError(
-                    f'{table.label}: `set` gives {name} = "{value}", but the column "{header}" holds that '
-                    "already. Remove it from `set`, and pick rows with `where`; or leave the column out with "
-                    f"{table.excluding_columns([table.column(header)])}."
-                )
-            result = result.with_constant(role, value, "`set`")
-    problems.stop()
-    return result
-
-
-def _comparable(text: str, roles: Collection[str]) -> object:
-    """A key under which equivalent cells are equal, such as 北京 and Beijing in a region column."""
-    if "region" in roles and (code := province_code(text)):
-        return code
-    if "year" in roles and (year := parse_year(text)):
-        return float(year)
-    if "month" in roles and (month := parse_month(text)):
-        return float(month)
-    if _NUMBER.fullmatch(text):  # 1.1 and 1.10 may be different codes, but 2019 and 2019.0 are not
-        return float(text) if float(text).is_integer() else text
-    if "unit" in roles and text.casefold() in ("mg", "pg", "mt"):  # their case is their meaning
-        return text
-    return species_identity(text) if "species" in roles else normalise_name(text)
-
-
-def _finder(texts: Iterable[str], roles: Collection[str]) -> Callable[[str], list[int]]:
-    """A function that gives the indices of the texts that mean a value of the recipe."""
-    texts, indices = list(texts), dict[object, list[int]]()
-    for index, text in enumerate(texts):
-        indices.setdefault(_comparable(text, roles), []).append(index)
-
-    def find(value: str) -> list[int]:
-        value = clean(value)
-        if found := indices.get(_comparable(value, roles)):
-            return found
-        # If nothing else matches, lower-case "co" is cobalt, and 0.5 is 0.50 unless it is a code.
-        if _NUMBER.fullmatch(value) and not {"region", "sector", "species"}.intersection(roles):
-            return [
-                i for i, text in enumerate(texts) if _NUMBER.fullmatch(text) and float(text) == float(value)
-            ]
-        return [index for index, text in enumerate(texts) if {value, text} == {"co", "Co"}]
-
-    return find
+    return add_constants(summed(table, over, options, expect), late)
 
 
 def _column_for(table: Table, name: str, values: Iterable[str]) -> str | None:
     """The header that a key names. It is None for a role that has no column, and so may be in the headers."""
     if name in table.headers and not table.mapped(name):
         return name
-    role = _role(name)
+    role = as_role(name)
     if role not in (*_ACROSS, "unit"):
         return table.require(role)
     header = table.find(role)
@@ -203,7 +64,7 @@ def _column_for(table: Table, name: str, values: Iterable[str]) -> str | None:
 
 
 def _roles(table: Table, name: str, header: str) -> set[str]:
-    return {_role(name), *roles_of(header), *(role for role in table.roles if table.roles[role] == header)}
+    return {as_role(name), *roles_of(header), *(role for role in table.roles if table.roles[role] == header)}
 
 
 def _header_keys(table: Table, role: str) -> dict[str, str]:
@@ -218,7 +79,7 @@ def _header_keys(table: Table, role: str) -> dict[str, str]:
 def _rename(table: Table, options: TableOptions, unread: Unread) -> Table:
     """Replace texts in cells, in the headers of a wide table, or in a unit above the columns."""
     for name, renames in options.rename.items():
-        role, header = _role(name), _column_for(table, name, renames)
+        role, header = as_role(name), _column_for(table, name, renames)
         roles = _roles(table, name, header or "")
         if header:
             codes, texts = pd.factorize(table.text(header))
@@ -229,9 +90,9 @@ def _rename(table: Table, options: TableOptions, unread: Unread) -> Table:
         if role == "unit":
             known += filter(None, map(table.unit_of, dict.fromkeys(table.headers)))
             known += filter(None, map(bracketed, table.headers))
-            above = {known[i]: new for old, new in renames.items() for i in _finder(known, roles)(old)}
+            above = {known[i]: new for old, new in renames.items() for i in finder(known, roles)(old)}
             table = replace(table, unit_names=renames | above)
-        find, is_known = _finder(texts, roles), _finder(known, roles)
+        find, is_known = finder(texts, roles), finder(known, roles)
         for old, new in renames.items():
             renamed[find(old)] = new
         # One list of names may serve several tables, so only a list that matches nothing is suspect.
@@ -263,9 +124,9 @@ def _matches(
     """
     header = _column_for(table, name, values)
     roles = _roles(table, name, header or "")
-    is_unread = _finder(unread.get(_role(name), ()), roles)
+    is_unread = finder(unread.get(as_role(name), ()), roles)
     factorized = [pd.factorize(np.array(texts, dtype=object)) for texts in spellings]
-    finders = [(codes, _finder(texts, roles)) for codes, texts in factorized]
+    finders = [(codes, finder(texts, roles)) for codes, texts in factorized]
     mask, messages = np.zeros(len(spellings[0]), dtype=bool), []
     for value in values:
         hits = (np.isin(codes, find(value)) for codes, find in finders)
@@ -291,6 +152,7 @@ def _filter(table: Table, original: Table, options: TableOptions, unread: Unread
     if not options.where and not options.exclude:
         return table
     problems, keep, dropped = Problems(), np.ones(len(table), dtype=bool), list[str]()
+    picked = set[str]()
     for key, conditions in (("where", options.where), ("exclude", options.exclude)):
         for name, values in conditions.items():
             with problems.gather():
@@ -305,9 +167,10 @@ def _filter(table: Table, original: Table, options: TableOptions, unread: Unread
                     table.describe(header, f"selects rows for `{key}`")
                 else:
                     dropped += _unwanted_columns(table, key, name, values)
+                    picked |= {as_role(name)} if key == "where" else set()
     problems.stop()
     wanted = " and ".join(
-        f"{name} {sign} {' or '.join(values)}"
+        f"{name} {sign} {' or '.join(value or 'empty' for value in values)}"
         for sign, conditions in (("=", options.where), ("is not", options.exclude))
         for name, values in conditions.items()
     )
@@ -319,12 +182,12 @@ def _filter(table: Table, original: Table, options: TableOptions, unread: Unread
     reason = f"the recipe keeps only those where {wanted}"
     for header in dropped:
         table.describe(header, f"not read: {reason}")
-    return table.without(dropped).leave_out(~keep, reason)
+    return replace(table, picked=frozenset(picked)).without(dropped).leave_out(~keep, reason)
 
 
 def _unwanted_columns(table: Table, key: str, name: str, values: list[str]) -> list[str]:
     """The columns that ``where`` or ``exclude`` leaves out of a table that has a column for each value."""
-    role = _role(name)
+    role = as_role(name)
     keys = _header_keys(table, role) if role in _ACROSS else {}
     if role not in ("year", "month"):
         numeric = numeric_headers(table)

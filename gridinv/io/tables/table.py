@@ -1,20 +1,18 @@
 """A table whose columns are found by role and converted on request."""
 
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import is_total, normalise_name
-from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems, suggestion
+from gridinv.core.names import normalise_name
+from gridinv.core.problems import InputError, Level, Notes, listing, suggestion
 from gridinv.core.provinces import province_code
 from gridinv.core.toml_text import toml
 from gridinv.core.units import mentions_mass
-from gridinv.io.tables import dates, numbers
+from gridinv.io.tables import conversion, dates, numbers
 from gridinv.io.tables.account import USED, ColumnAccount, TableAccount
 from gridinv.io.tables.cells import Column, clean, is_missing
 from gridinv.io.tables.headers import SYNONYMS, candidates, roles_of, split_unit, stated_units
@@ -39,6 +37,7 @@ class Table:
     roles: Mapping[str, str] = field(default_factory=dict)  # role -> header, as given in the recipe
     row_labels: np.ndarray | None = None  # the file or sheet of each row, if there are several
     unit_names: Mapping[str, str] = field(default_factory=dict)  # a unit as written -> as renamed
+    picked: frozenset[str] = frozenset()  # the roles by which `where` has chosen among the headers
     facts: Mapping[str, str] = field(default_factory=dict)  # how it was found in its file
     account: TableAccount = field(default_factory=lambda: TableAccount("", ""))
     positions: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # of its rows in the account
@@ -80,11 +79,15 @@ class Table:
 
     def remedy(self, row: int | np.integer, header: str | None = None) -> str:
         """The advice for a faulty row, or for its cell under a header."""
-        leave_out = f"the row out with {self.excluding([int(row)])}."
         if header is None:
-            return f"Leave {leave_out}"
-        text = clean(self.column(header).cells[row])
-        return f"Correct it with {toml(rename={header: {text: '...'}})}, or leave {leave_out}"
+            return f"Leave the row out with {self.excluding([int(row)])}."
+        codes, cells = self.column(header).distinct
+        text, same = clean(cells[codes[row]]), codes == codes[row]
+        leave_out = self.excluding([int(row)]) if same.sum() == 1 else toml(exclude={header: text})
+        rows = "the row" if same.sum() == 1 else f"its {same.sum():,} rows"
+        return (
+            f"Correct it with {toml(rename={header: {text: '...'}})}, or leave {rows} out with {leave_out}."
+        )
 
     def with_account(self, section: str) -> "Table":
         """The table with a new account, in which all its rows and columns start without a fate or role."""
@@ -221,37 +224,21 @@ class Table:
 
     def numbers(self, header: str) -> np.ndarray:
         """The finite number in each row, or NaN where none is reported."""
-        column = self.column(header)
-        values = self._numbers(column)
-        if column.merged and (again := np.isin(self.rows, list(column.merged)) & (abs(values) > 0)).any():
-            self.notes.add(
-                f'{self.label}, column "{header}": the number in a merged cell counts again in row '
-                f"{self.listed(again)}. If it is their sum, count it once with {self.excluding(again)}."
-            )
-        return values if column.scale is None else values * column.scale
+        return conversion.as_numbers(self, header)
 
     def years(self, header: str) -> np.ndarray:
         """The year in each row as a float, or NaN where none is given."""
-        parse: Callable[[str], float | None] = dates.parse_year
-        for end, role in enumerate(("start", "retired")):
-            if self.roles.get(role) == header or candidates(role, [header]):
-                parse = partial(self._year_or_span, header, end)
-        self._financial_years(map(clean, self.column(header).distinct[1]))
-        return self._convert(header, parse, "is not a year such as 2019, or a date such as 2019-07-01.")
+        return conversion.as_years(self, header)
 
     def months(self, header: str) -> np.ndarray:
         """Months from 1 to 12, and NaN where none is given or the whole year is meant."""
-
-        def parse(text: str) -> float | None:
-            annual = is_total(text) or normalise_name(text) in ("全年", "annual", "year")
-            return np.nan if annual else dates.parse_month(text)
-
-        return self._convert(header, parse, "is not one month, such as 1, Jan or 2019-01.")
+        return conversion.as_months(self, header)
 
     def year_columns(self) -> dict[str, int]:
         """The year of each header that is a year."""
-        financial = self._financial_years(map(self.bare, self._unclaimed()))
-        return self._dated(lambda text: financial.get(text) or dates.header_year(text))
+        # Beside calendar years, a header such as 2019-20 is a change from one to the next.
+        plain = self._dated(lambda text: None if dates.may_be_financial(text) else dates.header_year(text))
+        return plain or self._dated(conversion.financial_years(self, map(self.bare, self._unclaimed())).get)
 
     def month_columns(self) -> dict[str, int]:
         """The month of each header that is a month."""
@@ -275,30 +262,6 @@ class Table:
         """A header without its trailing unit of mass."""
         name, unit = split_unit(header)
         return name if unit and mentions_mass(unit) else header
-
-    def _year_or_span(self, header: str, end: int, text: str) -> float | None:
-        """Parse a year, or take the first (``end`` = 0) or last (``end`` = 1) year of a span.
-
-        A plant starts with its first unit and retires with its last.
-        """
-        if text in ("0", "0.0", "9999", "9999.0"):  # ArcGIS writes 0 for empty; 9999 means "not yet"
-            return np.nan
-        if span := dates.year_span(text):
-            which = ("first", "last")[end]
-            self.notes.add(f'{self.label}, column "{header}": a span of years is read as its {which} year.')
-            return span[end]
-        if year := dates.serial_year(text):
-            self.notes.add(f'{self.label}, column "{header}": five-digit numbers are read as Excel\'s dates.')
-        return year or dates.parse_year(text)
-
-    def _financial_years(self, texts: Iterable[str]) -> dict[str, int]:
-        if years := dates.financial_years(texts):
-            first = min(years)
-            self.notes.add(
-                f'{self.label}: "{first}" is read as a financial year, whose total goes to the calendar year '
-                f"{years[first]}."
-            )
-        return years
 
     def _unclaimed(self) -> list[str]:
         return [header for header in self.headers if header not in self.roles.values()]
@@ -324,87 +287,6 @@ class Table:
                 self.notes.add(f"{self.label}: {message}", Level.INFO)
                 return others
         return sorted(headers, key=self.headers.index)
-
-    def _convert(self, header: str, parse: Callable[[str], float | None], rule: str) -> np.ndarray:
-        cells = self.column(header).distinct[1]
-        values = [np.nan if is_missing(text := clean(cell)) else parse(text) for cell in cells]
-        return self._by_row(header, values, rule)
-
-    def _by_row(self, header: str, values: list[float | None], rule: str) -> np.ndarray:
-        """Expand the values of the distinct cells to one per row. A None is reported as breaking ``rule``."""
-        codes, cells = self.column(header).distinct
-        bad = np.array([value is None for value in values], dtype=bool)
-        raise_problems(
-            f'{self.origin(row)}, column "{header}": "{text[:60]}" {rule} {self.remedy(row, header)}'
-            + (f' If it means "not reported", give {toml(missing=[text])}.' if "number" in rule else "")
-            for row in np.flatnonzero(bad[codes]).tolist()
-            for text in [clean(cells[codes[row]])]
-        )
-        return np.array(values, dtype=float)[codes]
-
-    def _numbers(self, column: Column) -> np.ndarray:
-        if column.cells.dtype.kind in "fiu" and not np.isinf(column.cells).any():
-            return column.cells.astype(float)
-        codes, cells = column.distinct
-        decimal = column.decimal or self._decimal(column)
-        if not column.given_by and any(isinstance(cell, str) and cell.strip() for cell in cells):
-            self.account.columns[column.index].decimal = f'"{decimal}"'
-        if decimal == "." and (plain := numbers.plain_numbers(cells)) is not None:
-            return plain[codes]
-        values: list[float | None] = []
-        for cell in cells:
-            text, mark = clean(cell), decimal if isinstance(cell, str) else "."
-            values.append(np.nan if is_missing(text) else numbers.parse_number(text, mark))
-        rule = f'is not a number with the decimal mark "{decimal}" (the key `decimal` sets it).'
-        return self._by_row(column.header, values, rule)
-
-    def _decimal(self, column: Column) -> str:
-        """The decimal mark of a column, detected from its own cells or otherwise from the other columns."""
-        votes, witness = Counter[str](), ""
-        for _, text in numbers.non_integer_texts((column.unfiltered or column).distinct[1]):
-            if mark := numbers.decimal_mark(text):
-                votes[mark] += 1
-                witness = text
-                if 2 * votes[mark] - votes.total() > 2:  # a lead that a few typing errors do not give
-                    return mark
-        mark = max(".,", key=votes.__getitem__) if votes else None
-        # One cell is enough if it has both marks, or the mark that is usual with this delimiter.
-        if mark and (votes[mark] > 1 or {*".,"} <= {*witness} or (mark == ",") == (self.delimiter == ";")):
-            return mark
-        codes, cells = column.distinct
-        ambiguous = {i: text for i, text in numbers.non_integer_texts(cells) if numbers.is_ambiguous(text)}
-        has_comma = any("," in text for text in ambiguous.values())
-        if not ambiguous or (not mark and not has_comma and self.delimiter == ","):
-            return mark or "."
-        index, text = next(iter(ambiguous.items()))
-        others = (c.unfiltered or c for c in self.columns if not c.decimal and c is not column)
-        marks = set().union(*(numbers.decimal_marks(other.distinct[1]) for other in others))
-        if mark:
-            if marks != {mark} and (len(ambiguous) > 1 or self.delimiter == ","):
-                self.notes.add(
-                    f'{self.origin(int(np.argmax(codes == index)))}, column "{column.header}": "{text}" is '
-                    f'read as {numbers.parse_number(text, mark):g}, only because of the cell "{witness}". '
-                    f'Confirm that with decimal = "{mark}". If that cell is mistyped, give the other mark, '
-                    "and correct the cell with `rename`.",
-                    Level.SERIOUS,
-                )
-            return mark
-        if len(marks) == 1:
-            mark = marks.pop()
-            if mark == "," or has_comma:
-                self.notes.add(
-                    f'{self.label}, column "{column.header}": "{text}" is read as '
-                    f"{numbers.parse_number(text, mark):g}, since other columns have the decimal mark "
-                    f'"{mark}". Give `decimal` if that is wrong.'
-                )
-            return mark
-        if not has_comma and not marks and self.delimiter != ";":  # ";" suggests decimal commas
-            return "."
-        raise InputError(
-            f'{self.origin(int(np.argmax(codes == index)))}, column "{column.header}": "{text}" may be '
-            f"{numbers.parse_number(text, '.'):g} or {numbers.parse_number(text, ','):g}. "
-            'Give the decimal mark with decimal = "." or decimal = ",".'
-        )
 
 
 def _quoted(headers: list[str]) -> str:

@@ -15,10 +15,12 @@ from gridinv.io.tables.table import Table
 _MULTIPLIER = re.compile(r"powercode(code)?|unitmult(iplier)?|multiplier|scal(e|ar|ing)factor|倍数|乘数|倍率")
 #: Where a unit may start within a sentence.
 _UNIT_START = re.compile(
-    r"(?<=\bin )|\b(?=(?:ten |hundred )?(?:thousand|million|billion))|(?<![a-z\d])(?=[x×*] ?10)"
+    r"(?<=\bin )|(?<=\bunits of )|"
+    r"\b(?=(?:ten |hundred )?(?:thousand|million|billion))|(?<![a-z\d])(?=[x×*] ?10)"
     r"|(?<![百千万])(?=[百千万亿]+吨)",
     re.IGNORECASE,
 )
+_ANY_TON = re.compile(r"(?<!short )(?<!long )(?<!metric )\btons?\b", re.IGNORECASE)
 
 
 def warn_of_multipliers(table: Table, expect: Collection[str]) -> None:
@@ -65,7 +67,7 @@ def warn_of_header_text(
     start = f'{table.label}: the amounts under "{header}" are read in "{next(iter(units))}"'
     for text in (header, column.above, *(() if header_unit else table.titles)):
         for phrase, stated in _units_within(split_unit(text)[0] if text == header else text):
-            if not any(_includes(unit, stated) for unit in units.values()):
+            if not any(_includes(unit, one) for unit in units.values() for one in stated):
                 table.notes.add(
                     f'{start}, although "{phrase}" stands above them. If it applies to them, give the '
                     "multiplier with `scale`. If it does not, give scale = 1.",
@@ -82,20 +84,24 @@ def warn_of_header_text(
         )
 
 
-def _units_within(text: str) -> Iterator[tuple[str, Unit]]:
-    """The units of mass and the multiples within a sentence, as in "Emissions in thousand tonnes"."""
+def _units_within(text: str) -> Iterator[tuple[str, list[Unit]]]:
+    """The units of mass and the multiples within a sentence, as in "Emissions in thousand tonnes".
+
+    Each phrase comes with the units that it may mean, since a ton may be metric, short or long.
+    """
     text, end = re.sub(r"['’]000s?\b|(?<![\d,.])000s\b", " thousand", plain_unit(f" {text} .")), 0
     for start in (match.start() for match in _UNIT_START.finditer(text)):
         words = re.split(r"[,;()\[\]]|\.(?: |$)|(?<=吨)", text[start:])[0].split()[:4] if start >= end else []
         for phrase in (" ".join(words[:count]) for count in range(len(words), 0, -1)):
             try:
-                unit = Unit(mass_unit(phrase).kg, MASS)
+                spellings = (_ANY_TON.sub(ton, phrase) for ton in ("tonnes", "short tons", "long tons"))
+                units = [Unit(mass_unit(spelling).kg, MASS) for spelling in spellings]
             except InputError:
-                unit = Unit(count_unit(phrase) or 1)
-            if unit != Unit(1):
+                units = [Unit(count_unit(phrase) or 1)]
+            if units != [Unit(1)]:
                 end = start + len(phrase)
                 if not (COUNTED.search(phrase) or is_number(phrase)):
-                    yield phrase, unit
+                    yield phrase, units
                 break
 
 

@@ -97,7 +97,8 @@ def _detect_sheet(
         choices = listing(book.sheet_names)
         raise InputError(f"{label}: no worksheet is visible. Choose from {choices} with `sheet`.")
     if len(best) > 1 and fits[best[0]]:
-        remedy = f"Choose one with {toml(sheet=best[0])}."
+        largest = max(best, key=lambda name: load(name).height * load(name).width)
+        remedy = f"Choose one with {toml(sheet=largest)}, or read several with a pattern such as {{region}}."
         raise InputError(f"{label}: the table could be on several sheets: {listing(best, 20)}. {remedy}")
     if others := [name for name in book.sheet_names if name != best[0] and fits.get(name, 1)]:
         notes.add(f'{label}: read the sheet "{best[0]}", and not {listing(others)}.', Level.INFO)

@@ -188,3 +188,23 @@ def test_a_column_that_is_mostly_below_detection_is_refused_and_not_lost(read):
 def test_duplicates_in_a_table_whose_only_sector_is_total_are_not_taken_for_subtotals(read):
     with pytest.raises(InputError, match="Hebei has 2 values"):
         read("region,value\nHebei,1\nHebei,2\nHenan,3", set=KEYS | {"sector": "Total"})
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("region,2019,2021,2021\nHebei,5,1,2", {"values": ["2019"]}),
+        ("region,2019,2021,2021,change\nHebei,5,1,2,0.3", {"where": {"year": 2019}}),
+        ('region,year,value\n(Note: "." is missing)\nSource: an office\nHebei,2019,5', {}),
+        ("note,geo\\time\t2019 \t2018 \nx,Hebei\t5 \t: ", {"columns": {"region": "geo"}, "missing": ":"}),
+        (",2019\nParty,t\nHebei,5", {"columns": {"region": "Party"}}),
+        (
+            "region,year,SO2,NOx\nHebei,2019,5,1",
+            {"set": {"sector": "s", "unit": "t"}, "where": {"species": "SO2"}},
+        ),
+    ],
+)
+def test_the_layouts_of_statistical_offices_are_read_without_a_warning(read, text, keys):
+    keys = {"set": {"sector": "s", "species": "X", "unit": "t"}} | keys
+    kg = [value for value in read(text, **keys).values() if value > 0]
+    assert (kg, read.warnings) == ([5000], [])

@@ -11,7 +11,8 @@ KEYS = {"sector": "s", "species": "X", "unit": "t"}
 
 
 @pytest.mark.parametrize(
-    "years", [["2012-13"], ["2010-11", "2011-12", "2012-13"], ["1999/00", "2000/01"], ["FY2019-20"]]
+    "years",
+    [["2012-13"], ["2010-11", "2011-12", "2012-13"], ["1999/00", "2000/01"], ["FY2019-20"], ["2018/2019"]],
 )
 @pytest.mark.parametrize("wide", [False, True])
 def test_a_financial_year_counts_to_its_first_calendar_year(read, years, wide):
@@ -21,6 +22,10 @@ def test_a_financial_year_counts_to_its_first_calendar_year(read, years, wide):
     assert read(text, set=KEYS) == {f"Hebei s X {year.removeprefix('FY')[:4]}": 5000 for year in years}
     (warning,) = read.warnings
     assert "financial year" in warning
+
+
+def test_a_span_beside_calendar_years_is_not_read(read):
+    assert read("region,2019,2019-20\nHebei,5,0.1", set=KEYS) == {"Hebei s X 2019": 5000}
 
 
 def test_a_date_that_excel_wrote_as_a_count_of_days_gives_its_year():
