@@ -23,8 +23,8 @@ from gridinv.io.rasters.raster import WARP
 from gridinv.io.rasters.record import RasterReading
 from gridinv.io.sidecars import raster_files
 from gridinv.io.tables import read_table
+from gridinv.io.tables.matching import is_wanted
 from gridinv.io.tables.patterns import fixed_folder, matching_files
-from gridinv.io.tables.selection import is_wanted
 from gridinv.recipe.base import TableOptions
 from gridinv.recipe.gridded import GriddedSpec
 
