@@ -13,8 +13,9 @@ from gridinv.inputs.regions.locating import largest_overlap
 from gridinv.inputs.regions.matching import NATION, Regions
 from gridinv.io.vectors.features import only_polygons
 
-#: Half the width, in degrees, of the widest strip that two maps of one coast leave between them.
-_SLIVER = 0.03
+#: The widest strip, in degrees, that counts as a difference between two maps: along a coast, and anywhere in
+#: a country that the regions fill.
+_COASTAL_STRIP, _NATIONAL_STRIP = 0.06, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +54,24 @@ def read_world(regions: Regions) -> World:
     near = np.union1d(shapely.STRtree(whole).query(covered, "intersects"), home)
     rest[near] = only_polygons(shapely.difference(whole[near], covered))
 
-    frame = shapely.buffer(shapely.envelope(covered), 4 * _SLIVER, join_style="mitre")
-    land = shapely.intersection(shapely.union_all(rest[near]), shapely.buffer(frame, 4 * _SLIVER))
-    wide = shapely.simplify(land, _SLIVER / 20)
-    for distance in (-_SLIVER, 1.2 * _SLIVER):
-        wide = shapely.buffer(wide, distance, join_style="mitre")
     homes = np.unique(home)
-    rest[homes] = only_polygons(shapely.difference(rest[homes], shapely.difference(frame, wide)))
+    filled = shapely.area(rest[homes]) < 0.1 * shapely.area(whole[homes])
+    for own, land, width in (
+        (homes[filled], homes[filled], _NATIONAL_STRIP),
+        (homes[~filled], near, _COASTAL_STRIP),
+    ):
+        if own.size:
+            rest[own] = only_polygons(
+                shapely.difference(rest[own], _sea_and_strips(covered, rest[land], width))
+            )
     return World(regions, np.append(regions.shapes, rest), np.append(home, np.arange(len(whole))), countries)
+
+
+def _sea_and_strips(near: shapely.Geometry, land: np.ndarray, width: float) -> shapely.Geometry:
+    """The part of a box around ``near`` that is sea, or land narrower than ``width``."""
+    frame = shapely.buffer(shapely.envelope(near), 2 * width, join_style="mitre")
+    wide = shapely.intersection(shapely.union_all(land), shapely.buffer(frame, 2 * width))
+    wide = shapely.simplify(wide, width / 40)
+    for distance in (-0.5 * width, 0.6 * width):
+        wide = shapely.buffer(wide, distance, join_style="mitre")
+    return shapely.difference(frame, wide)
