@@ -183,7 +183,10 @@ class GriddedAllocator:
 def _read(field: Field, cells: np.ndarray, cell_area: np.ndarray) -> tuple[np.ndarray, float, Extremes]:
     """The amount in each of ``cells``, the sum of all others, and the extremes, in the field's unit."""
     rows, columns = field.grid.shape
-    pixels = field.raster.read(slice(0, rows), slice(0, columns))
+    try:
+        pixels = field.raster.read(slice(0, rows), slice(0, columns))
+    finally:
+        field.raster.store.release()  # each open file keeps a cache of its chunks
     row, column = np.divmod(cells, columns)
     amounts = pixels.values[row, column].astype(float)
     pixels.values[row, column] = 0

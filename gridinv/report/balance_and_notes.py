@@ -60,7 +60,7 @@ def balance(
             unit, size = captions.unit_for(masses[0] / 10, "kg")
             amounts = (f"{mass / size:,.3f} {unit}" for mass in masses)
             share = captions.percent(masses[2] / masses[0]) if masses[0] else ""
-            share_cell = tag("mark", share) if masses[2] else share
+            share_cell = tag("mark", share) if masses[2] and "read_kg" not in rows else share
             lines.append((None if index else name, grid, *amounts, share_cell))
     text = (
         f"The table sums all regions, sectors and years ({captions.span(years)}). In each of the "
