@@ -15,9 +15,11 @@ from gridinv.inputs.grids.targets import TargetGrid, read_grids
 from gridinv.inputs.molar_masses import MolarMasses
 from gridinv.inputs.point_sources import read_point_sources
 from gridinv.inputs.population_gdp_tables import read_yearbook
+from gridinv.inputs.profile_tables import ProfileTables
 from gridinv.inputs.proxies.catalogue import Proxies
 from gridinv.inputs.regions import Regions, read_regions, with_regions
 from gridinv.inputs.regions.matching import asks_to_merge
+from gridinv.inputs.sectors import SectorResolver
 from gridinv.inputs.speciation_profiles import (
     SpeciationProfiles,
     WeightedSum,
@@ -79,6 +81,10 @@ def _read_others(file: RecipeFile, files: InputFiles, notes: Notes, regions: Reg
     masses = MolarMasses(recipe)
     with problems.gather():
         profiles, sums = _read_profiles_and_sums(recipe, files, notes)
+    profile_tables = ProfileTables(regions, files, notes)
+    for table_spec in recipe.time.profiles:
+        with problems.gather():
+            profile_tables.read(table_spec)
     proxies = Proxies(recipe.proxies, regions, files, notes)
     for key, name in _proxy_names(recipe):
         if name not in proxies.names:
@@ -109,8 +115,10 @@ def _read_others(file: RecipeFile, files: InputFiles, notes: Notes, regions: Reg
         with problems.gather():
             sources = read_point_sources(recipe.sources, totals, regions, files, notes)
         gridded = read_gridded(recipe.gridded, totals.frame, masses, files, notes)
-        sectors = _sectors(file, totals, gridded, notes)
+        resolver = SectorResolver(file, totals, gridded, profile_tables, notes)
+        sectors = _sectors(file, totals, gridded, resolver, notes)
     problems.stop()
+    resolver.finish()
     kept = estimated if recipe.has_uncertainty else None
     return Inputs(
         file,
@@ -160,8 +168,9 @@ def _later_problems(file: RecipeFile, regions: Regions) -> Iterator[str]:
 
 
 def _paths(recipe: Recipe) -> Iterator[Path]:
-    """The files of the totals, point sources and proxies."""
-    for spec in (*recipe.totals, *recipe.gridded, *recipe.sources, *recipe.proxies.values()):
+    """The files of the totals, point sources, proxies and temporal profiles."""
+    tables = (*recipe.totals, *recipe.sources, *recipe.time.profiles)
+    for spec in (*tables, *recipe.gridded, *recipe.proxies.values()):
         yield from (value for _, value in spec if isinstance(value, Path) and not is_pattern(value))
 
 
@@ -187,9 +196,9 @@ def _proxy_names(recipe: Recipe) -> Iterator[tuple[str, str]]:
 
 
 def _sectors(
-    file: RecipeFile, totals: Totals, gridded: list[GriddedInput], notes: Notes
+    file: RecipeFile, totals: Totals, gridded: list[GriddedInput], resolver: SectorResolver, notes: Notes
 ) -> dict[str, SectorSpec]:
-    """The recipe's section for each sector of the totals, with its medium filled in."""
+    """The recipe's section for each sector of the run, with its defaults and medium filled in."""
     problems, entries, specs = Problems(), dict[str, str](), {}
     for name in file.recipe.sectors:
         if (first := entries.setdefault(sector_key(name), name)) != name:
@@ -206,7 +215,12 @@ def _sectors(
                 f"{near}".strip()
             )
             continue
-        spec, stated = file.recipe.sectors[name], totals.media.get(sector)
+        spec, stated = resolver.resolve(sector, file.recipe.sectors[name]), totals.media.get(sector)
+        if not spec.proxy:
+            problems.add(
+                f'{totals.origin(row)}: the sector "{sector}" has no proxy. Give [sectors."{name}"] in '
+                f'{file.label} a proxy, such as proxy = "gdp", or a preset, such as preset = "industry".'
+            )
         if spec.medium and stated and spec.medium != stated:
             problems.add(
                 f'{totals.origin(row)}: "{sector}" goes to {stated} here, but to {spec.medium} in '
@@ -221,7 +235,7 @@ def _sectors(
         specs[sector] = spec.model_copy(update={"medium": spec.medium or stated or "air"})
     for sector in dict.fromkeys(field.sector for own in gridded for field in own.fields if not field.is_sum):
         name = entries.get(normalise_name(sector), entries.get("*", ""))
-        spec = file.recipe.sectors[name] if name else SectorSpec(proxy={"area": 1})
+        spec = resolver.resolve(sector, file.recipe.sectors[name] if name else SectorSpec())
         specs.setdefault(sector, spec.model_copy(update={"medium": spec.medium or "air"}))
     problems.stop()
     used = {"*", *map(sector_key, specs)}

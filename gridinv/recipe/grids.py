@@ -5,7 +5,16 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    FiniteFloat,
+    PlainValidator,
+    TypeAdapter,
+    ValidationInfo,
+    model_validator,
+)
 
 from gridinv.core.problems import suggestion
 from gridinv.recipe.base import Input, ListOf, Section, TableOptions, Text, Texts
@@ -34,7 +43,10 @@ def _in_order(days: list[date]) -> list[date]:
     return days
 
 
-def _rising(tops: list[float]) -> list[float]:
+def _tops_or_path(value: object, info: ValidationInfo) -> list[float] | Path:
+    if isinstance(value, str | Path):
+        return TypeAdapter(Input).validate_python(value, context=info.context)
+    tops = TypeAdapter(list[FiniteFloat]).validate_python(value)
     if not tops or any(top <= below for below, top in zip([0, *tops], tops, strict=False)):
         raise ValueError("must be the top of each layer in metres above the ground, rising, without the 0")
     return tops
@@ -82,7 +94,7 @@ class GridSpec(Section):
 
     days: Annotated[list[date], BeforeValidator(_as_dates), AfterValidator(_in_order)] | None = None
     base_year: int | None = None
-    layer_tops: Annotated[list[float], AfterValidator(_rising)] | None = None
+    layer_tops: Annotated[list[float] | Path, PlainValidator(_tops_or_path)] | None = None
     mechanism: Annotated[MechanismSpec, BeforeValidator(_as_section)] | None = None
     nox_as: Literal["NO2", "NO", "N"] | None = None
 

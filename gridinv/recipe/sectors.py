@@ -1,10 +1,11 @@
 """The ``[sectors.NAME]`` sections: spatial proxies, and temporal and vertical profiles."""
 
-from typing import Annotated, Literal
+import math
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from gridinv.recipe.base import Section, Share, Texts
+from gridinv.recipe.base import Section, Share, Text, Texts
 from gridinv.recipe.temporal import Timing
 
 Medium = Literal["air", "soil", "water"]
@@ -36,6 +37,30 @@ def _vertical_profile(values: list[float]) -> list[float]:
     return [value / sum(values) for value in values]
 
 
+def _as_slabs(value: object) -> object:
+    if not isinstance(value, dict) or any(isinstance(share, dict) for share in value.values()):
+        raise ValueError(
+            "must be shares by the top of each slab in metres, such as { 20 = 0.1, 92 = 0.9 }. Put a height "
+            'with a decimal point in quotes: "20.5"'
+        )
+    if len({str(top).removesuffix(".0") for top in value}) < len(value):
+        raise ValueError("has one height twice. Keep one")
+    return value
+
+
+def _slab_shares(heights: dict[float, float]) -> dict[float, float]:
+    total = sum(heights.values())
+    if not 0 < total < math.inf or min(heights) <= 0:
+        raise ValueError(
+            "must have heights above 0, each the top of a slab, and shares that are not all zero"
+        )
+    return {top: heights[top] / total for top in sorted(heights)}
+
+
+#: Shares of the mass by the top of each slab, in metres above the ground and rising.
+Heights = Annotated[dict[float, Share], BeforeValidator(_as_slabs), AfterValidator(_slab_shares)]
+
+
 class SpeciesAllocation(Section):
     """The keys in which one species differs from the rest of its sector."""
 
@@ -46,13 +71,27 @@ class SpeciesAllocation(Section):
 
 class SectorSpec(Timing):
     preset: Preset | None = None
-    proxy: Blend
+    name: Annotated[Text, Field(min_length=1)] | None = None
+    proxy: Blend = {}
     fallback: Texts = ["area"]
     split: Blend | None = None
     medium: Medium | None = None
     vertical: Annotated[list[Share], AfterValidator(_vertical_profile)] | None = None
+    heights: Heights | None = None
     species: dict[str, SpeciesAllocation] = {}
     regions: dict[str, Timing] = {}
+
+    @model_validator(mode="after")
+    def _has_one_vertical_profile(self) -> Self:
+        if self.vertical and self.heights:
+            raise ValueError(
+                "has both vertical, which is by layer, and heights, which are in metres. Keep one"
+            )
+        return self
+
+    def states(self, key: str) -> bool:
+        """Whether a key is given, so that no default may fill it. ``vertical`` stands for ``heights``."""
+        return bool(getattr(self, key) or (key == "heights" and self.vertical))
 
     def for_species(self, species: str) -> "SectorSpec":
         """The sector's keys, with those that it states for this species in their place."""

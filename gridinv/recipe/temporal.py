@@ -1,10 +1,11 @@
 """The ``[time]`` section, and the temporal profiles of a sector."""
 
-from typing import Annotated, Any, Literal
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from gridinv.recipe.base import Section, Share
+from gridinv.recipe.base import Input, ListOf, Section, Share, TableOptions, Texts
 
 
 def shares(count: int) -> Any:
@@ -16,6 +17,16 @@ def shares(count: int) -> Any:
         return [value / sum(values) for value in values]
 
     return AfterValidator(normalise)
+
+
+class CommonYearShares(list[float]):
+    """Monthly shares of a year of 365 days that stand for rates: a leap day adds to February's share."""
+
+    @classmethod
+    def from_rates(cls, rates: Sequence[float]) -> Self:
+        days = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+        masses = [rate * count for rate, count in zip(rates, days, strict=True)]
+        return cls(mass / sum(masses) for mass in masses)
 
 
 class Timing(Section):
@@ -33,6 +44,16 @@ def _by_region(value: object) -> object:
 Offset = Annotated[float, Field(ge=-12, le=14, strict=True)]
 
 
+class ProfileTableSpec(TableOptions):
+    """A table of monthly, weekly or hourly profiles, or of heights."""
+
+    path: Input
+    values: Texts | None = None
+    monthly_as: Literal["mass", "rate"] | None = None
+
+
 class TimeSpec(Section):
     step: Literal["year", "month"] = "year"
     utc_offset: Annotated[dict[str, Offset], BeforeValidator(_by_region)] = {}
+    holidays: Literal["China"] | None = None
+    profiles: ListOf[ProfileTableSpec] = []

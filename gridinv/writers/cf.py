@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from pyproj import CRS
 
-from gridinv.allocation.inventory import EmissionVariable
+from gridinv.allocation.inventory import EmissionVariable, Inventory
 from gridinv.core.periods import Period
 from gridinv.core.safe_names import distinct, variable_name
 from gridinv.core.sphere import wrap
@@ -39,10 +39,12 @@ def dimensions(grid: Grid) -> tuple[str, str, str]:
     return ("time", "lat", "lon") if grid.crs is None else ("time", "y", "x")
 
 
-def name_variables(variables: Sequence[EmissionVariable]) -> dict[str, EmissionVariable]:
+def name_variables(inventory: Inventory) -> dict[str, EmissionVariable]:
     """The variables by their names in a dataset. Totals are named first, so that they get the plain names."""
+    variables = inventory.variables
+    sectors = {sector: spec.name or sector for sector, spec in inventory.sectors.items()}
     ranked = sorted(variables, key=lambda variable: variable.sector is not None)
-    wanted = (variable_name(f"{variable.species} {variable.sector or ''}") for variable in ranked)
+    wanted = (variable_name(f"{v.species} {sectors[v.sector] if v.sector else ''}") for v in ranked)
     wanted = (f"{name}_v2" if name in ("x", "y") else name for name in wanted)  # X and Y are allowed
     names = dict(zip(ranked, distinct(wanted, _RESERVED.split()), strict=True))
     return {names[variable]: variable for variable in variables}

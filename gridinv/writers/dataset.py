@@ -22,7 +22,7 @@ def lazy_dataset(gridded: GriddedInventory, provenance: dict[str, Any]) -> xr.Da
     grid, periods = gridded.grid, gridded.inventory.periods
     shared = delayed((grid, gridded.allocation.matrices), traverse=False)
     fluxes = {}
-    for key, variable in cf.name_variables(gridded.inventory.variables).items():
+    for key, variable in cf.name_variables(gridded.inventory).items():
         data = da.map_blocks(
             partial(_flux, gridded.steps(variable)),
             shared,

@@ -25,7 +25,7 @@ def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
 
 def _write(gridded: GriddedInventory, context: RunContext, folder: Path) -> None:
     allocation, periods, path = gridded.allocation, gridded.inventory.periods, folder / "emissions.nc"
-    grid, variables = allocation.grid, cf.name_variables(gridded.inventory.variables)
+    grid, variables = allocation.grid, cf.name_variables(gridded.inventory)
     planes = list(product(variables, range(len(periods))))
 
     def flux(key: str, step: int) -> np.ndarray:
@@ -48,7 +48,7 @@ def _read_back(
     gridded: GriddedInventory, context: RunContext, path: Path, planes: list[netcdf_chunks.Plane]
 ) -> None:
     """Check the mass of every field as a user would, using only the file's own areas and time bounds."""
-    variables, periods = cf.name_variables(gridded.inventory.variables), gridded.inventory.periods
+    variables, periods = cf.name_variables(gridded.inventory), gridded.inventory.periods
 
     def check(key: str, step: int, flux: np.ndarray) -> None:
         kg = float(np.einsum("i,i", flux.ravel(), area)) * seconds[step]

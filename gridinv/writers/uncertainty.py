@@ -91,7 +91,7 @@ def _write_percentiles(
     grid, provenance = allocation.grid, context.provenance()
     provenance |= {**attributes, "comment": f"{_CAVEAT} {provenance.get('comment', '')}".strip()}
     # Emissions to other media are not in a species' total, so they get their own variables.
-    named = cf.name_variables(gridded.inventory.variables)
+    named = cf.name_variables(gridded.inventory)
     keys = [key for key, variable in named.items() if variable.sector is None or variable.medium != "air"]
     with create(path, cf.skeleton(grid, years).assign_attrs(provenance)) as file:
         fields = {named[key]: _add_fields(file, key, named[key], grid) for key in keys}

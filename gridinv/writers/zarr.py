@@ -36,7 +36,7 @@ def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
 
 def _write(gridded: GriddedInventory, context: RunContext, folder: Path) -> None:
     allocation, periods = gridded.allocation, gridded.inventory.periods
-    store, variables = folder.resolve() / "emissions.zarr", cf.name_variables(gridded.inventory.variables)
+    store, variables = folder.resolve() / "emissions.zarr", cf.name_variables(gridded.inventory)
     _create(gridded, context.provenance(), store)
 
     # Workers need access to this folder anyway, so they read the weights from it and not from the client.
@@ -69,7 +69,7 @@ def _create(gridded: GriddedInventory, provenance: dict[str, Any], store: Path) 
     group = zarr.open_group(store, zarr_format=2)
     layout: dict[str, Any] = {"shape": (len(periods), *grid.shape), "chunks": (1, *grid.shape), "dtype": "f4"}
     dimensions: dict[str, Any] = {"_ARRAY_DIMENSIONS": list(cf.dimensions(grid))}
-    for key, variable in cf.name_variables(gridded.inventory.variables).items():
+    for key, variable in cf.name_variables(gridded.inventory).items():
         attributes = cf.attributes(variable, grid) | dimensions
         group.create_array(key, fill_value=np.nan, attributes=attributes, **layout)
     with warnings.catch_warnings(action="ignore", category=UserWarning):

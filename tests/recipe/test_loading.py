@@ -50,7 +50,7 @@ def test_a_recipe_saved_by_notepad_reads_alike(tmp_path, encoding, newline):
             '[sectors.s]\nproxy = "gdp"\nmedium = "sea"',
             "sectors.s.medium = 'sea' must be 'air', 'soil' or 'water'",
         ),
-        ("[sectors.s]\nfallback = []", "sectors.s.proxy is missing"),
+        ("[[totals]]\nsheet = 1", "path is missing"),
     ],
 )
 def test_a_faulty_recipe_gets_a_message_that_says_what_to_change(tmp_path, text, message):
@@ -72,7 +72,7 @@ def test_a_short_title_in_a_code_page_is_read_as_it_was_typed(tmp_path, title, e
         ('title = "C:\\Users"', "paths with (.) ", lambda text, slash: text.replace("\\", slash)),
         ('```\ntitle = "x"', "lines of (backticks)", lambda text, _: text.replace("```", "")),
         ('[sectors.电力]\nproxy = "gdp"', r"quotes: (\[.*\])", lambda _, line: f'{line}\nproxy = "gdp"'),
-        ("[sectors.s]", r"\.(\w+) is missing", lambda text, key: f'{text}\n{key} = "gdp"'),
+        ("[[totals]]", r"\.(\w+) is missing", lambda text, key: f'{text}\n{key} = "gdp"'),
         (
             '[totals]\npath = "a"\n[totals]\npath = "b"',
             r"(\[\[.*\]\])",

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
+from itertools import product
 
 import numpy as np
 
 from gridinv.allocation.inventory import Inventory
 from gridinv.allocation.regional import RegionalEmission
+from gridinv.allocation.temporal.holidays import WORKED, day_kinds, day_weights, observes_holidays
 from gridinv.core.periods import Period
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
 from gridinv.inputs.grids.targets import TargetGrid
@@ -40,29 +42,26 @@ class _LocalHours:
     year: np.ndarray  # of the totals
     month: np.ndarray  # 0 is January
     hour: np.ndarray
-    weekday: np.ndarray  # 0 is Monday
-    first_weekday: np.ndarray  # of the month
-    days: np.ndarray  # in the month
+    kind: np.ndarray  # of the day, as in ``day_kinds``
+    days: np.ndarray  # hours × regions × kinds: how many days of each kind the month has
 
     def month_share(self, weekly: np.ndarray, hourly: np.ndarray) -> np.ndarray:
         """Each hour's share of its month. The weekday weights are normalised so that the month keeps its
         mass.
         """
-        region = np.arange(len(weekly))
-        month_weight = 4 * weekly.sum(axis=1) + sum(
-            weekly[region, (self.first_weekday + extra) % 7] * (self.days > 28 + extra) for extra in range(3)
-        )
-        return weekly[region, self.weekday] / month_weight * hourly[region, self.hour]
+        region, weights = np.arange(len(weekly)), day_weights(weekly)
+        return weights[region, self.kind] / (self.days * weights).sum(axis=2) * hourly[region, self.hour]
 
 
 @dataclass(frozen=True)
 class TemporalProfiles:
-    """The weekly and hourly profiles of each sector, and the time zone of each region."""
+    """The weekly and hourly profiles of each sector, and the time zone and calendar of each region."""
 
     years: Sequence[int]
     base_year: int | None
     offsets: np.ndarray  # hours east of UTC, by region
     profiles: dict[str, tuple[np.ndarray, np.ndarray]]  # by sector: regions × 7, and regions × 24
+    holidays: np.ndarray  # whether each region has China's holidays
 
     def hours(self, day: date, count: int = 24) -> TimeSteps:
         """``count`` hourly time steps, starting at 00:00 UTC of a day."""
@@ -73,17 +72,21 @@ class TemporalProfiles:
         parts += [(fraction, self._local(start + np.timedelta64(1, "h")))] if fraction.any() else []
 
         @cache
-        def within_month(sector: str) -> list[np.ndarray]:
-            return [weight * local.month_share(*self.profiles[sector]) for weight, local in parts]
+        def by_month(sector: str, year: int) -> dict[int, np.ndarray]:
+            """Each hour's share of each month of a year that the steps touch."""
+            months: dict[int, np.ndarray] = {}
+            for weight, local in parts:
+                share = weight * local.month_share(*self.profiles[sector]) * (local.year == year)
+                for month in np.unique(local.month).tolist():
+                    months[month] = months.get(month, 0) + share * (local.month == month)
+            return months
 
         def shares(emission: RegionalEmission) -> np.ndarray:
-            region = np.arange(emission.total.size)
-            pieces = [
-                ((local.year == emission.year) * share)[:, region]
-                * emission.months[local.month[:, region], region]
-                for (_, local), share in zip(parts, within_month(emission.sector), strict=True)
-            ]
-            return np.sum(pieces, axis=0)
+            result = np.zeros((count, emission.total.size))
+            for month, share in by_month(emission.sector, emission.year).items():
+                if emission.months[month].any():
+                    result += share[:, : emission.total.size] * emission.months[month]
+            return result
 
         return TimeSteps(count, np.unique([local.year for _, local in parts]).tolist(), shares)
 
@@ -108,10 +111,12 @@ class TemporalProfiles:
         else:  # hours beyond New Year wrap around, so that a UTC year contains exactly its total
             shift = missing * np.where(month == 0, -1, 1)
             year, first = year + shift, first + (12 * shift).astype("m8[M]")
-        start, end = (edge.astype("M8[D]").astype(int) for edge in (first, first + np.timedelta64(1, "M")))
-        thursday = 3  # 1 January 1970
-        first_weekday = (start + thursday) % 7
-        return _LocalHours(year, month, hour, (first_weekday + date_in_month) % 7, first_weekday, end - start)
+        kind, days = np.zeros_like(hour), np.zeros((*hour.shape, WORKED + 1))
+        for start, with_holidays in product(np.unique(first).tolist(), set(self.holidays.tolist())):
+            kinds = day_kinds(start.year, start.month, with_holidays)
+            where = (first == np.datetime64(start, "M")) & (self.holidays == with_holidays)
+            kind[where], days[where] = kinds[date_in_month[where]], np.bincount(kinds, minlength=WORKED + 1)
+        return _LocalHours(year, month, hour, kind, days)
 
 
 def has_profiles(inventory: Inventory) -> list[str]:
@@ -143,7 +148,10 @@ def make_temporal_profiles(inventory: Inventory, target: TargetGrid, notes: Note
     varied, sectors = has_profiles(inventory), inventory.sectors
     if flat := [sector for sector in sectors if sectors[sector].medium == "air" and sector not in varied]:
         notes.add(f"With no weekly or hourly profile, {listing(flat)} emit(s) evenly within each month.")
-    return TemporalProfiles(years, spec.base_year, _offsets(inventory, notes), profiles)
+    # Without base_year, local hours beyond the years of the totals wrap around into them.
+    local_years = range(spec.days[0].year, (spec.days[1] + timedelta(1)).year + 1)
+    holidays = observes_holidays(inventory, (y for y in local_years if spec.base_year or y in years), notes)
+    return TemporalProfiles(years, spec.base_year, _offsets(inventory, notes), profiles, holidays)
 
 
 def _check_years(days: list[date], base: int | None, years: Sequence[int], label: str, notes: Notes) -> None:

@@ -65,11 +65,18 @@ def read_header(path: Path, variables: tuple[str, ...], remedy: str) -> Header:
     """Read the attributes, and those of ``variables`` that exist. ``remedy`` is shown if an attribute is
     missing.
     """
+    with open_netcdf(path) as file:
+        file.set_auto_mask(False)
+        arrays = [file[name] for name in variables if name in file.variables]
+        planes = {array.name: array[(0,) * (array.ndim - 2) + (...,)] for array in arrays if array.size}
+        return Header({name: file.getncattr(name) for name in file.ncattrs()}, planes, remedy)
+
+
+@contextmanager
+def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
+    """Open a NetCDF file. A failure to read it, in the block too, is an InputError."""
     try:
         with netCDF4.Dataset(path) as file:
-            file.set_auto_mask(False)
-            arrays = [file[name] for name in variables if name in file.variables]
-            planes = {array.name: array[(0,) * (array.ndim - 2) + (...,)] for array in arrays if array.size}
-            return Header({name: file.getncattr(name) for name in file.ncattrs()}, planes, remedy)
+            yield file
     except (OSError, RuntimeError, UnicodeError, AttributeError) as error:
         raise InputError(f"cannot be read as NetCDF ({error}). Copy it again.") from None

@@ -1,7 +1,7 @@
 """Read the target grids of a recipe."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +11,17 @@ from gridinv.core.problems import InputError, Notes, Problems
 from gridinv.grid import Grid
 from gridinv.inputs.grids.cmaq import CmaqDomain, read_cmaq
 from gridinv.inputs.grids.geos_chem import geos_chem_grid
+from gridinv.inputs.grids.layers import Layers, read_layers
 from gridinv.inputs.grids.wrf import WrfDomain, read_wrf
 from gridinv.inputs.mechanism_table import SpeciesRule, read_mechanism
 from gridinv.inputs.regions import Regions
 from gridinv.io.checksums import InputFiles
 from gridinv.recipe.grids import GridSpec
 
+MODEL_FORMATS = ("hemco", "wrfchem", "cmaq")
 #: The keys of a grid that only some formats read, and those formats.
 _READ_BY = {
-    **dict.fromkeys(("days", "base_year", "layer_tops", "mechanism", "nox_as"), ("hemco", "wrfchem", "cmaq")),
+    **dict.fromkeys(("days", "base_year", "layer_tops", "mechanism", "nox_as"), MODEL_FORMATS),
     **dict.fromkeys(("emiss_opt", "io_style_emissions", "nocolons"), ("wrfchem",)),
     "replace": ("hemco",),
 }
@@ -34,6 +36,8 @@ class TargetGrid:
     spec: GridSpec
     domain: WrfDomain | CmaqDomain | None = None  # set if the grid is from a model's file
     mechanism: tuple[SpeciesRule, ...] = ()
+    layers: Layers | None = None
+    wrf_domains: tuple["TargetGrid", ...] = ()  # all grids of the recipe that are written for WRF-Chem
 
     def rules_for(self, format: str) -> list[SpeciesRule]:
         """The rows of the mechanism table that apply to a model's format."""
@@ -54,11 +58,12 @@ def read_grids(
         try:
             domain = _domain(name, spec, files, notes)
             grid = domain.grid if domain else _regular(spec, regions)
-            targets[name] = TargetGrid(name, grid, spec, domain, rules)
+            targets[name] = TargetGrid(name, grid, spec, domain, rules, read_layers(spec, files))
         except InputError as error:
             problems.add_some(f"grids.{name}: {problem}" for problem in error.problems)
     problems.stop()
-    return targets
+    for_wrf = tuple(t for t in targets.values() if "wrfchem" in map(str.casefold, t.spec.formats))
+    return {name: replace(target, wrf_domains=for_wrf) for name, target in targets.items()}
 
 
 def _warn_of_unused_keys(name: str, spec: GridSpec, notes: Notes) -> None:

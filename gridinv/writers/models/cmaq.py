@@ -137,7 +137,7 @@ def _ioapi_name(name: str) -> str:
 
 def _vertical(fields: ModelFields, domain: CmaqDomain) -> Vertical:
     """The vertical coordinate for the header: from MCIP, otherwise from layer_tops, otherwise missing."""
-    edges, tops = fields.levels + 1, fields.spec.layer_tops or []
+    edges, tops = fields.levels + 1, fields.layers.tops if fields.layers else ()
     if domain.vertical and len(domain.vertical.vglvls) >= edges:
         return replace(domain.vertical, vglvls=domain.vertical.vglvls[:edges])
     if len(tops) >= fields.levels:

@@ -9,7 +9,7 @@ import numpy as np
 from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.allocation.regional import RegionalEmission
 from gridinv.allocation.temporal.hourly_profiles import TimeSteps
-from gridinv.allocation.vertical import stack_layers, vertical_profile
+from gridinv.allocation.vertical import model_layers, stack_layers, vertical_profiles
 from gridinv.core import limits
 from gridinv.core.problems import InputError, Level, listing
 from gridinv.inputs.proxies.proxy_data import ProxyData
@@ -67,13 +67,14 @@ class ModelFields:
         self.names = [species.name for species in self.species]
         terms = (term for species in self.species for term in emissions_of(species, self.inventory.years))
         self.emissions = list(dict.fromkeys(emission for emission, _ in terms))
-        sectors = (emission.sector for emission in self.emissions)
-        self._vertical = {sector: vertical_profile(self.inventory.sectors[sector]) for sector in sectors}
+        sectors = {emission.sector: self.inventory.sectors[emission.sector] for emission in self.emissions}
+        self.layers = model_layers(self.inventory, gridded.target, model.format)
+        self._vertical = vertical_profiles(sectors, self.layers, self.label, self.notes)
         self.sector_levels = {sector: len(shares) for sector, shares in self._vertical.items()}
         self._sources: dict[RegionalEmission, _Sources] = {}
         for emission in (emission for emission in self.emissions if len(emission.sources)):
             frame = self.allocation.sources(emission)
-            level = stack_layers(frame, gridded, self.notes)
+            level = stack_layers(frame, gridded, self.layers, self.notes)
             region, cell, kg = (frame[column].to_numpy() for column in ("region", "cell", "kg"))
             self._sources[emission] = _Sources(region, cell, level, kg)
             self.sector_levels[emission.sector] = max(
@@ -149,7 +150,8 @@ class ModelFields:
         for proxy, mass in by_proxy.items():
             flat += self.allocation.weights(proxy).T @ mass.T
         for level, fraction in enumerate(vertical):
-            kg[level] += flat[:-1] if fraction == 1 else fraction * flat[:-1]
+            if fraction:
+                kg[level] += flat[:-1] if fraction == 1 else fraction * flat[:-1]
 
     def _warn_of_negative_cells(self) -> bool:
         """Warn if a subtraction makes the annual mass of any cell negative, and return whether it does.

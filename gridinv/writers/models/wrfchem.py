@@ -13,15 +13,14 @@ import netCDF4
 import numpy as np
 
 from gridinv.allocation.gridded_inventory import GriddedInventory
-from gridinv.allocation.inventory import Inventory
 from gridinv.allocation.temporal.hourly_profiles import TemporalProfiles, TimeSteps, make_temporal_profiles
-from gridinv.allocation.vertical import vertical_profile
+from gridinv.allocation.vertical import shared_layer_count
 from gridinv.core.problems import InputError, Level, Notes, Problems, listing
 from gridinv.core.sphere import area_scale
 from gridinv.grid import Grid
 from gridinv.inputs.chemistry.mechanisms import mechanisms
+from gridinv.inputs.grids.targets import TargetGrid
 from gridinv.inputs.grids.wrf import WrfDomain
-from gridinv.recipe.grids import GridSpec
 from gridinv.version import __version__
 from gridinv.writers.context import RunContext
 from gridinv.writers.formats import Writer
@@ -60,9 +59,10 @@ def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
         )
     if os.name == "nt" and spec.io_style_emissions == 2 and not spec.nocolons:
         problems.add(f"grids.{gridded.name}: Windows allows no colon in a file name. Set nocolons = true.")
-    domains = _domains(context.file.recipe.grids, gridded.name)
+    domains = {target.name: target for target in (*gridded.target.wrf_domains, gridded.target)}
+    kemit = shared_layer_count(gridded.inventory, domains.values(), "wrfchem")  # WRF has one for all domains
     with problems.gather():
-        fields = ModelFields(gridded, context, wrf_chem(spec.emiss_opt), _kemit(gridded.inventory, domains))
+        fields = ModelFields(gridded, context, wrf_chem(spec.emiss_opt), kemit)
     with problems.gather():
         temporal = make_temporal_profiles(gridded.inventory, gridded.target, context.notes)
     problems.stop()
@@ -72,23 +72,9 @@ def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
     return partial(_write, fields, domain, temporal)
 
 
-def _domains(grids: dict[str, GridSpec], name: str) -> dict[str, GridSpec]:
-    """This grid and all other grids of the recipe that are written for WRF-Chem."""
-    for_wrf = {key for key, spec in grids.items() if "wrfchem" in map(str.casefold, spec.formats)}
-    return {key: spec for key, spec in grids.items() if key == name or key in for_wrf}
-
-
-def _kemit(inventory: Inventory, domains: dict[str, GridSpec]) -> int:
-    """The number of emission layers. All WRF domains share it, so it cannot depend on a domain's sources."""
-    sectors = (sector for sector in inventory.sectors.values() if sector.medium == "air")
-    profiles = map(vertical_profile, sectors)
-    tops = (spec.layer_tops or [] for spec in domains.values())
-    return max(1, *map(len, (*profiles, *tops)))
-
-
-def _warn_of_shared_settings(domains: dict[str, GridSpec], notes: Notes) -> None:
+def _warn_of_shared_settings(domains: dict[str, TargetGrid], notes: Notes) -> None:
     for key in ("io_style_emissions", "nocolons"):
-        if len({getattr(spec, key) for spec in domains.values()}) > 1:
+        if len({getattr(target.spec, key) for target in domains.values()}) > 1:
             notes.add(
                 f"wrfchem: the grids {listing(domains)} differ in {key}, but WRF uses one value for all "
                 "domains. Make them agree if they belong to one WRF run."

@@ -20,7 +20,7 @@ from gridinv.allocation.temporal.hourly_profiles import (
     period_steps,
 )
 from gridinv.core.periods import Period, nearest, periods
-from gridinv.core.problems import InputError, listing
+from gridinv.core.problems import InputError, Level, listing
 from gridinv.core.safe_names import distinct, variable_name
 from gridinv.writers import cf
 from gridinv.writers.context import RunContext
@@ -67,7 +67,8 @@ def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
     if temporal is None and (sectors := has_profiles(fields.inventory)):
         context.notes.add(
             f"grids.{gridded.name} has no `days` key, so the weekly and hourly profiles of "
-            f"{listing(sectors)} are not used."
+            f"{listing(sectors)} are not used.",
+            Level.INFO if all(fields.inventory.sectors[name].preset for name in sectors) else Level.WARNING,
         )
     step = "hour" if temporal else "month" if _is_seasonal(fields) else fields.inventory.time.step
     variables = _variables(fields, step)
@@ -99,7 +100,10 @@ def _variables(fields: ModelFields, step: str) -> Variables:
     }
     # HEMCO truncates the name of an entry at 63 characters.
     wanted = (
-        variable_name(f"{species.name} {sector}")[: 44 if level else 50] + (f"_L{level}" if level else "")
+        variable_name(f"{species.name} {fields.inventory.sectors[sector].name or sector}")[
+            : 44 if level else 50
+        ]
+        + (f"_L{level}" if level else "")
         for species, sector in sectors.items()
         for level in levels[species]
     )

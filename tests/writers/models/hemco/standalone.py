@@ -62,7 +62,7 @@ def areas(lon_edges, lat_edges):
     return RADIUS**2 * np.outer(np.diff(np.sin(np.radians(lat_edges))), np.radians(np.diff(lon_edges)))
 
 
-def run_hemco(folder, grid, start, hours=2, others=(), diagnostics=(), minutes=60):
+def run_hemco(folder, grid, start, hours=2, others=(), diagnostics=(), minutes=60, levels=47):
     """Each diagnostic in kg/s, as (hours, [levels,] rows, columns).
 
     ``folder`` is gridinv's. ``others`` and ``diagnostics`` are the user's own lines, which stand beside its.
@@ -80,7 +80,7 @@ def run_hemco(folder, grid, start, hours=2, others=(), diagnostics=(), minutes=6
         "species.rc": "\n".join(f"{at} {name} 50.0 0.0 0.0 0.0" for at, name in enumerate(species, 1)),
         "time.rc": f"START: {start}\nEND: {start + pd.Timedelta(hours=hours)}\nTS_EMIS: {60 * minutes}",
         "grid.rc": f"XMIN: {lon[0]}\nXMAX: {lon[-1]}\nYMIN: {lat[0]}\nYMAX: {lat[-1]}\n"
-        f"NX: {lon.size - 1}\nNY: {lat.size - 1}\nNZ: 47\nYEDGE: {' '.join(map(str, lat))}",
+        f"NX: {lon.size - 1}\nNY: {lat.size - 1}\nNZ: {levels}\nYEDGE: {' '.join(map(str, lat))}",
     }
     for name, text in texts.items():
         (run / name).write_text(text + "\n")
