@@ -111,7 +111,7 @@ def _read_others(file: RecipeFile, files: InputFiles, notes: Notes, regions: Reg
             specs.append(TotalsSpec(path=estimated.totals))
         if not (specs or recipe.gridded):
             raise InputError(f'{file.label}: has no totals. Add [[totals]] with path = "totals.csv".')
-        totals = read_totals(specs, regions, files, notes)
+        totals = read_totals(specs, regions, files, notes, masses)
         with problems.gather():
             sources = read_point_sources(recipe.sources, totals, regions, files, notes)
         gridded = read_gridded(recipe.gridded, totals.frame, masses, files, notes)

@@ -1,8 +1,8 @@
 """The inventory by region: a variable for each species and sector, and for each species' total."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -66,6 +66,8 @@ class Inventory:
     time: TimeSpec
     #: The name and UTC offset of each country or sea around the regions. Only gridded inventories emit there.
     surroundings: Sequence[tuple[str, float]] = ()
+    #: The g/mol with which moles were converted to kg, or that the recipe states, by species key.
+    molar_masses: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:

@@ -295,6 +295,10 @@ def mentions_mass(text: str) -> bool:
     return bool(_MASS_WORD.search(re.sub("(?i)teq|CO2e?", " ", plain_unit(text))))
 
 
+def _is_moles(text: str) -> bool:
+    return bool((moles := moles_as_grams(text)) and _flux(moles[0], set(_DIVISORS.values())))
+
+
 def is_unit(text: str) -> bool:
     """Whether text in a header or title is a unit.
 
@@ -307,4 +311,4 @@ def is_unit(text: str) -> bool:
     if re.fullmatch(r"[x×*]? ?[0-9 ,eE+-]*", plain):  # other numbers are data, or footnote markers
         return bool(re.fullmatch(r"[x×]?10{3,}", plain))
     known = _OTHER_UNIT.fullmatch(_leading_power(plain)[1]) or count_unit(plain)
-    return len(text) <= 40 and bool(known or mentions_mass(plain))
+    return len(text) <= 40 and bool(known or mentions_mass(plain) or _is_moles(plain))

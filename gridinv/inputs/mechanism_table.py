@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from gridinv.core.names import sector_key
 from gridinv.core.problems import InputError, Notes, raise_problems, suggestion
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
-from gridinv.recipe.grids import MECHANISMS, MechanismSpec
+from gridinv.recipe.grids import NAMES, MechanismSpec
 
 _FORMATS = ("hemco", "wrfchem", "cmaq")
 _COLUMNS = ["species", "model_species", "factor", "molar_mass", "sector", "format"]
@@ -30,6 +31,7 @@ class SpeciesRule:
     sector: str = "*"
     format: str = "*"
     origin: str = ""  # its file and row; empty for a default
+    kind: Literal["mapped", "nested", "derived"] = "mapped"  # as that of a preset's Portion
 
 
 def read_mechanism(spec: MechanismSpec, files: InputFiles, notes: Notes) -> tuple[SpeciesRule, ...]:
@@ -37,7 +39,7 @@ def read_mechanism(spec: MechanismSpec, files: InputFiles, notes: Notes) -> tupl
     if spec.path is None:
         return ()
     if isinstance(spec.path, Path) and not (spec.name or spec.path.suffix or spec.path.is_file()):
-        name, hint = spec.path.name, suggestion(spec.path.name, MECHANISMS)
+        name, hint = spec.path.name, suggestion(spec.path.name, NAMES)
         raise InputError(f'mechanism = "{name}" is neither a file nor a built-in mechanism. {hint}')
     table = open_table(spec.path, spec, files, notes, "mechanism", _COLUMNS)
     species, model_species = (table.text(table.require(role)) for role in ("species", "model_species"))
@@ -59,7 +61,10 @@ def read_mechanism(spec: MechanismSpec, files: InputFiles, notes: Notes) -> tupl
         rule = SpeciesRule(species[row], model_species[row], factor, mass, sectors[row], format, place)
         first = rules.setdefault((rule.species, rule.model_species, sector_key(rule.sector), format), rule)
         if first is not rule:
-            problems.append(f"{rule.origin}: repeats the species and sector of {first.origin}. Keep one.")
+            problems.append(
+                f"{rule.origin}: repeats the species and sector of {first.origin}. Select one of the "
+                "rows with the `where` or `exclude` key, by a column in which they differ."
+            )
         if error := _rule_error(rule):
             problems.append(f"{rule.origin}: {error}")
     raise_problems(problems)
@@ -77,17 +82,28 @@ def _texts(table: Table, role: str) -> list[str]:
 def _rule_error(rule: SpeciesRule) -> str | None:
     """The message for an invalid rule, or None if the rule is valid."""
     if not rule.species:
-        return "has no species. Fill it in, or delete the row."
+        return 'has no species. Fill it in, or leave the row out with exclude = { species = "" }.'
     if rule.format not in ("*", *_FORMATS):
-        return f'the format "{rule.format}" must be one of {", ".join(_FORMATS)}, or empty for all.'
-    if not rule.model_species:
+        return (
+            f'the format "{rule.format}" must be one of {", ".join(_FORMATS)}, or empty for all. Correct it '
+            "with the `rename` key, or leave its rows out with `exclude`."
+        )
+    name = rule.model_species
+    leave_out = f'leave the row out with exclude = {{ model_species = "{name}" }}'
+    if not name:
         if rule.factor and not np.isnan(rule.factor):
-            return "has a factor but no model_species. Fill it in, or empty both to leave the species out."
+            return f"has a factor but no model_species. Fill it in, empty the factor, or {leave_out}."
         return None
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,30}", rule.model_species):
-        return f'"{rule.model_species}" must be spelt as in the model, with letters, digits and _ only.'
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,30}", name):
+        return f'"{name}" must be spelt as in the model, with letters, digits and _ only. {renaming(name)}'
     if np.isnan(rule.factor):
-        return "has no factor. Give the kilograms of the model's species for each kilogram, such as 1."
+        return f"has no factor. Give the kg of the model's species for each kg, such as 1, or {leave_out}."
     if rule.molar_mass is not None and rule.molar_mass < 1:
-        return f"the molar mass {rule.molar_mass:g} must be in g/mol. Leave it empty for particles."
+        remedy = renaming(f"{rule.molar_mass:g}", "molar_mass")
+        return f"the molar mass {rule.molar_mass:g} must be in g/mol. Leave it empty for particles. {remedy}"
     return None
+
+
+def renaming(text: str, column: str = "model_species") -> str:
+    """A sentence that says how to change a cell of a mechanism table from the recipe."""
+    return f'To leave the file as it is, give the mechanism rename = {{ {column} = {{ "{text}" = "..." }} }}.'

@@ -7,6 +7,7 @@ from gridinv.core.problems import InputError
 from gridinv.inputs.chemistry.coefficients import coefficients
 from gridinv.inputs.chemistry.mechanisms import Mechanism, common_gases, mechanisms, split_prefix
 from gridinv.inputs.chemistry.organic_gases import voc_group
+from gridinv.recipe.grids import NAMES
 from gridinv.recipe.schema import Recipe
 
 #: g/mol of what the mass of NOx may be counted as.
@@ -17,13 +18,13 @@ _COMMON = {**dict.fromkeys(("Hg", "Hg0", "Hg2", "HgP"), 200.59), "SOx": 64.064}
 class MolarMasses:
     """Gives the molar mass of each species that an input counts in moles.
 
-    ``assumed`` has each mass that was given out, by the species' key. The model writers divide by it again,
-    so that the moles are kept. A run therefore needs one instance: ``Inputs.molar_masses``.
+    ``assumed`` has the recipe's masses and each that was given out, by the species' key. The model writers
+    divide by it again, so that the moles are kept. A run therefore needs one instance: that of its Inputs.
     """
 
     def __init__(self, recipe: Recipe) -> None:
         self._recipe = recipe
-        self.assumed: dict[str, float] = {}
+        self.assumed = {species_key(name): mass for name, mass in recipe.molar_masses.items()}
 
     def __call__(self, species: str, place: str) -> float:
         """The molar mass in g/mol. ``place`` is the start of the error's message, if there is none."""
@@ -39,7 +40,6 @@ class MolarMasses:
     def _candidates(self, species: str) -> Iterator[float | None]:
         """The species' molar mass in each source, in order of priority."""
         own, name = split_prefix(species)
-        yield _look_up(species, self._recipe.molar_masses)
         yield from (_look_up(name, mechanism.gases) for mechanism in ([own] if own else self._mechanisms()))
         nox_as = next((grid.nox_as for grid in self._recipe.grids.values() if grid.nox_as), "NO2")
         geos_chem = mechanisms("hemco")["geos_chem"].gases
@@ -48,9 +48,9 @@ class MolarMasses:
             yield float(coefficients("voc_groups")[group]["molar_mass"])
 
     def _mechanisms(self) -> Iterator[Mechanism]:
-        """The mechanisms of the model files that the recipe asks for."""
+        """The mechanisms that the grids name, or that their formats imply."""
         for grid in self._recipe.grids.values():
-            for format in map(str.casefold, grid.formats):
+            for format in (*map(str.casefold, grid.formats), *filter(grid.named_mechanism, NAMES.values())):
                 if (name := grid.mechanism_of(format)) and name in mechanisms(format):
                     yield mechanisms(format)[name]
 

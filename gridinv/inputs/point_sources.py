@@ -46,7 +46,8 @@ def _read(
     expect = [*ROLES, *(spec.values or ())]
     locations = read_point_locations(spec.path, spec, regions, files, notes, "sources", expect)
     table = locations.table
-    frame = melt(table, ["sector", "species"], spec.values, lambda _: False, notes).assign(file=0)
+    frame = melt(table, ["sector", "species"], spec.values, lambda _: False, totals.molar_masses, notes)
+    frame = frame.assign(file=0)
     if frame["month"].any():
         if (annual := frame["table_row"][frame["month"] == 0]).size:
             raise InputError(

@@ -16,14 +16,15 @@ from gridinv.recipe.species import ProfileSpec, SumSpec
 
 #: The shares of the component species, which sum to 1, by parent species and normalised sector (or "*").
 SpeciationProfiles = dict[tuple[str, str], dict[str, float]]
-_BUILT_IN = {"WHO2005": (WHO_2005, "kg WHO-TEQ")}
+_BUILT_IN = {"WHO2005": (WHO_2005, "kg WHO-TEQ"), "MIR": (None, "kg O3")}
+_TWO_ROWS = "Select one of the rows with the `where` or `exclude` key, by a column in which they differ."
 
 
 @dataclass(frozen=True)
 class WeightedSum:
     """The factor by which each species is multiplied in a sum, and the unit of the result."""
 
-    factors: dict[str, float]
+    factors: dict[str, float] | None  # None for MIR, since that of NMVOC depends on the sector
     unit: str
 
 
@@ -39,7 +40,10 @@ def read_speciation_profiles(
             table = without_sum_rows(table, ["species", "sector", "part"])
             for (species, sector), shares in _shares(table, spec).items():
                 if (species, sector_key(sector)) in profiles:
-                    problems.add(f'{table.label}: {species} in "{sector}" has a second profile. Keep one.')
+                    problems.add(
+                        f'{table.label}: {species} in "{sector}" has a second profile. Leave one out with '
+                        f'exclude = {{ sector = "{sector}" }}, or select rows with the `where` key.'
+                    )
                 with problems.gather():
                     label = f'{table.label}: the profile of {species} in "{sector}"'
                     profiles[species, sector_key(sector)] = _sum_to_one(shares, species, label, spec, notes)
@@ -51,16 +55,23 @@ def _texts(table: Table, role: str) -> np.ndarray:
     """The text in a required column. An empty cell is an error."""
     texts = table.text(table.require(role))
     empty = np.flatnonzero(texts == "")
-    raise_problems(f"{table.origin(row)}: has no {role}. Fill it in, or delete the row." for row in empty)
+    raise_problems(
+        f'{table.origin(row)}: has no {role}. Fill it in, or leave it out with exclude = {{ {role} = "" }}.'
+        for row in empty
+    )
     return texts
 
 
-def _numbers(table: Table, role: str, signed: bool = False) -> np.ndarray:
-    """The numbers in a required column. None may be missing, or negative unless ``signed``."""
+def _numbers(table: Table, role: str, key: str, signed: bool = False) -> np.ndarray:
+    """The numbers in a required column. None may be missing, or negative unless ``signed``.
+
+    ``key`` is the column that names a row.
+    """
     values = table.numbers(table.require(role))
     raise_problems(
         f"{table.origin(row)}: the {role} is {'missing' if np.isnan(values[row]) else values[row]}, but it "
-        f"must be a number{'' if signed else ' of 0 or more'}. Correct it, or delete the row."
+        f"must be a number{'' if signed else ' of 0 or more'}. Correct it, or leave it out with "
+        f'exclude = {{ {key} = "{_texts(table, key)[row]}" }}.'
         for row in np.flatnonzero(np.isnan(values) | ((values < 0) & (not signed)))
     )
     table.use(table.require(role), values)
@@ -70,7 +81,7 @@ def _numbers(table: Table, role: str, signed: bool = False) -> np.ndarray:
 def _shares(table: Table, spec: ProfileSpec) -> SpeciationProfiles:
     """The shares in one table as fractions, by species and sector as written. They may not yet sum to 1."""
     table = table.leave_out(np.array(list(map(is_total, _texts(table, "part")))), "the sum of a profile")
-    values = _numbers(table, "share")
+    values = _numbers(table, "share", "part")
     header = table.require("share")
     if spec.percent or table.unit_of(header) == "%":
         values = np.where(in_percent(table, header), values, values / 100)
@@ -80,10 +91,13 @@ def _shares(table: Table, spec: ProfileSpec) -> SpeciationProfiles:
         if (first := rows.setdefault((species, sector_key(sector), part), row)) != row:
             raise InputError(
                 f'{table.origin(first)} and row {table.rows[row]}: "{part}" has two shares of {species} in '
-                f'"{sector}". Keep one.'
+                f'"{sector}". {_TWO_ROWS}'
             )
         if part == species:
-            raise InputError(f'{table.origin(row)}: "{part}" cannot be a component of itself. Rename it.')
+            raise InputError(
+                f'{table.origin(row)}: "{part}" cannot be a component of itself. Give '
+                f'rename = {{ part = {{ "{part}" = "other {part}" }} }}.'
+            )
         profiles.setdefault((species, sector), {})[part] = values[row]
     return profiles
 
@@ -100,6 +114,7 @@ def _sum_to_one(
     if (total > 1.02 and not spec.normalise) or total == 0:
         is_percent = 50 < total < 103
         remedy = "For per cent, set percent = true." if is_percent else "Correct it, or set normalise = true."
+        remedy = remedy if total else "Correct it, or leave its rows out with the `exclude` key."
         raise InputError(f"{label} sums to {total:.6g}, not 1. {remedy}")
     if total < 1 - 1e-9 and not spec.normalise:
         rest = f"other {species}"
@@ -134,9 +149,11 @@ def _read_sum(name: str, spec: SumSpec, files: InputFiles, notes: Notes) -> Weig
     table = open_table(spec.path, spec, files, notes, f"sums.{name}", ["species", "factor"])
     species = _texts(table, "species").tolist()
     raise_problems(
-        f'{table.origin(species.index(key))} and row {table.rows[row]}: "{key}" has two factors. Keep one.'
+        f'{table.origin(species.index(key))} and row {table.rows[row]}: "{key}" has two factors. ' + _TWO_ROWS
         for row, key in enumerate(species)
         if species.index(key) != row
     )
     # A few compounds have a negative ozone reactivity.
-    return WeightedSum(dict(zip(species, _numbers(table, "factor", signed=True), strict=True)), unit)
+    return WeightedSum(
+        dict(zip(species, _numbers(table, "factor", "species", signed=True), strict=True)), unit
+    )

@@ -24,6 +24,17 @@ MECHANISMS = (
     *("cb6r3_ae7", "cb6r5_ae7", "cb6r5hap_ae7", "cb6r5m_ae7", "cracmm1", "cracmm1amore", "cracmm2"),
     *("racm2_ae6", "saprc07tc_ae6", "saprc07tic_ae7i"),
 )
+#: The mechanism of a CMAQ run whose recipe names none.
+DEFAULT_MECHANISM = "cb6r5_ae7"
+#: The mechanisms of WRF-Chem, with the values of emiss_opt that have their species, the default first.
+WRF_MECHANISMS = {"radm2": (3, 2, 5), "cbmz": (4,), "mozart": (10, 7, 8, 11)}
+#: The format of each built-in mechanism.
+NAMES = {
+    **dict.fromkeys(MECHANISMS, "cmaq"),
+    **dict.fromkeys(WRF_MECHANISMS, "wrfchem"),
+    "geos_chem": "hemco",
+}
+_ALIASES = {"saprc07": "saprc07tic_ae7i", "geos-chem": "geos_chem", "cbm-z": "cbmz"}
 _KINDS = ("resolution", "geos_chem", "wrf", "griddesc")
 #: The keys that apply only to certain kinds of grid.
 _COMPANIONS = {"bounds": ("resolution", "geos_chem"), "domain": ("wrf",), "name": ("griddesc",)}
@@ -53,12 +64,13 @@ def _tops_or_path(value: object, info: ValidationInfo) -> list[float] | Path:
 
 
 def _short_name(mechanism: str) -> str:
-    return re.sub(r"_aq(kmt2)?$", "", mechanism.strip().lower())
+    name = re.sub(r"_aq(kmt2)?$", "", mechanism.strip().lower())
+    return _ALIASES.get(name, name)
 
 
 def _built_in(mechanism: str) -> str:
-    if (name := _short_name(mechanism)) not in MECHANISMS:
-        raise ValueError(f"is not a built-in mechanism. {suggestion(name, MECHANISMS).rstrip('.')}")
+    if (name := _short_name(mechanism)) not in NAMES:
+        raise ValueError(f"is not a built-in mechanism. {suggestion(name, NAMES).rstrip('.')}")
     return name
 
 
@@ -67,7 +79,7 @@ def _as_section(value: object, info: ValidationInfo) -> object:
     if isinstance(value, dict | Section):
         return value
     folder = (info.context or {}).get("folder", Path())
-    is_name = isinstance(value, str) and _short_name(value) in MECHANISMS and not (folder / value).is_file()
+    is_name = isinstance(value, str) and _short_name(value) in NAMES and not (folder / value).is_file()
     return {"name" if is_name else "path": value}
 
 
@@ -103,10 +115,28 @@ class GridSpec(Section):
     io_style_emissions: Literal[1, 2] = 2
     nocolons: bool = False
 
+    def named_mechanism(self, format: str) -> str | None:
+        """The built-in mechanism that the section names, if it is one of this format."""
+        name = self.mechanism.name if self.mechanism else None
+        return name if NAMES.get(name or "") == format else None
+
     def mechanism_of(self, format: str) -> str | None:
         """The key of a format's mechanism in mechanisms.toml, or None if the format is not a model's."""
-        cmaq = (self.mechanism and self.mechanism.name) or "cb6r5_ae7"
+        cmaq = self.named_mechanism("cmaq") or DEFAULT_MECHANISM
         return {"cmaq": cmaq, "wrfchem": str(self.emiss_opt), "hemco": "geos_chem"}.get(format)
+
+    @model_validator(mode="after")
+    def _emiss_opt_follows_the_mechanism(self) -> Self:
+        if name := self.named_mechanism("wrfchem"):
+            options = WRF_MECHANISMS[name]
+            if "emiss_opt" not in self.model_fields_set:
+                object.__setattr__(self, "emiss_opt", options[0])  # the section is frozen
+            elif self.emiss_opt not in options:
+                raise ValueError(
+                    f'has emiss_opt = {self.emiss_opt}, but the mechanism "{name}" needs '
+                    f"{' or '.join(map(str, sorted(options)))}. Remove one of the two keys"
+                )
+        return self
 
     @model_validator(mode="after")
     def _is_one_grid(self) -> Self:

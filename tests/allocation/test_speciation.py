@@ -91,3 +91,42 @@ def test_a_sum_finds_metals_in_any_case_but_does_not_take_carbon_monoxide_for_co
 def test_a_sum_that_would_count_twice_or_not_at_all_is_refused(sums, message):
     with pytest.raises(InputError, match=message):
         place(VOC, profiles=PROFILES, sums=sums)
+
+
+MIR = {"OFP": {"factors": "MIR"}}
+
+
+def test_mir_weights_compounds_groups_and_the_nmvoc_of_a_preset():
+    tables = [
+        totals("paint", "Ethylbenzene", A=10),
+        totals("paint", "voc7", A=1),
+        totals("paint", "SO2", A=1),
+    ]
+    sectors = {"ships": {"proxy": "area", "preset": "shipping"}}
+    placed = place(pd.concat([*tables, totals("ships", "NMVOC", A=0.999)]), sectors, sums=MIR)
+    shares = [0.302, 0.209, 0.229, 0.006, 0.022, 0.093, 0.052, 0.043, 0.037, 0.006]  # of CEDS
+    values = [1.27, 9, 11.66, 0.95, 9.64, 0.72, 4, 7.81, 10.09, 0.11]
+    ships = sum(share * value for share, value in zip(shares, values, strict=True))
+    assert [placed["OFP_paint"], placed["OFP_ships"]] == approx([30.4 + 9, ships], rel=1e-6)
+
+
+def test_mir_needs_a_speciation_of_nmvoc():
+    with pytest.raises(InputError, match="NMVOC needs a preset"):
+        place(VOC, sums=MIR)
+    assert place(VOC, profiles=PROFILES, sums=MIR)["OFP"] == approx(35 * 4 + 75 * 7.81)
+
+
+@pytest.mark.parametrize(
+    ("row", "words", "keys"),
+    [
+        (("*", "", 0.5), 'exclude = { part = "" }', {"exclude": {"part": ""}}),
+        (("*", "x", -0.5), 'exclude = { part = "x" }', {"exclude": {"part": "x"}}),
+        (("*", "VOC", 0), '"VOC" = "other VOC"', {"rename": {"part": {"VOC": "other VOC"}}}),
+        (("*", "toluene", 0.5), "`where` or `exclude`", {"exclude": {"share": "0.5"}}),
+    ],
+)
+def test_a_faulty_profile_is_mended_from_the_recipe(row, words, keys):
+    table = profiles(("*", "toluene", 1.0), row)
+    with pytest.raises(InputError, match=words):
+        place(VOC, profiles=table)
+    assert place(VOC, profiles={"path": table, **keys})["toluene"] == approx(110)

@@ -1,3 +1,6 @@
+import re
+import tomllib
+
 import pytest
 
 from gridinv import InputError
@@ -40,3 +43,15 @@ def test_a_column_that_is_not_read_is_named(tmp_path):
 def test_a_faulty_row_is_named(tmp_path, row, words):
     with pytest.raises(InputError, match=f"m.csv, row 3: .*{words}"):
         read(tmp_path, f"{HEADER}VOC,TOL,1,92,\n{row}\n")
+
+
+@pytest.mark.parametrize(
+    "row", [",XYL,1,106,", "VOC,,1,,", "VOC,XYL,,106,", "VOC,XYL,1,0.106,", "VOC,o XYL,1,106,"]
+)
+def test_the_remedy_for_a_faulty_row_needs_no_edit_of_the_file(tmp_path, row):
+    with pytest.raises(InputError) as error:
+        read(tmp_path, f"{HEADER}VOC,TOL,1,92,\n{row}\n")
+    remedy = re.search(r"(exclude|rename) = \{.*\}", str(error.value))[0]
+    keys = tomllib.loads(remedy.replace("...", "106" if "molar_mass" in remedy else "XYL"))
+    rules = read_mechanism(MechanismSpec(path=tmp_path / "m.csv", **keys), InputFiles(), Notes())
+    assert [rule.molar_mass for rule in rules] == ([92, 106] if "rename" in keys else [92])

@@ -68,9 +68,14 @@ def split_prefix(species: str) -> tuple[Mechanism | None, str]:
 
 @cache
 def common_gases() -> dict[str, float | None]:
-    """The gases of all mechanisms. The molar mass is None where it depends on the mechanism."""
-    pairs = _pairs(" ".join(_tables()["gases"].values()))
+    """The gases of all mechanisms. The molar mass is None if it depends on the mechanism or is unknown."""
+    pairs = _pairs(" ".join([*_tables()["gases"].values(), *_tables()["unread"].values()]))
     return {gas: float(mass) if mass else None for gas, mass in pairs.items()}
+
+
+def is_unreactive(species: str) -> bool:
+    """Whether a species is the part of NMVOC that a mechanism sets aside, as UNR is in CB05."""
+    return split_prefix(species)[1].upper() in _pairs(_tables()["unread"]["unreactive"])
 
 
 @cache

@@ -16,7 +16,7 @@ from gridinv.inputs.grids.wrf import WrfDomain, read_wrf
 from gridinv.inputs.mechanism_table import SpeciesRule, read_mechanism
 from gridinv.inputs.regions import Regions
 from gridinv.io.checksums import InputFiles
-from gridinv.recipe.grids import GridSpec
+from gridinv.recipe.grids import NAMES, GridSpec
 
 MODEL_FORMATS = ("hemco", "wrfchem", "cmaq")
 #: The keys of a grid that only some formats read, and those formats.
@@ -74,10 +74,11 @@ def _warn_of_unused_keys(name: str, spec: GridSpec, notes: Notes) -> None:
         if keys and formats.isdisjoint(readers):
             wanted = " or ".join(f'"{format}"' for format in readers)
             notes.add(f"grids.{name}: none of its formats uses {', '.join(keys)}. Add {wanted} to formats.")
-    if spec.mechanism and spec.mechanism.name and "cmaq" not in formats and formats & {"hemco", "wrfchem"}:
+    models = formats & set(NAMES.values())
+    if spec.mechanism and spec.mechanism.name and models and not any(map(spec.named_mechanism, models)):
         notes.add(
-            f'grids.{name}: the mechanism "{spec.mechanism.name}" is for CMAQ, and none of the formats '
-            "uses that name. For WRF-Chem, emiss_opt chooses the species."
+            f'grids.{name}: the mechanism "{spec.mechanism.name}" is for {NAMES[spec.mechanism.name]}, and '
+            "none of the formats uses that name. For WRF-Chem, emiss_opt chooses the species."
         )
 
 

@@ -10,7 +10,16 @@ import pandas as pd
 from gridinv.core.names import species_identity
 from gridinv.core.problems import BalanceError, InputError, Level, Notes, Problems, listing
 from gridinv.core.toml_text import toml
-from gridinv.core.units import MASS, Unit, mass_unit, mentions_mass, split_substance
+from gridinv.core.units import (
+    MASS,
+    Unit,
+    counts_moles,
+    mass_unit,
+    mentions_mass,
+    moles_as_grams,
+    split_substance,
+)
+from gridinv.inputs.molar_masses import MolarMasses
 from gridinv.inputs.subtotals import check_row_sums
 from gridinv.inputs.totals.value_columns import find_layout
 from gridinv.io.tables import Table
@@ -25,7 +34,12 @@ _EXPRESSED_AS = {
 
 
 def melt(
-    table: Table, needs: list[str], chosen: list[str] | None, is_region: Callable[[str], bool], notes: Notes
+    table: Table,
+    needs: list[str],
+    chosen: list[str] | None,
+    is_region: Callable[[str], bool],
+    molar_masses: MolarMasses,
+    notes: Notes,
 ) -> pd.DataFrame:
     """A frame with one row for each value of a wide or long table.
 
@@ -48,12 +62,22 @@ def melt(
     for header in layout.totals:
         annual = partial(_masses, table, monthly=monthly and "month" not in in_headers)
         check_row_sums(table, header, values, partial(annual, species=keys.get("species", "")), " kg")
+    in_moles = (
+        values["unit"].isin(list(filter(counts_moles, values["unit"].unique()))) & values["value"].notna()
+    )
+    for name, rows in labels[in_moles].groupby("species", sort=False).groups.items():
+        with problems.gather():
+            mass = molar_masses(name, table.origin(values["table_row"][rows[0]]))
+            values.loc[rows, ["value", "digit"]] *= mass
+            notes.add(f"{table.label}: the moles of {name} are converted with {mass:g} g/mol.", Level.INFO)
+    problems.stop()
     return labels.join(values.drop(columns="unit").rename(columns={"value": "kg"}))
 
 
 def _masses(table: Table, header: str, monthly: bool, species: object) -> pd.DataFrame:
-    """Read a column in kg. A rate per year in a monthly table, or per month in an annual one, is an error.
+    """Read a column in kg, or in kmol if it counts moles.
 
+    A rate per year in a monthly table, or per month in an annual one, is an error.
     ``species`` is that of the column or of each row. A unit may name it, as "Mt CO2" does.
     """
 
@@ -67,14 +91,22 @@ def _masses(table: Table, header: str, monthly: bool, species: object) -> pd.Dat
         return parts[0] + parts[2] if same else text
 
     def parse(text: str) -> Unit:
-        unit = mass_unit(without_species(text))
+        in_grams, moles = moles_as_grams(text) or (without_species(text), 0.0)
+        try:
+            unit = mass_unit(in_grams)
+        except InputError:
+            if moles:
+                raise InputError(
+                    f'the unit "{text}" is not plain moles. Write one such as mol or Mmol/yr.'
+                ) from None
+            raise
         if unit.per == ("year" if monthly else "month"):
             raise InputError(
                 f'"{text}" is a rate per {unit.per}, but the table is {"monthly" if monthly else "yearly"}. '
                 "If the values are the mass of each period, they need a plain unit such as t; `scale` "
                 "converts them otherwise."
             )
-        return Unit(unit.kg, MASS)
+        return Unit(unit.kg * moles, (("kmol", 1),)) if moles else Unit(unit.kg, MASS)
 
     if (header_unit := table.unit_of(header)) is None:
         if not table.find("unit") and (hints := list(filter(mentions_mass, (*table.titles, *table.headers)))):

@@ -12,6 +12,7 @@ from gridinv.core.problems import InputError, Level, Notes, Problems, listing, r
 from gridinv.core.toml_text import toml
 from gridinv.inputs import subtotals
 from gridinv.inputs.jumps import warn_of_jumps
+from gridinv.inputs.molar_masses import MolarMasses
 from gridinv.inputs.probable_sums import probable_sums
 from gridinv.inputs.regions import NATION, UNKNOWN, Regions
 from gridinv.inputs.totals.masses import melt, record_masses
@@ -20,7 +21,7 @@ from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
 from gridinv.io.tables.long_form import UNCERTAINTY, name_remedy
 from gridinv.io.tables.repeats import repeat_remedy
-from gridinv.recipe.schema import TotalsSpec
+from gridinv.recipe.schema import Recipe, TotalsSpec
 
 KEY = ["species", "sector", "year", "region", "month"]
 _MEDIA = {"air": "air", "soil": "soil", "water": "water"}
@@ -39,18 +40,26 @@ class Totals:
     frame: pd.DataFrame
     tables: Sequence[Table]
     media: dict[str, str]  # the medium of each sector whose table gives one
+    molar_masses: MolarMasses  # with which these totals and their point sources are converted from moles
 
     def origin(self, row: pd.Series) -> str:
         """The file and row number of a row of ``frame``, for a message."""
         return self.tables[row["file"]].origin(row["table_row"])
 
 
-def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles, notes: Notes) -> Totals:
+def read_totals(
+    specs: Sequence[TotalsSpec],
+    regions: Regions,
+    files: InputFiles,
+    notes: Notes,
+    molar_masses: MolarMasses | None = None,
+) -> Totals:
     """Read and check the recipe's tables of totals, and remove the sums whose parts are also given."""
+    masses = molar_masses or MolarMasses(Recipe())
     if not specs:
         columns: dict[str, type] = {"species": object, "sector": object, "kg": float, "spelt": object}
         columns |= dict.fromkeys(("year", "region", "month", "file", "table_row"), int)
-        return Totals(pd.DataFrame(columns=list(columns)).astype(columns), [], {})
+        return Totals(pd.DataFrame(columns=list(columns)).astype(columns), [], {}, masses)
     problems, tables, wholes, frames = Problems(), list[Table](), [], []
 
     def is_region(name: str) -> bool:
@@ -63,7 +72,7 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
                 table.describe(next(iter(table.find_all(role)), ""), f"uncertainty: {role}")
             needs = ["region", "sector", "species", "year"]
             whole, table = table, subtotals.without_sum_rows(table, [*needs, "unit"])
-            frame = melt(table, needs, spec.values, is_region, notes)
+            frame = melt(table, needs, spec.values, is_region, masses, notes)
             frames.append(_with_region_numbers(frame, table, regions, notes).assign(file=len(tables)))
             tables.append(table)
             wholes.append(whole)
@@ -73,7 +82,7 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
     frame["sector"] = _unify_sectors(frame["sector"], notes)
     rows, names = frame.rename(columns={"kg": "value"}), frame[["sector", "species", "spelt"]]
     frame = frame[~subtotals.repeated_sums(frame[KEY], rows, names, frame["region"] == NATION, tables, notes)]
-    totals = Totals(frame, tables, {})
+    totals = Totals(frame, tables, {}, masses)
     problems.add_some(_duplicates(totals, regions))
     with problems.gather():
         totals.media.update(_media(totals))
@@ -93,7 +102,7 @@ def read_totals(specs: Sequence[TotalsSpec], regions: Regions, files: InputFiles
         subtotals.check_sum_rows(wholes[file], table, [*KEY, "unit"])
     warn_of_jumps(rows[KEY], rows, tables, notes, regions.name)
     _warn_of_similar_species(frame["species"].unique(), notes)
-    return Totals(frame.reset_index(drop=True), tables, totals.media)
+    return Totals(frame.reset_index(drop=True), tables, totals.media, masses)
 
 
 def _unify_sectors(sectors: pd.Series, notes: Notes) -> pd.Series:

@@ -11,7 +11,7 @@ from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, suggestion
 from gridinv.core.provinces import province_code
 from gridinv.core.toml_text import toml
-from gridinv.core.units import mentions_mass
+from gridinv.core.units import counts_moles, mentions_mass
 from gridinv.io.tables import conversion, dates, numbers
 from gridinv.io.tables.account import USED, ColumnAccount, TableAccount
 from gridinv.io.tables.cells import Column, clean, is_missing
@@ -261,7 +261,7 @@ class Table:
     def bare(self, header: str) -> str:
         """A header without its trailing unit of mass."""
         name, unit = split_unit(header)
-        return name if unit and mentions_mass(unit) else header
+        return name if unit and (mentions_mass(unit) or counts_moles(unit)) else header
 
     def _unclaimed(self) -> list[str]:
         return [header for header in self.headers if header not in self.roles.values()]

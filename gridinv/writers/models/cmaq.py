@@ -18,12 +18,13 @@ from gridinv.inputs.grids.mcip import mcip_grid, misread_trims
 from gridinv.inputs.grids.model_grid import LAMBERT, LONLAT, ModelGrid, ModelProjection
 from gridinv.inputs.grids.targets import TargetGrid
 from gridinv.inputs.grids.wrf import WrfDomain
+from gridinv.recipe.grids import DEFAULT_MECHANISM
 from gridinv.version import __version__
 from gridinv.writers.context import RunContext
 from gridinv.writers.formats import Writer
 from gridinv.writers.models.balance import ModelBalance
 from gridinv.writers.models.fields import ModelFields
-from gridinv.writers.models.speciation.defaults import DEFAULT_MECHANISM, Model, cmaq
+from gridinv.writers.models.speciation.defaults import Model, cmaq
 from gridinv.writers.models.speciation.model_species import ModelSpecies
 
 #: CMAQ interpolates between records, so a day needs the first hour of the next.
@@ -72,7 +73,7 @@ def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
 
 def _model(target: TargetGrid, notes: Notes) -> Model:
     """CMAQ with the grid's mechanism. If the recipe names none, the default is used with a warning."""
-    name = target.spec.mechanism.name if target.spec.mechanism else None
+    name = target.spec.named_mechanism("cmaq")
     if name is None:
         setting = '{ name = "...", path = "..." }' if target.mechanism else f'"{DEFAULT_MECHANISM}"'
         notes.add(

@@ -25,6 +25,7 @@ BLOCK = 4_000_000
 class Expected:
     """The kg in each time step according to the mass balance, against which the files are checked."""
 
+    steps: TimeSteps
     gridded: np.ndarray
     outside: np.ndarray
     gross: np.ndarray  # on the grid, as the sum of the absolute values of all terms
@@ -104,7 +105,7 @@ class ModelFields:
 
         ``block`` is a slice of the steps, and ``kg`` has the shape (steps, levels, rows, columns).
         """
-        expected = Expected(*np.zeros((4, steps.count)))
+        expected = Expected(steps, *np.zeros((4, steps.count)))
         # Sectors with the same vertical profile are allocated together. A sector with a subtraction is
         # allocated separately, so that its negative values can be set to 0.
         groups: dict[tuple[str | None, tuple[float, ...]], list[tuple[RegionalEmission, np.ndarray]]] = {}

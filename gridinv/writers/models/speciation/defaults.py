@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from gridinv.core.names import species_key
-from gridinv.inputs.chemistry.mechanisms import Mechanism, mechanisms
+from gridinv.inputs.chemistry.mechanisms import Mechanism, mechanisms, split_prefix
+from gridinv.recipe.grids import DEFAULT_MECHANISM, WRF_MECHANISMS
 
-#: The mechanism of a CMAQ run whose recipe names none.
-DEFAULT_MECHANISM = "cb6r5_ae7"
 #: Pairs of species of which the first includes the second, as inventories report them.
 NESTED = (("PM10", "PM25"), ("PM25", "BC"), ("PM25", "OC"), ("NOX", "NO"), ("NOX", "NO2"))
+#: The species that CMAQ has in place of one of an older mechanism. They differ only by naphthalene.
+_SUCCESSORS = {"XYL": "XYLMN", "ARO2": "ARO2MN"}
 
 Shares = Mapping[str, Mapping[str, float]]  # species' key -> model species -> factor
 
@@ -21,12 +22,18 @@ class Model:
 
     format: str
     label: str
+    key: str  # of the mechanism in mechanisms.toml
     mechanism: Mechanism
     gases: Shares  # these defaults apply even if there is a mechanism table
     particles: Shares
     in_moles: bool = True  # whether gases are written in moles
     max_name_length: int = 31
     prefix: str = ""
+
+    @property
+    def name(self) -> str:
+        """The mechanism's name in a recipe."""
+        return next((name for name, opts in WRF_MECHANISMS.items() if self.key in map(str, opts)), self.key)
 
     @cached_property
     def _names(self) -> dict[str, str]:
@@ -47,12 +54,32 @@ class Model:
         """Whether a name is a gas or a particle of any CMAQ or WRF-Chem mechanism. False for GEOS-Chem."""
         return self.in_moles and (name in self.mechanism.gases or name in self.mechanism.particles)
 
-    def defaults(self, species: str, has_table: bool) -> Mapping[str, float]:
+    def namesake(self, species: str, is_speciated: bool = False) -> str | None:
+        """The model species that is the same compound as an inventory's, or None.
+
+        A species with a prefix, or one that ``is_speciated`` for some mechanism, may also have a successor.
+
+        >>> [cmaq(None).namesake(name) for name in ("CB05_ETH", "RADM2_ETH", "CB05_XYL", "XYL")]
+        ['ETH', None, 'XYLMN', None]
+        """
+        own, bare = split_prefix(species)
+        name = self.spell(bare)
+        if name not in self.mechanism.reads and (own or is_speciated):
+            name = _SUCCESSORS.get(name, name)
+        if name not in self.mechanism.reads:
+            return None
+        masses = (own or self.mechanism).gases.get(bare.upper()), self.mechanism.gases.get(name)
+        return None if masses[0] and masses[1] and abs(masses[0] / masses[1] - 1) > 0.02 else name
+
+    def defaults(self, species: str, has_table: bool, is_speciated: bool = False) -> Mapping[str, float]:
         """The model species, with their factors, of an inventory's species that has no row in a table."""
         if species_key(species) in self.particles:  # these overlap, so a table must map all of them
             return {} if has_table else self.particles[species_key(species)]
-        name = self.spell(species)
-        return self.gases.get(species_key(species), {name: 1.0} if name in self.mechanism.reads else {})
+        bare, namesake = split_prefix(species)[1], self.namesake(species, is_speciated)
+        name = namesake or self.spell(bare)
+        # CBMZ takes the mass of several alkanes as paraffin carbon.
+        is_read = namesake or name in self.mechanism.renames.values()
+        return self.gases.get(species_key(bare), {name: 1.0} if is_read else {})
 
 
 def _same(*names: str) -> Shares:
@@ -72,6 +99,7 @@ _NOX = {"NOX": {"NO": 0.9, "NO2": 0.1}}
 HEMCO = Model(
     "hemco",
     "GEOS-Chem",
+    "geos_chem",
     mechanisms("hemco")["geos_chem"],
     {**_GASES, **_same("HCl", "Hg0"), "HG2": {"HgCl2": 1.0}, "NOX": {"NO": 1.0}},
     {"BC": {"BCPI": 0.2, "BCPO": 0.8}, "OC": {"OCPI": 0.5, "OCPO": 0.5}, "HGP": {"Hg2ClP": 1.0}},
@@ -90,7 +118,7 @@ def cmaq(name: str | None, table_names: Iterable[str] = ()) -> Model:
         mechanism = replace(mechanism, gases=closest.gases)
     gases = {**_GASES, **_NOX, **_same("HCL"), "HG0": {"HGNRVA": 1.0}, "HG2": {"HGIIGAS": 1.0}}
     particles = {**_particles("PMOTHR", "PMC", "PEC", "POC"), "HGP": {"PHGI": 1.0}}
-    return Model("cmaq", label, mechanism, gases, particles, max_name_length=16)
+    return Model("cmaq", label, name or DEFAULT_MECHANISM, mechanism, gases, particles, max_name_length=16)
 
 
 def wrf_chem(emiss_opt: int) -> Model:
@@ -100,4 +128,4 @@ def wrf_chem(emiss_opt: int) -> Model:
     names = ("PM_25", coarse, "BC", "OC") if "BC" in mechanism.reads else ("PM25J", coarse, "ECJ", "ORGJ")
     gases = {**_GASES, **_same("HCL"), **(_NOX if "NO2" in mechanism.reads else {"NOX": {"NO": 1.0}})}
     label = f"WRF-Chem with emiss_opt = {emiss_opt}"
-    return Model("wrfchem", label, mechanism, gases, _particles(*names), prefix="E_")
+    return Model("wrfchem", label, str(emiss_opt), mechanism, gases, _particles(*names), prefix="E_")

@@ -1,23 +1,21 @@
 """A model's species as sums of the inventory's variables, each in the unit that the model expects."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from gridinv.allocation.inventory import EmissionVariable, Inventory
 from gridinv.core.names import species_key
 from gridinv.core.problems import InputError, Notes, Problems, listing, suggestion
 from gridinv.core.safe_names import distinct, variable_name
+from gridinv.inputs.chemistry.organic_gases import is_nmvoc
 from gridinv.inputs.grids.targets import TargetGrid
-from gridinv.inputs.mechanism_table import SpeciesRule
+from gridinv.inputs.mechanism_table import SpeciesRule, renaming
+from gridinv.inputs.molar_masses import NOX_AS
+from gridinv.writers.models.speciation.built_in import BuiltIn
 from gridinv.writers.models.speciation.defaults import Model
-from gridinv.writers.models.speciation.notes import add_notes
-from gridinv.writers.models.speciation.rules import ChosenRules, choose_rules, is_nox
-
-#: g/mol of nitrogen.
-_NITROGEN = 14.007
-#: What inventories call the sum of their organic gases.
-_ORGANIC_GASES = ("VOC", "VOCS", "NMVOC", "NMVOCS", "挥发性有机物")
+from gridinv.writers.models.speciation.notes import add_notes, add_preset_notes
+from gridinv.writers.models.speciation.rules import ChosenRules, is_nox
 
 
 @dataclass(frozen=True)
@@ -53,9 +51,11 @@ def model_species(inventory: Inventory, target: TargetGrid, model: Model, notes:
     label, variables = f"grids.{target.name}, {model.format}", inventory.sectoral
     table = target.rules_for(model.format)
     problems, chosen = Problems(), ChosenRules()
-    for sector in dict.fromkeys(variable.sector for variable in variables if variable.medium == "air"):
+    is_named = bool(target.spec.mechanism and target.spec.mechanism.name)
+    built_in = BuiltIn(model, table, is_named, inventory.molar_masses, label, problems, notes)
+    for sector in dict.fromkeys(str(variable.sector) for variable in variables if variable.medium == "air"):
         in_sector = [variable for variable in variables if variable.sector == sector]
-        chosen |= choose_rules(in_sector, table, model, problems)
+        chosen |= built_in.add_sector(in_sector, inventory.sectors[sector].preset)
 
     unknown = [variable for variable, rules in chosen.items() if not rules]
     names = list(dict.fromkeys(variable.species for variable in unknown))
@@ -63,7 +63,8 @@ def model_species(inventory: Inventory, target: TargetGrid, model: Model, notes:
         problems.add_some(
             f"{label}: the mechanism table has no row for {name} in "
             f"{listing(variable.sector for variable in unknown if variable.species == name)}, and the rows "
-            "of other species are not used for it. Add a row. An empty model_species excludes the species."
+            "of other species are not used for it. Add a row, in which an empty model_species excludes the "
+            f'species, or leave it out of the totals with exclude = {{ species = "{name}" }}.'
             for name in names
         )
     problems.stop()
@@ -71,10 +72,11 @@ def model_species(inventory: Inventory, target: TargetGrid, model: Model, notes:
     chosen |= {variable: [SpeciesRule(variable.species, fallback[variable.species])] for variable in unknown}
 
     terms = defaultdict(list)
-    for variable, rules in chosen.items():
+    nox_mass = inventory.molar_masses.get("NOX") or NOX_AS[target.spec.nox_as or "NO2"]
+    for variable, rules in (*chosen.items(), *built_in.rules.items()):
         for rule in (rule for rule in rules if rule.model_species and rule.factor):
             with problems.gather():
-                term = _term(variable, rule, target.spec.nox_as or "NO2", model)
+                term = _term(variable, rule, nox_mass, inventory.molar_masses, model)
                 terms[term.rule.model_species].append(term)
     species = []
     for name, group in terms.items():
@@ -86,6 +88,7 @@ def model_species(inventory: Inventory, target: TargetGrid, model: Model, notes:
     problems.stop()
 
     add_notes(inventory, target, model, chosen, fallback, notes)
+    add_preset_notes(inventory, model, chosen, built_in.rules, notes)
     return species
 
 
@@ -95,7 +98,9 @@ def _common_mass(terms: Sequence[Term]) -> float | None:
     masses = [mass or 0 for mass in origins]
     if max(masses) > 1.01 * min(masses):
         stated = listing(f"{mass} ({place})" for mass, place in origins.items())
-        raise InputError(f"{terms[0].rule.model_species} has the molar masses {stated}. Use only one.")
+        in_table = next((term.rule.molar_mass for term in terms if term.rule.origin), None)
+        remedy = f"Use only one. {renaming(f'{in_table:g}', 'molar_mass') if in_table else ''}"
+        raise InputError(f"{terms[0].rule.model_species} has the molar masses {stated}. {remedy}".strip())
     return terms[0].rule.molar_mass
 
 
@@ -108,23 +113,32 @@ def _fallback_names(species: Sequence[str], chosen: ChosenRules, model: Model) -
     return {name: name for name in species} | dict(zip(unknown, names, strict=True))
 
 
-def _term(variable: EmissionVariable, rule: SpeciesRule, nox_as: str, model: Model) -> Term:
-    """Apply a rule to a variable. The mass of NOx is converted from the basis ``nox_as`` to the model
-    species.
+def _term(
+    variable: EmissionVariable, rule: SpeciesRule, nox_mass: float, assumed: Mapping[str, float], model: Model
+) -> Term:
+    """Apply a rule to a variable. Moles are kept for NOx, and for a species that was given in moles.
+
+    ``nox_mass`` and ``assumed`` are the g/mol that the kg of those variables stand for.
     """
-    name, gases = model.spell(rule.model_species), model.mechanism.gases
+    name = model.spell(rule.model_species)
     if len(name) > model.max_name_length or name == "TFLAG":
         raise InputError(
             f'{rule.origin}: {model.label} does not allow "{name}". Use another name, of up to '
-            f"{model.max_name_length} characters."
+            f"{model.max_name_length} characters. {renaming(rule.model_species)}"
         )
-    mass, factor = _molar_mass(variable, rule, name, model), rule.factor
+    mass, factor = _molar_mass(variable, rule, name, assumed, model), rule.factor
     if mass and is_nox(variable):
-        factor *= mass / (gases.get(nox_as) or _NITROGEN)
+        factor *= mass / nox_mass
+    elif own_mass := assumed.get(species_key(variable.species)):
+        is_default = name in model.gases.get(species_key(variable.species), ())
+        if is_default or name == model.namesake(variable.species, is_speciated=True):
+            factor *= (mass or model.mechanism.gases.get(name) or own_mass) / own_mass
     return Term(variable, replace(rule, model_species=name, molar_mass=mass), factor)
 
 
-def _molar_mass(variable: EmissionVariable, rule: SpeciesRule, name: str, model: Model) -> float | None:
+def _molar_mass(
+    variable: EmissionVariable, rule: SpeciesRule, name: str, assumed: Mapping[str, float], model: Model
+) -> float | None:
     """The molar mass of the model species ``name`` in g/mol, or None if it is not needed."""
     mechanism, source = model.mechanism, variable.parent or variable.species
     if not is_nox(variable) and (not model.in_moles or name in mechanism.particles):
@@ -132,16 +146,21 @@ def _molar_mass(variable: EmissionVariable, rule: SpeciesRule, name: str, model:
     known = mechanism.gases.get(name) or (mechanism.gases.get(species_key(name)) if rule.origin else None)
     if known and name in mechanism.renames.values():  # it lumps species of different molar masses
         return known
-    if mass := rule.molar_mass or known:
+    if (
+        mass := rule.molar_mass
+        or known
+        or assumed.get(species_key(name if rule.origin else variable.species))
+    ):
         return mass
     # A name that no mechanism has is treated as a gas if the table maps another gas to it.
-    from_gas = species_key(source) in _ORGANIC_GASES or model.spell(source) in mechanism.gases
+    from_gas = is_nmvoc(source) or model.spell(source) in mechanism.gases
     is_gas = name in mechanism.gases or is_nox(variable) or (from_gas and name != variable.species)
     if rule.origin and is_gas:
         unread = f" {model.label} does not read {name}. {suggestion(name, sorted(mechanism.reads))}"
         raise InputError(
             f"{rule.origin}: {name} is counted in moles, and its molar mass is not known. Give its "
-            f"molar_mass in g/mol.{'' if name in mechanism.reads else unread}"
+            "molar_mass in g/mol, in the table or under [molar_masses] in the recipe."
+            + ("" if name in mechanism.reads else unread)
         )
     if name in mechanism.gases:
         raise InputError(

@@ -1,13 +1,17 @@
 """The notes and warnings on the mapping from the inventory's species to a model's."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
+from functools import partial
 from typing import Protocol
 
-from gridinv.allocation.inventory import Inventory
+from gridinv.allocation.inventory import EmissionVariable, Inventory
+from gridinv.allocation.preset_speciation import coverage
 from gridinv.core.names import sector_key, species_key
 from gridinv.core.problems import Level, Notes, listing
-from gridinv.inputs.chemistry.mechanisms import mechanisms
+from gridinv.inputs.chemistry.families import COARSE, FAMILIES, NMVOC
+from gridinv.inputs.chemistry.mechanisms import mechanisms, split_prefix
+from gridinv.inputs.chemistry.organic_gases import is_organic_gas
 from gridinv.inputs.grids.targets import TargetGrid
 from gridinv.inputs.mechanism_table import SpeciesRule
 from gridinv.writers.models.speciation.defaults import NESTED, Model
@@ -36,16 +40,13 @@ def add_notes(
     """Add all notes on the mapping. ``fallback`` has the name written for each species without a rule."""
     # Without a table the notes are the same for all grids, so they do not name the grid and appear once.
     label = f"grids.{target.name}, {model.format}" if target.mechanism else model.format
-
-    def note(items: list[str], text: str, level: Level = Level.WARNING) -> None:
-        if items:
-            notes.add(f"{label}: {text.format(listing(dict.fromkeys(items), len(items)))}", level)
-
+    note = partial(_note, notes, label)
     unknown = {species: name for species, name in fallback.items() if not model.knows(name)}
     note(
         [f"{species} (as {model.prefix}{name}{_nearest(name, model)})" for species, name in unknown.items()],
         "no model species is known for {}. Each is written by mass under that name, and the model ignores "
-        "names that it does not have. Map them with a mechanism table.",
+        "names that it does not have. Map them with a mechanism table."
+        + (" A sector's preset maps its NMVOC, PM2.5 and Hg." if any(map(_has_profile, unknown)) else ""),
         Level.SERIOUS,
     )
     rules = [rule for rules in chosen.values() for rule in rules if rule.model_species and rule.factor]
@@ -82,8 +83,77 @@ def add_notes(
     sectors = {"*", *map(sector_key, inventory.sectors)}
     unmatched = [rule.sector for rule in target.mechanism if sector_key(rule.sector) not in sectors]
     note(unmatched, "the mechanism table has rows for the sector(s) {}, which have no totals.")
-    if target.spec.nox_as is None and any(map(is_nox, chosen)):
+    if target.spec.nox_as is None and "NOX" not in inventory.molar_masses and any(map(is_nox, chosen)):
         notes.add('The totals of NOx are taken as mass of NO2. State it in the grid: nox_as = "NO2".')
+
+
+def add_preset_notes(
+    inventory: Inventory, model: Model, chosen: ChosenRules, built_in: ChosenRules, notes: Notes
+) -> None:
+    """Add the notes on the built-in rules. ``chosen`` has the other rules of the same variables."""
+    note = partial(_note, notes, model.format)
+    _note_unread([rule for rules in built_in.values() for rule in rules if rule.origin], {}, model, note)
+    written = [variable for one in (chosen, built_in) for variable, rules in one.items() if signs(rules)]
+    note(
+        [variable.species for variable in built_in if variable not in written],
+        f"{model.label} has no species for {{}}, so that mass is left out. Map it with a mechanism table, "
+        "or leave it out of the totals with the `exclude` key.",
+    )
+    with_preset = [variable for variable in written if inventory.sectors[str(variable.sector)].preset]
+    keys = {(variable.sector, species_key(variable.species)) for variable in inventory.given}
+    only_pm10 = [
+        str(variable.sector)
+        for variable in built_in
+        if species_key(variable.species) == "PM10"
+        and keys.isdisjoint((variable.sector, key) for key in ("PM25", *COARSE))
+    ]
+    note(only_pm10, "there is no PM2.5 in {}, so all of its PM10 but BC and OC counts as coarse.")
+    split = [variable for variable in with_preset if variable in built_in]
+    note(
+        list(_counted_twice(inventory, split, with_preset)),
+        "possible double counting of {}, because the same regions report both. If they are the same "
+        "sources, give them one sector name with the `rename` key, or leave one out with `exclude`.",
+        Level.SERIOUS,
+    )
+    if any(species_key(variable.species) == "NOX" for variable in with_preset):
+        shares = listing(f"{100 * share:g} % {name}" for name, share in model.gases["NOX"].items())
+        text = "the moles of NOx are {} in every sector. This is a convention, and it has no HONO."
+        note([shares], text, Level.INFO)
+
+
+def _counted_twice(
+    inventory: Inventory, split: Sequence[EmissionVariable], written: Sequence[EmissionVariable]
+) -> Iterator[str]:
+    """Each species that may be part of a whole that a preset has split, but was not taken out of it.
+
+    That is a mechanism's species beside NMVOC, or a component in a like sector that lacks the whole.
+    """
+    for family, whole in (
+        (f, variable) for f in FAMILIES for variable in split if f.is_whole(variable.species)
+    ):
+        preset, area = inventory.sectors[str(whole.sector)].preset, coverage(whole.pieces)
+        has_whole = {variable.sector for variable in inventory.given if family.is_whole(variable.species)}
+        for other in (other for other in written if inventory.sectors[str(other.sector)].preset == preset):
+            is_component = family.component(other.species) is not None
+            is_lumped = (
+                family is NMVOC and is_organic_gas(other.species) and not family.is_whole(other.species)
+            )
+            if other.sector == whole.sector:
+                is_suspect = is_lumped and not is_component
+            else:
+                is_suspect = (is_component or is_lumped) and other.sector not in has_whole
+            if is_suspect and area & coverage(other.pieces):
+                yield f"{other.species} of {other.sector} in {whole.species} of {whole.sector}"
+                break
+
+
+def _has_profile(species: str) -> bool:
+    return any(family.is_whole(species) or family.component(species) for family in FAMILIES)
+
+
+def _note(notes: Notes, label: str, items: list[str], text: str, level: Level = Level.WARNING) -> None:
+    if items:
+        notes.add(f"{label}: {text.format(listing(dict.fromkeys(items), len(items)))}", level)
 
 
 def _nearest(name: str, model: Model) -> str:
@@ -140,11 +210,12 @@ def _note_same_names(chosen: ChosenRules, fallback: dict[str, str], model: Model
     for variable, rules in chosen.items():
         in_table = any(rule.origin for rule in rules)
         if not (in_table or variable.species in fallback or _has_default(variable.species, model)):
-            by_name[variable] = model.spell(variable.species)
-    same = [name for variable, name in by_name.items() if name == variable.species]
+            by_name[variable] = model.spell(rules[0].model_species) if rules else variable.species
+    bare = {variable: split_prefix(variable.species)[1] for variable in by_name}
+    same = [name for variable, name in by_name.items() if name == bare[variable]]
     note(same, "these species are mapped to the model species of the same name: {}.", Level.INFO)
     note(
-        [f"{key.species} as {model.prefix}{name}" for key, name in by_name.items() if name != key.species],
+        [f"{key.species} as {model.prefix}{name}" for key, name in by_name.items() if name != bare[key]],
         "the model takes {}. If that is another compound, map the species with a mechanism table.",
     )
     overlaps = []

@@ -1,6 +1,6 @@
 """The choice of the rules that map each variable to a model's species without double counting."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from gridinv.allocation.inventory import EmissionVariable
 from gridinv.core.names import sector_key, species_key
@@ -17,11 +17,11 @@ def is_nox(variable: EmissionVariable) -> bool:
     return species_key(variable.parent or variable.species) == "NOX"
 
 
-def _table_rules(variable: EmissionVariable, table: Sequence[SpeciesRule]) -> list[SpeciesRule]:
-    """The most specific rows for a variable. A row for its sector has priority, then a row for the format."""
-    rows = [rule for rule in table if rule.species == variable.species]
-    rows = rows or [rule for rule in table if species_key(rule.species) == species_key(variable.species)]
-    rows = [rule for rule in rows if sector_key(rule.sector) in ("*", sector_key(str(variable.sector)))]
+def table_rules(species: str, sector: str | None, table: Sequence[SpeciesRule]) -> list[SpeciesRule]:
+    """The most specific rows for a species. A row for its sector has priority, then a row for the format."""
+    rows = [rule for rule in table if rule.species == species]
+    rows = rows or [rule for rule in table if species_key(rule.species) == species_key(species)]
+    rows = [rule for rule in rows if sector_key(rule.sector) in ("*", sector_key(str(sector)))]
     rank = {rule: (rule.sector != "*", rule.format != "*") for rule in rows}
     return [rule for rule in rows if rank[rule] == max(rank.values())]
 
@@ -32,18 +32,23 @@ def signs(rules: Sequence[SpeciesRule]) -> set[bool]:
 
 
 def choose_rules(
-    variables: Sequence[EmissionVariable], table: Sequence[SpeciesRule], model: Model, problems: Problems
+    variables: Sequence[EmissionVariable],
+    table: Sequence[SpeciesRule],
+    model: Model,
+    speciated: Collection[str],
+    problems: Problems,
 ) -> ChosenRules:
     """The rules for the variables of one sector, from the mechanism table or the model's defaults.
 
     A speciated species enters either as a whole or as its component species. Without a table, nested
     particles are subtracted from the species that includes them, such as BC from PM2.5. A variable for which
     no rule is known gets an empty list.
+    ``speciated`` has the keys of the species that may be those of an older mechanism.
     """
-    stated = {variable: _table_rules(variable, table) for variable in variables}
+    stated = {variable: table_rules(variable.species, variable.sector, table) for variable in variables}
     rules = {}
     for variable in variables:
-        defaults = model.defaults(variable.species, bool(table))
+        defaults = model.defaults(variable.species, bool(table), species_key(variable.species) in speciated)
         rules[variable] = stated[variable] or [SpeciesRule(variable.species, *to) for to in defaults.items()]
     chosen = {variable: rows for variable, rows in stated.items() if variable.kind == "sum" and rows}
     given = [variable for variable in variables if variable.kind == "given"]
@@ -59,8 +64,8 @@ def choose_rules(
                 if signs(stated[component]) == {True}:
                     problems.add(
                         f"{stated[component][0].origin}: {component.species} is a component of "
-                        f"{parent.species}, which also has rows, so it would be counted twice. Keep the rows "
-                        "of only one of the two."
+                        f"{parent.species}, which also has rows, so it would be counted twice. Leave out the "
+                        f'rows of one, as with exclude = {{ species = "{parent.species}" }} in the mechanism.'
                     )
         else:
             chosen |= {component: rules[component] for component in components}
