@@ -45,10 +45,12 @@ def is_member(species: str, family: Family) -> bool:
 
 
 def coverage(pieces: Iterable[tuple[Series, float]]) -> Coverage:
-    """Where and when any of the pieces of a variable is reported."""
-    emissions = (emission for series, _ in pieces for emission in series.values())
+    """Where and when any of the pieces of a variable is reported or has mass."""
     return frozenset(
-        (one.year, region) for one in emissions for region in np.flatnonzero(one.reported).tolist()
+        (year, region)
+        for series, _ in pieces
+        for year, emission in series.items()
+        for region in np.flatnonzero(emission.reported | (emission.total > 0)).tolist()
     )
 
 
@@ -84,28 +86,29 @@ def _own_profile(species: str, variables: Sequence[EmissionVariable]) -> dict[st
 
 
 def _by_inventory(variables: Sequence[EmissionVariable]) -> list[list[EmissionVariable]]:
-    """Divide variables into sets that have no region and year in common.
+    """Divide variables by the species that occur together, in emissions that share a region and a year.
 
     Totals with PM2.5 may lie within a gridded inventory that has BC alone. The BC of the one must not be
     taken out of the PM2.5 of the other.
     """
-    areas: list[Coverage] = []
-    covered = {id(piece): coverage([piece]) for variable in variables for piece in variable.pieces}
-    for area in dict.fromkeys(covered.values()):
-        joined = area.union(*(other for other in areas if other & area))
-        areas = [*(other for other in areas if not other & area), joined]
-    if len(areas := [area for area in areas if area]) < 2:
+    pieces = [
+        (variable, ({year: emission}, factor))
+        for variable in variables
+        for series, factor in variable.pieces
+        for year, emission in series.items()
+    ]
+    covered, species_in = [coverage([piece]) for _, piece in pieces], dict[Coverage, frozenset[str]]()
+    for (variable, _), area in zip(pieces, covered, strict=True):
+        touching = {other: species_in.pop(other) for other in list(species_in) if not other.isdisjoint(area)}
+        species_in[area.union(*touching)] = frozenset({variable.species}).union(*touching.values())
+    species_in.pop(Coverage(), None)
+    if len(set(species_in.values())) < 2:
         return [list(variables)]
-    sets: list[list[EmissionVariable]] = [[] for _ in areas]
-    for variable in variables:
-        pieces = defaultdict(list)
-        for piece in variable.pieces:
-            pieces[next(index for index, area in enumerate(areas) if covered[id(piece)] <= area)].append(
-                piece
-            )
-        for index, own in pieces.items():
-            sets[index].append(variable if len(pieces) == 1 else replace(variable, pieces=tuple(own)))
-    return sets
+    sets = defaultdict[frozenset[str], dict[EmissionVariable, list]](lambda: defaultdict(list))
+    for (variable, piece), area in zip(pieces, covered, strict=True):
+        if area:
+            sets[next(species_in[joined] for joined in species_in if area <= joined)][variable].append(piece)
+    return [[replace(variable, pieces=tuple(own)) for variable, own in one.items()] for one in sets.values()]
 
 
 def _whole_and_components(

@@ -11,6 +11,7 @@ from gridinv.allocation.preset_speciation import Portion, is_member, portions
 from gridinv.allocation.regional import RegionalEmission
 from gridinv.core.names import sector_key, species_identity
 from gridinv.core.problems import Level, Notes, Problems, listing, suggestion
+from gridinv.core.toml_text import toml
 from gridinv.inputs.chemistry.families import FAMILIES, NMVOC
 from gridinv.inputs.chemistry.organic_gases import is_organic_gas, reactivity
 from gridinv.run_inputs import Inputs
@@ -112,7 +113,7 @@ def _components(
                     problems.add(
                         f'{label}: "{name}" is a component of {species}, but the sector "{sector}" already '
                         "has that species, so it would count twice. Give the component another name with "
-                        f'rename = {{ part = {{ "{name}" = "..." }} }}, such as PEC for BC and POC for OC.'
+                        f"{toml(rename={'part': {name: '...'}})}, such as PEC for BC and POC for OC."
                     )
                 existing.add((name, sector))
                 pieces = tuple((series, share * factor) for series, factor in variable.pieces)

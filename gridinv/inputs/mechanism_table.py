@@ -9,6 +9,7 @@ import numpy as np
 
 from gridinv.core.names import sector_key
 from gridinv.core.problems import InputError, Notes, raise_problems, suggestion
+from gridinv.core.toml_text import toml
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
 from gridinv.recipe.grids import NAMES, MechanismSpec
@@ -89,7 +90,7 @@ def _rule_error(rule: SpeciesRule) -> str | None:
             "with the `rename` key, or leave its rows out with `exclude`."
         )
     name = rule.model_species
-    leave_out = f'leave the row out with exclude = {{ model_species = "{name}" }}'
+    leave_out = f"leave the row out with {toml(exclude={'model_species': name})}"
     if not name:
         if rule.factor and not np.isnan(rule.factor):
             return f"has a factor but no model_species. Fill it in, empty the factor, or {leave_out}."
@@ -106,4 +107,4 @@ def _rule_error(rule: SpeciesRule) -> str | None:
 
 def renaming(text: str, column: str = "model_species") -> str:
     """A sentence that says how to change a cell of a mechanism table from the recipe."""
-    return f'To leave the file as it is, give the mechanism rename = {{ {column} = {{ "{text}" = "..." }} }}.'
+    return f"To leave the file as it is, give the mechanism {toml(rename={column: {text: '...'}})}."

@@ -7,6 +7,7 @@ import numpy as np
 
 from gridinv.core.names import is_total, sector_key
 from gridinv.core.problems import InputError, Level, Notes, Problems, raise_problems, suggestion
+from gridinv.core.toml_text import toml
 from gridinv.inputs.subtotals import without_sum_rows
 from gridinv.inputs.toxic_equivalents import WHO_2005
 from gridinv.io.checksums import InputFiles
@@ -42,7 +43,7 @@ def read_speciation_profiles(
                 if (species, sector_key(sector)) in profiles:
                     problems.add(
                         f'{table.label}: {species} in "{sector}" has a second profile. Leave one out with '
-                        f'exclude = {{ sector = "{sector}" }}, or select rows with the `where` key.'
+                        f"{toml(exclude={'sector': sector})}, or select rows with the `where` key."
                     )
                 with problems.gather():
                     label = f'{table.label}: the profile of {species} in "{sector}"'
@@ -71,7 +72,7 @@ def _numbers(table: Table, role: str, key: str, signed: bool = False) -> np.ndar
     raise_problems(
         f"{table.origin(row)}: the {role} is {'missing' if np.isnan(values[row]) else values[row]}, but it "
         f"must be a number{'' if signed else ' of 0 or more'}. Correct it, or leave it out with "
-        f'exclude = {{ {key} = "{_texts(table, key)[row]}" }}.'
+        f"{toml(exclude={key: _texts(table, key)[row]})}."
         for row in np.flatnonzero(np.isnan(values) | ((values < 0) & (not signed)))
     )
     table.use(table.require(role), values)
@@ -96,7 +97,7 @@ def _shares(table: Table, spec: ProfileSpec) -> SpeciationProfiles:
         if part == species:
             raise InputError(
                 f'{table.origin(row)}: "{part}" cannot be a component of itself. Give '
-                f'rename = {{ part = {{ "{part}" = "other {part}" }} }}.'
+                f"{toml(rename={'part': {part: f'other {part}'}})}."
             )
         profiles.setdefault((species, sector), {})[part] = values[row]
     return profiles

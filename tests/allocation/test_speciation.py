@@ -121,7 +121,7 @@ def test_mir_needs_a_speciation_of_nmvoc():
     [
         (("*", "", 0.5), 'exclude = { part = "" }', {"exclude": {"part": ""}}),
         (("*", "x", -0.5), 'exclude = { part = "x" }', {"exclude": {"part": "x"}}),
-        (("*", "VOC", 0), '"VOC" = "other VOC"', {"rename": {"part": {"VOC": "other VOC"}}}),
+        (("*", "VOC", 0), 'VOC = "other VOC"', {"rename": {"part": {"VOC": "other VOC"}}}),
         (("*", "toluene", 0.5), "`where` or `exclude`", {"exclude": {"share": "0.5"}}),
     ],
 )

@@ -8,6 +8,7 @@ from gridinv.allocation.inventory import EmissionVariable
 from gridinv.allocation.preset_speciation import Portion, is_member, portions
 from gridinv.core.names import species_key
 from gridinv.core.problems import InputError, Level, Notes, Problems
+from gridinv.core.toml_text import toml
 from gridinv.inputs.chemistry.coefficients import coefficients
 from gridinv.inputs.chemistry.families import FAMILIES, FINE_PARTICLES, MERCURY, NMVOC, Family
 from gridinv.inputs.chemistry.mappings import group_mapping
@@ -139,7 +140,7 @@ class BuiltIn:
             raise InputError(
                 f'{self.label}: "{name}" in the profile of {variable.species} is no known component of '
                 f"{family.name}. Give it a row in a mechanism table, or a known name with the profile's key "
-                f'rename = {{ part = {{ "{name}" = "{"VOC25" if family is NMVOC else "Hg2"}" }} }}.'
+                f"{toml(rename={'part': {name: 'VOC25' if family is NMVOC else 'Hg2'}})}."
             )
         if rules and portion.note:
             self.notes.add(portion.note, Level.INFO)
@@ -161,7 +162,7 @@ class BuiltIn:
         if mapping is None:
             raise InputError(
                 f"{start} Give a mechanism table with rows for NMVOC or for each of its groups, or leave it "
-                f'out of the totals with exclude = {{ species = "{variable.species}" }}.'
+                f"out of the totals with {toml(exclude={'species': variable.species})}."
             )
         if self.table and not self.is_named:
             raise InputError(

@@ -8,6 +8,7 @@ from gridinv.allocation.inventory import EmissionVariable, Inventory
 from gridinv.core.names import species_key
 from gridinv.core.problems import InputError, Notes, Problems, listing, suggestion
 from gridinv.core.safe_names import distinct, variable_name
+from gridinv.core.toml_text import toml
 from gridinv.inputs.chemistry.organic_gases import is_nmvoc
 from gridinv.inputs.grids.targets import TargetGrid
 from gridinv.inputs.mechanism_table import SpeciesRule, renaming
@@ -64,7 +65,7 @@ def model_species(inventory: Inventory, target: TargetGrid, model: Model, notes:
             f"{label}: the mechanism table has no row for {name} in "
             f"{listing(variable.sector for variable in unknown if variable.species == name)}, and the rows "
             "of other species are not used for it. Add a row, in which an empty model_species excludes the "
-            f'species, or leave it out of the totals with exclude = {{ species = "{name}" }}.'
+            f"species, or leave it out of the totals with {toml(exclude={'species': name})}."
             for name in names
         )
     problems.stop()

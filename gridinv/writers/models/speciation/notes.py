@@ -94,8 +94,9 @@ def add_preset_notes(
     note = partial(_note, notes, model.format)
     _note_unread([rule for rules in built_in.values() for rule in rules if rule.origin], {}, model, note)
     written = [variable for one in (chosen, built_in) for variable, rules in one.items() if signs(rules)]
+    reached = {(variable.species, variable.sector) for variable in written}
     note(
-        [variable.species for variable in built_in if variable not in written],
+        [variable.species for variable in built_in if (variable.species, variable.sector) not in reached],
         f"{model.label} has no species for {{}}, so that mass is left out. Map it with a mechanism table, "
         "or leave it out of the totals with the `exclude` key.",
     )

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from gridinv.allocation.inventory import EmissionVariable
 from gridinv.core.names import sector_key, species_key
 from gridinv.core.problems import Problems
+from gridinv.core.toml_text import toml
 from gridinv.inputs.mechanism_table import SpeciesRule
 from gridinv.writers.models.speciation.defaults import NESTED, Model
 
@@ -65,7 +66,7 @@ def choose_rules(
                     problems.add(
                         f"{stated[component][0].origin}: {component.species} is a component of "
                         f"{parent.species}, which also has rows, so it would be counted twice. Leave out the "
-                        f'rows of one, as with exclude = {{ species = "{parent.species}" }} in the mechanism.'
+                        f"rows of one, as with {toml(exclude={'species': parent.species})} in the mechanism."
                     )
         else:
             chosen |= {component: rules[component] for component in components}

@@ -2,7 +2,6 @@
 
 import re
 import tomllib
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,14 +10,13 @@ from pytest import approx
 
 import gridinv
 from gridinv import InputError
-from gridinv.allocation.preset_speciation import portions
 from gridinv.core.problems import Notes
-from gridinv.inputs.chemistry.families import FINE_PARTICLES
 from gridinv.inputs.chemistry.mechanisms import mechanisms
 from gridinv.writers.models.speciation.defaults import HEMCO, cmaq, wrf_chem
 from gridinv.writers.models.speciation.model_species import model_species
+from tests import world
 from tests.conftest import ROOT
-from tests.model_world import amounts, hourly, namelist, planned, table, write
+from tests.model_world import amounts, cmaq_hours, hourly, namelist, planned, table, write
 from tests.world import output_of, program_named_by, regions, span, totals
 from tests.writers.models.hemco.standalone import run_hemco
 
@@ -180,17 +178,28 @@ def test_wrf_chem_gets_the_particles_in_the_fields_of_its_aerosol_scheme():
     assert gocart == approx({"BC": 16.96, "OC": 26.307, "PM_25": 1000 * REST - 10.523}, rel=1e-4)
 
 
-def test_carbon_is_not_taken_out_of_the_pm25_of_other_regions():
-    tables = [totals("s", "PM2.5", A=5), totals("s", "OC", A=1), totals("t", "OC", B=2)]
-    fine, here, there = sorted(
-        planned(pd.concat(tables), {"resolution": 1}).inventory.given,
-        key=lambda v: (v.species == "OC", v.sector),
+def test_totals_and_a_gridded_background_in_one_sector_are_each_split_by_what_they_have(tmp_path):
+    # The totals are in the first cell. The second holds 2 kg or kmol of each gridded species in an hour.
+    gridded = [
+        {
+            "path": world.inventory([9, 2 * 8.76]),
+            "set": {"species": name, "sector": "s", "year": 2019},
+            **keys,
+        }
+        for name, keys in {"OC": {}, "voc7": {}, "CB05_PAR": {"unit": "Mmol/cell/year"}}.items()
+    ]
+    sections = {"gridded": gridded, "molar_masses": {"CB05_PAR": 50}}
+    own = hourly(NMVOC=0.999, OC=1, **{"PM2.5": 5})
+    out = write(tmp_path, "cmaq", own, preset("shipping"), sections, resolution=1, **CB6)
+    cells = {name: hours[0].ravel() for name, hours in cmaq_hours(out).items()}
+    assert sum(cells[name] for name in cells if name in mechanisms("cmaq")["cb6r5_ae7"].particles) == approx(
+        [5000, 2000 * 1.4], rel=1e-5
     )
-    members, kg = [fine, replace(here, pieces=here.pieces + there.pieces)], {}
-    for portion in portions(members, members, FINE_PARTICLES, "power"):
-        mass = portion.factor * np.nan_to_num(portion.variable.kg_by_region(2019, 2))
-        kg[portion.component] = kg.get(portion.component, 0) + mass
-    assert sum(kg.values()) == approx([5000, 2000 * 1.4], rel=1e-4)
+    assert cells["ETH"] == approx([0.209 * 35.65, 2 * 35.65], rel=1e-5)
+    assert cells["PAR"][1] == approx(2000, rel=1e-6)
+    assert "negative" not in out.warnings and "double counting" not in out.warnings
+    kg = [pd.read_csv(out.folder / name) for name in ("speciation_balance.csv", "balance.csv")]
+    assert kg[0]["model_kg"].sum() == approx(kg[1]["input_kg"].sum())
 
 
 def test_mercury_is_split_where_the_model_has_it():
@@ -243,7 +252,7 @@ def test_profiles_replace_the_shares_of_particles_and_of_mercury():
 
 def test_an_unknown_part_can_be_renamed():
     sections = profile("NMVOC", toluene=0.5, mystery=0.5)
-    with pytest.raises(InputError, match='rename = { part = { "mystery" = "VOC25" } }'):
+    with pytest.raises(InputError, match='rename = { part = { mystery = "VOC25" } }'):
         speciate("power", "geos_chem", sections=sections, NMVOC=1)
     sections["profiles"]["rename"] = {"part": {"mystery": "VOC25"}}
     assert speciate("power", "geos_chem", sections=sections, NMVOC=1)[0] == approx({"TOLU": 500, "ALK6": 500})
@@ -379,7 +388,7 @@ def test_the_examples_of_the_manual_run_and_the_report_names_the_defaults(tmp_pa
     )
     page = (ROOT / "docs/speciation.md").read_text(encoding="utf-8")
     keys = tomllib.loads("".join(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)))
-    keys["sectors"]["power"] |= {"proxy": "area", **preset("power")}
+    keys["sectors"]["power"]["proxy"] = "area"
     keys["time"] = {"utc_offset": 8}
     inventory = pd.concat([totals("power", species, 2020, A=1) for species in ("NMVOC", "PM2.5")])
     gridinv.run(keys | {"regions": {"path": regions(A=span(0, 1))}, "totals": {"path": inventory}}, "out")
