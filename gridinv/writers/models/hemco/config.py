@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from gridinv.gridded.regridding import extent
 from gridinv.writers.models.hemco.mask import Mask
+from gridinv.writers.models.hemco.padding import pad_grid
 
 #: The only spelling that passes HEMCO's strictest check of a file's unit against the configuration.
 UNITS = "kg/m2/s"
@@ -77,7 +78,7 @@ def _replacing(masks: Sequence[Mask]) -> Iterator[str]:
                 yield f"{line} {category} {_HIERARCHY}"
     yield from ("", "# MASKS", "# ScalID Name sourceFile sourceVar sourceTime CRE SrcDim SrcUnit Oper Box")
     for number, mask in numbered:
-        box = "/".join(f"{edge:.0f}" for edge in extent(mask.grid))
+        box = "/".join(f"{edge:.0f}" for edge in extent(pad_grid(mask.grid).grid))
         yield (
             f"{number} GRIDINV_{mask.name} $ROOT/gridinv/{mask_file(mask)} {mask.name} "
             f"{_span(list(mask.by_year))}/{_TIMES['year']} xy 1 1 {box}"
