@@ -1,5 +1,6 @@
 """The examples, from `init` to their files, against the figures that their papers print."""
 
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -47,3 +48,22 @@ def test_the_vanadium_tables_as_printed_are_refused(tmp_path, capsys):
     assert all(f"S06_kerosene.csv, row {row} " in message for row in rows)
     assert "Hainan has no value" in message
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "folder", "some"),
+    [
+        ("cmaq", "cn/cmaq", {"PAR", "PSO4", "PMC"}),
+        ("wrf-chem", "d01/wrfchem", {"E_HC3", "E_ORGJ", "E_PM_10"}),
+        ("geos-chem", "asia/hemco", {"ALK4", "SOAP", "BCPI"}),
+    ],
+)
+def test_each_model_gets_speciated_files_with_the_world_around_china(tmp_path, name, folder, some):
+    balance = run(name, tmp_path).balance.query("species == 'SO2'")
+    assert balance.query("note != 'gridded inventory'")["gridded_kg"].sum() == approx(8200e6, rel=1e-5)
+    assert balance.query("region == 'Beijing' and note == 'gridded inventory'")["gridded_kg"].sum() == 0
+    assert (balance.groupby("region")["gridded_kg"].sum()[["Mongolia", "Taiwan", "Vietnam"]] > 0).all()
+    written_kg = (
+        pd.read_csv(tmp_path / "out" / folder / "balance.csv").groupby("model_species")["written_kg"].sum()
+    )
+    assert some <= set(written_kg.index[written_kg > 0])

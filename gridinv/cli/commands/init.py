@@ -10,8 +10,10 @@ from gridinv.core.bundled import bundled
 from gridinv.core.problems import InputError, raise_problems, suggestion
 
 
-def _examples() -> list[str]:
-    return sorted(path.parent.name for path in bundled("examples").glob("*/recipe.toml"))
+def _examples() -> dict[str, Path]:
+    """The recipe of each example. Several recipes in one folder share its other files."""
+    recipes = bundled("examples").glob("*/*.toml")
+    return dict(sorted((path.parent.name if path.stem == "recipe" else path.stem, path) for path in recipes))
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,8 +27,11 @@ def main(args: Namespace) -> None:
 
     if args.example not in _examples():
         raise InputError(f'There is no example "{args.example}". {suggestion(args.example, _examples())}')
-    example, folder = bundled("examples") / args.example, args.folder
-    names = [path.name for path in sorted(example.iterdir()) if path.name != "outputs"]
+    recipe, folder = _examples()[args.example], args.folder
+    others = (
+        path.name for path in recipe.parent.iterdir() if path.suffix != ".toml" and path.name != "outputs"
+    )
+    names = sorted(["recipe.toml", *others])
     raise_problems(
         f"{folder / name}: exists already, and is left as it is. Choose another folder."
         for name in names
@@ -35,7 +40,8 @@ def main(args: Namespace) -> None:
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".gridinv-", dir=folder) as drafts:
-            copy = shutil.copytree(example, Path(drafts, "copy"), copy_function=shutil.copyfile)
+            copy = shutil.copytree(recipe.parent, Path(drafts, "copy"), copy_function=shutil.copyfile)
+            (copy / recipe.name).replace(copy / "recipe.toml")
             for name in names:
                 (copy / name).replace(folder / name)
     print(f"Wrote {', '.join(names)} to {folder}. Edit them, and then:")
