@@ -8,6 +8,7 @@ import pandas as pd
 from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.allocation.inventory import Inventory
 from gridinv.allocation.mass_balance import MassBalance, make_balance
+from gridinv.allocation.proxy_resolution import warn_of_coarse_proxies
 from gridinv.allocation.regional import allocate_to_regions
 from gridinv.allocation.spatial import Allocation
 from gridinv.allocation.speciation import make_inventory
@@ -58,6 +59,7 @@ def make_plan(
         allocation = Allocation(target.grid, emissions, calculator)
         mass_balance = MassBalance(allocation, emissions)
         grids[target.name] = GriddedInventory(target, inventory, allocation, mass_balance)
+        warn_of_coarse_proxies(allocation.proxies, target, notes)
     balance = make_balance(frame, inventory, {name: grids[name].mass_balance for name in grids}, notes)
     modelled = list(dict.fromkeys(proxy.name for proxy in allocation.proxies if proxy.modelled))
     analyse = partial(prepare_analysis, inputs, grids, calculator, notes, progress)

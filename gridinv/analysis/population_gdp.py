@@ -1,6 +1,6 @@
 """The divisors of the indicators: area, population and GDP by region and by cell, from exact overlay."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -13,6 +13,7 @@ from gridinv.inputs.proxies.catalogue import Proxies
 from gridinv.inputs.proxies.proxy_data import Area, ProxyData
 from gridinv.inputs.proxies.table import RegionAmounts
 from gridinv.inputs.regions import Regions
+from gridinv.inputs.regions.china import below_province
 from gridinv.io.checksums import InputFiles
 from gridinv.recipe.analysis import DivisorSpec
 from gridinv.weights.calculator import Weights
@@ -72,6 +73,14 @@ class Divisors:
 
     by_year: dict[int, Divisor]
     origin: str  # sentences that tell the user where the data come from
+    modelled_year: int | None  # the year of the data, if they are modelled
+    below_province: np.ndarray  # the regions for which modelled data are not held to a published total
+
+    def caveat(self, year: int, below_province: bool) -> str:
+        """Why a figure that is divided by these data is doubtful, or "" if it is not."""
+        reasons = [f"of {self.modelled_year}"] * (self.modelled_year not in (None, year))
+        reasons += ["for a unit below a province"] * below_province
+        return f"modelled data {', '.join(reasons)}" if reasons else ""
 
 
 def find_divisors(
@@ -124,7 +133,36 @@ def find_divisors(
         origin += f" Results for {names} are empty in one or more of {listing(gaps, 5)} for lack of data."
         origin += " Built-in proxies cover only China." if table is None and built_in else ""
     notes.add(origin, Level.WARNING if gaps and table is not None else Level.INFO)
-    return Divisors(by_year, origin)
+    modelled = table is None and built_in and bool((covered & among).any())
+    unnamed = np.array([code is None for code in regions.codes])
+    below = (
+        covered & among & unnamed & below_province(regions.shapes)
+        if modelled
+        else np.zeros(len(regions), bool)
+    )
+    return Divisors(by_year, origin, _BUILT_IN_YEAR if modelled else None, below)
+
+
+def warn_of_modelled(
+    divisors: Mapping[str, Divisors], years: Sequence[int], asked: bool, notes: Notes
+) -> None:
+    """Warn if per-capita or intensity figures rest on modelled data of another year, or below a province.
+
+    A difference of one year is only noted, unless the recipe has ``asked`` for the analysis.
+    """
+    modelled = {name: own for name, own in divisors.items() if own.modelled_year}
+    other_years = [year for year in years if year != _BUILT_IN_YEAR]
+    below = any(own.below_province.any() for own in modelled.values())
+    if modelled and (other_years or below):
+        uses = [f"for {listing(other_years, 5)}"] * bool(other_years) + ["for units below a province"] * below
+        distant = any(abs(year - _BUILT_IN_YEAR) > 1 for year in years)
+        notes.add(
+            f"The analysis divides by the built-in {' and '.join(modelled)}, modelled for {_BUILT_IN_YEAR}, "
+            f"also {' and '.join(uses)}. Those per-capita and intensity figures are marked, and may be far "
+            f"off. Give your own in {' and '.join(f'[analysis.{name}]' for name in modelled)}, or analysis = "
+            "false.",
+            Level.WARNING if asked or distant or below else Level.INFO,
+        )
 
 
 def _amounts(proxy: ProxyData, overlay: RegionOverlay, among: np.ndarray) -> np.ndarray:

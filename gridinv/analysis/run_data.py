@@ -8,7 +8,7 @@ import numpy as np
 from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.allocation.inventory import Inventory
 from gridinv.analysis.groups import ALL, great_regions
-from gridinv.analysis.population_gdp import GLOBE, Divisors, RegionOverlay, find_divisors
+from gridinv.analysis.population_gdp import GLOBE, Divisors, RegionOverlay, find_divisors, warn_of_modelled
 from gridinv.core.problems import InputError, Level, Notes, Problems, suggestion
 from gridinv.core.progress import Progress
 from gridinv.inputs.proxies.proxy_data import ProxyData
@@ -73,6 +73,7 @@ def prepare_analysis(
         if group == ALL or not members:
             problems.add(f'{place}: a group needs one or more regions, and a name other than "{ALL}".')
     problems.stop()
+    warn_of_modelled(divisors, years, inputs.recipe.asks_for("analysis"), notes)
     groups = {group: [regions.names[regions.find(name)] for name in named[group]] for group in named}
     return AnalysisData(inventory, spec, overlay, has_total, divisors, groups, gridded)
 

@@ -3,6 +3,7 @@
 from functools import partial
 from pathlib import Path
 
+from gridinv.analysis.caveats import with_caveats
 from gridinv.analysis.run_data import NO_CELL_ANALYSIS, AnalysisData
 from gridinv.analysis.tables import make_tables
 from gridinv.writers.context import RunContext
@@ -17,7 +18,7 @@ def prepare(context: RunContext) -> Writer:
 def _write(analysis: AnalysisData, out: Path) -> None:
     for name, table in make_tables(analysis).items():
         if len(table) or name == "regions":
-            write_csv(table, out / "analysis" / f"{name}.csv")
+            write_csv(with_caveats(table, analysis), out / "analysis" / f"{name}.csv")
     (out / "analysis" / "about.txt").write_text("\n".join([*_about(analysis), ""]), encoding="utf-8")
 
 

@@ -43,6 +43,13 @@ def provinces_of(shapes: np.ndarray) -> list[str | None]:
     return [None if index < 0 else codes[index] for index in largest_overlap(shapes, provinces, 0.5)]
 
 
+def below_province(shapes: np.ndarray) -> np.ndarray:
+    """Whether each shape is under two thirds of the bundled province in which it lies."""
+    provinces = _provinces()[1]
+    index = largest_overlap(shapes, provinces, 0.5)
+    return (index >= 0) & (3 * shapely.area(shapes) < 2 * shapely.area(provinces)[index])
+
+
 def mostly_in_china(shapes: np.ndarray) -> np.ndarray:
     """Whether most of each shape lies within the bundled provinces."""
     china = _boundary()
