@@ -7,10 +7,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from typing import Any
 
 import dask
 import numpy as np
-from dask.delayed import delayed
+from dask.delayed import Delayed, delayed
 from scipy import sparse
 
 from gridinv.allocation.regional import GriddedEmission, RegionalEmission
@@ -32,7 +33,7 @@ from gridinv.weights.source_cells import SEA, Cut, SourceCells
 
 #: The first of the surroundings: the cells that reach neither a grid nor a region.
 ELSEWHERE = "elsewhere"
-#: An inventory is national if less than this share of its mass on land lies wholly beyond what it covers.
+#: An inventory is national if less than this share of its mass is in cells beyond what it covers.
 _NATIONAL = 0.01
 
 
@@ -52,7 +53,7 @@ class GriddedAllocator:
     def __init__(
         self, inputs: Inputs, totals: Sequence[RegionalEmission], calculator: WeightCalculator, notes: Notes
     ) -> None:
-        self._inputs, self._totals, self._notes = inputs, totals, notes
+        self._inputs, self._totals, self._calculator, self._notes = inputs, totals, calculator, notes
         self._no_sources = inputs.sources.iloc[:0]
         self._world = read_world(inputs.regions)
         self._replacement = Replacement(self._world, totals, inputs.gridded, inputs.sectors)
@@ -61,7 +62,7 @@ class GriddedAllocator:
         self._monthly = cache(self._monthly_profile)
 
     def emissions(self, progress: Progress) -> list[GriddedEmission]:
-        self._replacement.warn_of_overlaps(self._notes)
+        self._replacement.warn_of_double_counting(self._notes)
         emissions = []
         for inventory in self._inputs.gridded:
             with progress.tasks(inventory.label):
@@ -76,37 +77,39 @@ class GriddedAllocator:
         return len(self._inputs.regions) + self.surroundings.index((name, utc_offset))
 
     def _allocate(self, inventory: GriddedInput) -> list[GriddedEmission]:
-        fields, national = inventory.fields, self._is_national(inventory)
-        preferred = self._replacement.covered[inventory] if national else None
-        owners = {grid: self._cells(grid).owners(preferred) for grid in {field.grid: 0 for field in fields}}
-        count, cuts, tasks = len(self._inputs.regions) + len(self.surroundings), {}, []
-        needed = {
-            grid: delayed((self._cells(grid).cells, self._cells(grid).cell_area), traverse=False)
-            for grid in owners
-        }
-        for field in fields:
-            by_year = {}
-            for year in () if field.is_sum else field.kg:
-                replaced = self._replacement.areas(inventory, field, year, national)
-                refine = self._refine(inventory, field, year)
-                if (key := (field.grid, replaced.tobytes(), refine)) not in cuts:
-                    cut = self._cells(field.grid).cut(owners[field.grid], replaced, refine)
-                    cuts[key] = delayed(cut, traverse=False)
-                by_year[year] = cuts[key]
-            tasks.append(task(_divide, field, count)(needed[field.grid], by_year))
-        try:
-            results = dask.compute(*tasks)
-            for field, (extremes, _, _) in zip(fields, results, strict=True):
+        """Read all fields of an inventory in parallel, and check their values and sums."""
+        results = dask.compute(*self._tasks(inventory))
+        emissions = []
+        for field, (extremes, _, by_year) in zip(inventory.fields, results, strict=True):
+            try:
                 check_values(field.raster, extremes, self._notes)
-                inventory.reading.widen_range(extremes.low, extremes.high)
-        finally:
-            for field in fields:
+            finally:
                 field.raster.store.release()
-        _record_sums(inventory, [total for _, total, _ in results], self._notes)
+            inventory.reading.widen_range(extremes.low, extremes.high)
+            emissions += [self._emission(inventory, field, *item) for item in by_year.items()]
+        _record_sums(inventory, [kg for _, kg, _ in results], self._notes)
+        return emissions
+
+    def _tasks(self, inventory: GriddedInput) -> list[Delayed]:
+        """A task for each field. Fields that are replaced and refined alike share one cut."""
+        national = self._is_national(inventory)
+        preferred = self._replacement.covered[inventory] if national else None
+        sources = {grid: self._cells(grid) for grid in dict.fromkeys(f.grid for f in inventory.fields)}
+        owners = {grid: source.owners(preferred) for grid, source in sources.items()}
+        needed = {grid: delayed((s.cells, s.cell_area), traverse=False) for grid, s in sources.items()}
+        rows = len(self._inputs.regions) + len(self.surroundings)  # complete only once all owners are known
+        cuts: dict[object, Delayed] = {}
+
+        def cut(field: Field, year: int) -> Delayed:
+            replaced = self._replacement.areas(inventory, field, year, national)
+            grid, refine = field.grid, self._refine(inventory, field, year)
+            if (key := (grid, replaced.tobytes(), refine)) not in cuts:
+                cuts[key] = delayed(sources[grid].cut(owners[grid], replaced, refine), traverse=False)
+            return cuts[key]
+
         return [
-            self._emission(inventory, field, year, divided)
-            for field, (_, _, by_year) in zip(fields, results, strict=True)
-            for year, divided in by_year.items()
+            task(_divide, f, rows)(needed[f.grid], {year: cut(f, year) for year in f.kg if not f.is_sum})
+            for f in inventory.fields
         ]
 
     def _refine(self, inventory: GriddedInput, field: Field, year: int) -> ProxyData | None:
@@ -114,15 +117,25 @@ class GriddedAllocator:
         return self._inputs.proxies.for_year(name, year) if name else None
 
     def _is_national(self, inventory: GriddedInput) -> bool:
-        """Whether an inventory holds only what it covers, so that its border cells are not a neighbour's."""
-        for field in inventory.fields if inventory.spec.covers else ():
-            cells, covered = self._cells(field.grid), np.append(self._replacement.covered[inventory], False)
-            owners = cells.owners(covered[:-1])
-            kg = _read(field, cells.cells, cells.cell_area)[0][owners.cell] * owners.share
-            if on_land := kg[owners.area != SEA].sum():
-                national = kg[(owners.area != SEA) & ~covered[owners.area]].sum() < _NATIONAL * on_land
+        """Whether an inventory holds only what it covers, so that its border cells are not a neighbour's.
+
+        The first species and month with mass decide. They are read whole, so that the grids have no say.
+        """
+        shapes = self._world.shapes[self._replacement.covered[inventory][:-1]]
+        samples = defaultdict[object, list[Field]](list)
+        for field in inventory.fields if shapes.size else ():
+            if not (field.is_sum or self._replacement.is_shipping(field.sector)):
+                samples[field.grid, field.species, field.data_year, field.month].append(field)
+        for fields in samples.values():
+            grid, kg = fields[0].grid, np.zeros(2)
+            cells = np.setdiff1d(self._calculator.areas_on(grid, shapes).indices, grid.size)
+            for field in fields:
+                within, beyond, _ = _read(field, cells, grid.cell_area.ravel()[cells])
+                kg += np.array([within.sum(), beyond]) * next(iter(field.kg.values()))
+            if kg.any():
+                national = bool(kg[1] < _NATIONAL * kg.sum())
                 inventory.reading.add({"extent": f"{'only' if national else 'more than'} what it covers"})
-                return bool(national)
+                return national
         return False
 
     def _monthly_profile(self, sector: str, year: int, count: int) -> np.ndarray:
@@ -134,11 +147,8 @@ class GriddedAllocator:
     def _emission(
         self, inventory: GriddedInput, field: Field, year: int, divided: _Divided
     ) -> GriddedEmission:
-        count, regions, refine = (
-            divided.kept.size,
-            len(self._inputs.regions),
-            self._refine(inventory, field, year),
-        )
+        count, regions = divided.kept.size, len(self._inputs.regions)
+        refine = self._refine(inventory, field, year)
         name = f"{inventory.label}, refined by {refine.name}" if refine else inventory.label
         proxy = ProxyData(
             name, GivenWeights(divided.shares), field.data_year, bool(refine and refine.modelled)
@@ -194,11 +204,8 @@ def _read(field: Field, cells: np.ndarray, cell_area: np.ndarray) -> tuple[np.nd
         return amounts, float(pixels.values.sum(dtype=float)), pixels.extremes
     x, y = field.grid.x_edges, field.grid.y_edges
     by_row = np.einsum("ij,j", pixels.values, np.diff(x), dtype=float)
-    return (
-        amounts * cell_area,
-        float(by_row @ box_areas(np.array([0.0, 1]), y, RADIUS)[:, 0]),
-        pixels.extremes,
-    )
+    rest = float(by_row @ box_areas(np.array([0.0, 1]), y, RADIUS)[:, 0])
+    return amounts * cell_area, rest, pixels.extremes
 
 
 def _divide(
@@ -225,21 +232,21 @@ def _divide(
 
 def _record_sums(inventory: GriddedInput, kg: Sequence[float], notes: Notes) -> None:
     """Record the mass that was read of each species, and compare it with the stated sum of sectors."""
-    sums = defaultdict[tuple[str, int | None], np.ndarray](lambda: np.zeros(2))
+    sums, stated = (defaultdict[tuple[Any, ...], float](float) for _ in range(2))
     for field, mass in zip(inventory.fields, kg, strict=True):
-        sums[field.species, field.data_year][int(field.is_sum)] += mass
-    texts = (
-        f"{species}{f' in {year}' * bool(year)} {own[0] / 1e3:,.10g} t"
-        for (species, year), own in sums.items()
-    )
+        if field.is_sum:
+            stated[field.species, field.data_year, field.sector] += mass / 1e3
+        else:
+            sums[field.species, field.data_year] += mass / 1e3
+    texts = (f"{species}{f' in {year}' * bool(year)} {t:,.10g} t" for (species, year), t in sums.items())
     inventory.reading.add({"sum": listing(texts, 40)})
-    if checks := dict.fromkeys(field.sector for field in inventory.fields if field.is_sum):
-        inventory.reading.add({"cross-check": f"{listing(checks)}: the sum of the sectors"})
-    for (species, _), (parts, stated) in sums.items():
-        if stated and abs(parts - stated) > 0.01 * stated:
+    if checks := listing(dict.fromkeys(sector for _, _, sector in stated)):
+        inventory.reading.add({"cross-check": f"{checks}: the sum of the sectors"})
+    for (species, year, sector), tonnes in stated.items():
+        if abs(sums[species, year] - tonnes) > 0.01 * tonnes:
             notes.add(
-                f"{inventory.label}: {listing(checks)} holds {stated / 1e3:,.6g} t of {species}, but the "
-                f"other sectors that are read hold {parts / 1e3:,.6g} t. They are used. If that is meant, "
-                f'give exclude = {{ sector = "{next(iter(checks))}" }}.',
+                f'{inventory.label}: "{sector}" holds {tonnes:,.6g} t of {species}, but the other sectors '
+                f"that are read hold {sums[species, year]:,.6g} t. They are used. If that is meant, give "
+                f'exclude = {{ sector = "{sector}" }}; otherwise choose it with `where`.',
                 Level.SERIOUS,
             )

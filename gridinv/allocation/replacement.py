@@ -1,6 +1,5 @@
 """Where the totals, or another gridded inventory, replace a field of a gridded inventory."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
@@ -9,14 +8,18 @@ from typing import TypeVar
 import numpy as np
 
 from gridinv.allocation.regional import RegionalEmission
-from gridinv.core.names import normalise_name, sector_key, species_family
+from gridinv.core.names import is_total, normalise_name, sector_key, species_family
 from gridinv.core.problems import Level, Notes, listing
+from gridinv.core.toml_text import toml
+from gridinv.inputs.chemistry.families import COARSE, FINE_PARTICLES, MERCURY
 from gridinv.inputs.chemistry.organic_gases import is_organic_gas
+from gridinv.inputs.gridded.layouts import SHIPS
 from gridinv.inputs.gridded.reading import Field, GriddedInput
 from gridinv.inputs.regions.world import World
 from gridinv.recipe.sectors import SectorSpec
 
-_SHIPS = re.compile(r"(?i)ship|(?<![a-z])shp(?![a-z])|navigation|船|航运")
+#: A family of species, a sector or None for all, and a year.
+_Key = tuple[str, str | None, int]
 _Value = TypeVar("_Value")
 
 
@@ -27,12 +30,13 @@ def for_sector(by_sector: Mapping[str, _Value], sector: str) -> _Value | None:
 
 @cache
 def family(species: str) -> str:
-    """A key that is equal for species that replace each other. NMVOC replaces its components too."""
-    return "NMVOC" if is_organic_gas(species) else species_family(species)
+    """A key that is equal for species that replace each other, as NMVOC and its components, or NOx and NO."""
+    name = "NMVOC" if is_organic_gas(species) else species_family(species)
+    return "NOX" if name == "NO" else name
 
 
 class Replacement:
-    """The areas of the world in which each field is replaced."""
+    """The areas in which each field is replaced. A mask has an entry for each area, and then the sea."""
 
     def __init__(
         self,
@@ -41,66 +45,119 @@ class Replacement:
         inventories: Sequence[GriddedInput],
         sectors: Mapping[str, SectorSpec],
     ) -> None:
-        self._sectors, self._inventories, self._none = sectors, inventories, np.zeros(len(world.shapes), bool)
-        self.covered = {
-            own: np.any(
-                [self._none, *(world.find(name, f"{own.label}: covers") for name in own.spec.covers)], 0
-            )
-            for own in inventories
-        }
-        self._keys = {
-            own: {key for f in own.fields for year in f.kg for key in _keys(f.species, f.sector, year)}
-            for own in inventories
-        }
-        self._reported = defaultdict[tuple[str, str | None, int], np.ndarray](self._none.copy)
+        self._sectors, self._inventories = sectors, inventories
+        self._none = np.zeros(len(world.shapes) + 1, bool)
+        self.covered = {own: self._none.copy() for own in inventories}
+        for own in inventories:
+            for name in own.spec.covers:
+                self.covered[own][:-1] |= world.find(name, f"{own.label}: covers")
+        self._keys = {own: {key for held in self._held(own) for key in _keys(*held)} for own in inventories}
+        self._reported = defaultdict[_Key, np.ndarray](self._none.copy)
         for emission in (emission for emission in emissions if sectors[emission.sector].medium == "air"):
             reported = emission.reported | (emission.national & world.regions.in_nation)
             for key in _keys(emission.species, emission.sector, emission.year):
                 self._reported[key][: reported.size] |= reported
 
-    def rule(self, inventory: GriddedInput, sector: str) -> str:
-        """What replaces a sector. Unless the recipe names it, shipping gives way only to itself."""
-        stated, is_shipping = inventory.spec.replaced, self._sectors[sector].preset == "shipping"
-        if self._sectors[sector].medium != "air":
-            return "never"
-        general = stated.get("*", "species")
-        stays = general == "species" and (is_shipping or _SHIPS.search(sector))
-        return for_sector(stated, sector) or ("sector" if stays else general)
+    def is_shipping(self, sector: str) -> bool:
+        return self._sectors[sector].preset == "shipping" or bool(SHIPS.search(sector))
 
     def areas(self, inventory: GriddedInput, field: Field, year: int, national: bool) -> np.ndarray:
         """A mask of the areas in which a field is replaced.
 
         Beyond the areas that it covers, an inventory gives way to those below it, unless it is ``national``.
         """
-        if (rule := self.rule(inventory, field.sector)) == "never":
+        if not (key := self._key(inventory, field.species, field.sector, year)):
             return self._none
-        key, position = (
-            _keys(field.species, field.sector, year)[rule == "sector"],
-            self._inventories.index(inventory),
-        )
-        replaced = self._reported.get(key, self._none).copy()
-        for number, other in enumerate(self._inventories):
-            if key in self._keys[other] and number < position:
-                replaced |= self.covered[other]
-            elif key in self._keys[other] and number > position and inventory.spec.covers and not national:
+        replaced = self._above(inventory, key)
+        for other in self._below(inventory) if inventory.spec.covers and not national else ():
+            if key in self._keys[other]:
                 replaced |= ~self.covered[inventory] & (self.covered[other] if other.spec.covers else True)
         return replaced
 
-    def warn_of_overlaps(self, notes: Notes) -> None:
-        """Warn if two inventories hold the same species and sector, and neither replaces the other."""
-        for number, first in enumerate(self._inventories):
-            for second in self._inventories[number + 1 :] if not first.spec.covers else ():
-                shared = self._keys[first] & self._keys[second]
-                sectors = {sector for _, sector, _ in shared if sector}
-                if names := sorted({f.sector for f in first.fields if normalise_name(f.sector) in sectors}):
-                    notes.add(
-                        f"{first.label} and {second.label} hold the same species for {listing(names)}, and "
-                        "are added up. To let the first replace the second in a country, give it covers = "
-                        '["..."].',
-                        Level.SERIOUS,
-                    )
+    def warn_of_double_counting(self, notes: Notes) -> None:
+        for inventory in self._inventories:
+            self._warn_of_nested_species(inventory, notes)
+            for other in self._below(inventory):
+                if problem := self._overlap(inventory, other):
+                    notes.add(f"{inventory.label} and {other.label} {problem}", Level.SERIOUS)
+
+    def _held(self, inventory: GriddedInput) -> set[tuple[str, str, int]]:
+        """The species, sector and year of all that an inventory emits to air."""
+        fields = (f for f in inventory.fields if not f.is_sum and self._sectors[f.sector].medium == "air")
+        return {(field.species, field.sector, year) for field in fields for year in field.kg}
+
+    def _below(self, inventory: GriddedInput) -> Sequence[GriddedInput]:
+        return self._inventories[self._inventories.index(inventory) + 1 :]
+
+    def _above(self, inventory: GriddedInput, key: _Key) -> np.ndarray:
+        """A mask of the areas in which the totals or an earlier inventory have a key."""
+        earlier = self._inventories[: self._inventories.index(inventory)]
+        masks = (self.covered[other] for other in earlier if key in self._keys[other])
+        return np.any([self._reported.get(key, self._none), *masks], axis=0)
+
+    def _key(self, inventory: GriddedInput, species: str, sector: str, year: int) -> _Key | None:
+        """The key that replaces a field, if any. By default, shipping gives way only to itself."""
+        general = inventory.spec.replaced.get("*", "species")
+        default = "sector" if general == "species" and self.is_shipping(sector) else general
+        rule = for_sector(inventory.spec.replaced, sector) or default
+        if rule == "never" or self._sectors[sector].medium != "air":
+            return None
+        return _keys(species, sector, year)[rule == "sector"]
+
+    def _overlap(self, first: GriddedInput, second: GriddedInput) -> str:
+        """What two inventories may count twice, with the remedy, or ""."""
+        sectors = defaultdict[tuple[str, int], tuple[set[str], set[str]]](lambda: (set(), set()))
+        for number, own in enumerate((first, second)):
+            for species, sector, year in self._held(own):
+                sectors[family(species), year][number].add(sector)
+        same_grid = first.fields[0].grid == second.fields[0].grid
+        is_stated = "*" in second.spec.replaced
+        for (species, _), (upper, lower) in sorted(sectors.items()):
+            ships = [sorted(filter(self.is_shipping, own)) for own in (upper, lower)]
+            # On one grid, sections with other sectors are taken for the parts of one inventory.
+            is_whole = not same_grid or any(map(is_total, upper | lower))
+            both_on_land = upper.difference(ships[0]) and lower.difference(ships[1])
+            if not first.spec.covers and (upper & lower or (is_whole and both_on_land and not is_stated)):
+                return (
+                    f"both hold {species}, and are added up. To let the first replace the second in a "
+                    'country, give it covers = ["..."]. If their sectors differ and are to be added, '
+                    'confirm it with replaced = "species" in the second.'
+                )
+            if all(ships) and set(ships[0]).isdisjoint(ships[1]) and (first.spec.covers or not same_grid):
+                return (
+                    f"both hold {species} of ships, which are added up. If they repeat each other, give the "
+                    f"first {toml(exclude={'sector': ships[0]})}."
+                )
+        return ""
+
+    def _warn_of_nested_species(self, inventory: GriddedInput, notes: Notes) -> None:
+        """Warn if a species stays in an area in which a part or a whole of it comes from above."""
+        sources = {key[0] for keys in (self._reported, *self._keys.values()) for key in keys}
+        pairs: dict[tuple[str, str], None] = {}
+        for held in sorted(self._held(inventory)):
+            if key := self._key(inventory, *held):
+                nested = [name for name in sources if _includes(name, key[0]) or _includes(key[0], name)]
+                for other in sorted(nested):
+                    if (self._above(inventory, (other, *key[1:])) & ~self._above(inventory, key)).any():
+                        pairs[held[0], other] = None
+        if pairs:
+            kept, others = (list(dict.fromkeys(names)) for names in zip(*pairs, strict=True))
+            remedy = toml(exclude={"species": kept})
+            notes.add(
+                f"{inventory.label}: its {listing(kept)} stays where {listing(others)} is taken from the "
+                "totals or an earlier section. One includes the other, so mass may count twice. Give those "
+                f"regions totals of {listing(kept)} too, or give this section {remedy}.",
+                Level.SERIOUS,
+            )
 
 
-def _keys(species: str, sector: str, year: int) -> list[tuple[str, str | None, int]]:
+def _includes(whole: str, part: str) -> bool:
+    """Whether one species is a part of another, as inventories report them. Both are keys of ``family``."""
+    if whole == "PM10":
+        return part in ("PM25", *COARSE) or _includes("PM25", part)
+    return any(own.is_whole(whole) and own.component(part) for own in (FINE_PARTICLES, MERCURY))
+
+
+def _keys(species: str, sector: str, year: int) -> list[_Key]:
     """The keys under which an emission replaces others: for all sectors, and for its own."""
     return [(family(species), None, year), (family(species), normalise_name(sector), year)]

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from gridinv.recipe.base import Input, Section, Text, Texts
 
@@ -27,3 +27,9 @@ class GriddedSpec(Section):
     refine: Annotated[dict[str, str], BeforeValidator(_by_sector)] = {}
     covers: Texts = []
     replaced: Annotated[dict[str, Replaced], BeforeValidator(_by_sector)] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_array(cls, value: object) -> object:
+        """In Python, a DataArray or Dataset may stand for the whole section."""
+        return {"path": value} if hasattr(value, "coords") else value

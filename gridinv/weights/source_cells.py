@@ -148,8 +148,8 @@ class SourceCells:
         return Owners(cell, area, row, share)
 
     def cut(self, owners: Owners, replaced: np.ndarray, refine: ProxyData | None) -> Cut:
-        """The weights that remain when the ``replaced`` areas are taken out."""
-        gone = np.append(replaced, False)[owners.area]
+        """The weights that remain when the ``replaced`` areas are taken out. The last entry is the sea."""
+        gone = replaced[owners.area]
         is_cut = np.bincount(owners.cell, gone, self.cells.size)[owners.cell] > 0
         whole, part = np.flatnonzero(~is_cut), np.flatnonzero(is_cut & ~gone)
         pieces = self._pieces(owners.cell[part], owners.area[part])

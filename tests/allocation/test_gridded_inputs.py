@@ -12,7 +12,19 @@ import gridinv
 from gridinv import Grid, InputError
 from gridinv.cli import main
 from gridinv.core.bundled import bundled
-from tests.world import Placed, inventory, output_of, pixels, project, regions, row, span, tonnes, totals
+from tests.world import (
+    Placed,
+    inventory,
+    output_of,
+    pixels,
+    points,
+    project,
+    regions,
+    row,
+    span,
+    tonnes,
+    totals,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::gridinv.GridinvWarning")
 QUARTERS = Grid.from_bounds((100, 20, 102, 21), (0.25, 1))
@@ -224,3 +236,65 @@ def test_a_background_adds_no_uncertainty(tmp_path):
     with xr.open_dataset(tmp_path / "out/g/uncertainty.nc") as dataset:
         layers = np.array([tonnes(dataset, name).ravel() for name in dataset if name.startswith("X")])
     assert layers[:, 2] == approx(6) and np.ptp(layers[:, 1]) == approx(2 * 1.96 * 7.5, rel=0.15)
+
+
+def test_nox_replaces_no():
+    assert placed(section(species="NO"), own=totals(species="NOx", A=30), grid=row(2))["NO"] == approx(
+        [10, 8]
+    )
+
+
+@pytest.mark.parametrize(
+    ("own", "background"),
+    [("PM2.5", "BC"), ("OC", "PM2.5"), ("PM10", "PM2.5"), ("PM10", "EC"), ("Hg", "Hg0")],
+)
+def test_nested_species_from_two_inventories_are_warned_of(own, background):
+    one, both = totals(species=own, A=30), pd.concat([totals(species=s, A=30) for s in (own, background)])
+    gridded = section(species=background)
+    assert placed(gridded, own=one).warned("count twice", f'exclude = {{ species = ["{background}"] }}')
+    assert not placed(gridded, own=both).warned("count twice")
+    assert placed(section(species=own, covers=["A"]), gridded).warned("count twice")
+
+
+@pytest.mark.parametrize(("sector", "step"), [("ENE", 0.5), ("TOTALS", 1)])
+def test_two_inventories_are_warned_of_whatever_they_call_their_sectors(sector, step):
+    first, second = section(species="Y"), section(inventory([40, 8], step=step), sector, "Y")
+    assert placed(first, second).warned("are added up", 'replaced = "species"')
+    assert placed(first, second | {"replaced": "species"}).warnings == []
+
+
+def test_sections_with_other_sectors_of_one_inventory_are_added_in_silence():
+    assert placed(section(species="Y"), section(species="Y", sector="t")).warnings == []
+
+
+def test_the_ships_of_two_inventories_are_warned_of():
+    upper, lower = section(sector="Shipping", covers=["A"]), section(sector="SHP")
+    assert placed(upper, lower).warned("of ships", 'exclude = { sector = ["Shipping"] }')
+
+
+def test_a_wide_inventory_gives_way_at_sea():
+    upper, lower = (inventory(values, west=150, south=10) for values in ([1, 2], [40, 8]))
+    gridded = section(upper, species="Y", covers=["A"]), section(lower, species="Y")
+    shapes, grid = regions(A=shapely.box(150, 10, 151, 11)), Grid.from_bounds((150, 10, 152, 11), 1)
+    assert placed(*gridded, shapes=shapes, grid=grid)["Y"] == approx([1, 8])
+
+
+@pytest.mark.parametrize("cells", [2, 3])
+def test_the_grid_does_not_decide_whether_an_inventory_is_national(cells):
+    gridded = section([400, 1, 400], species="Y", covers=["A"]), section([40, 8, 6], species="Y")
+    assert placed(*gridded, grid=row(cells))["Y"][:2] == approx([300 + 10, 8])
+
+
+def test_an_array_alone_is_a_section_and_needs_no_totals():
+    array = inventory([40, 8], name="SO2").assign_attrs(year=2019)
+    assert Placed([], regions(A=span(0, 1)), None, row(2), gridded=array)["SO2"] == approx([40, 8])
+
+
+def test_refine_keeps_the_mass_of_a_cell_on_a_lambert_nest():
+    crs = "+proj=lcc +lat_1=15 +lat_2=25 +lon_0=101 +lat_0=20.5"
+    grid = Grid.from_projection(crs, (-12e4, -6e4), (3e3, 3e3), (40, 80))
+    proxies = {"plants": {"points": points(0.2, 0.7, 1.5, size=[1, 3, 5]), "weight": "size"}}
+    result = placed(
+        section(species="Y", refine="plants"), shapes=regions(A=span(0, 2)), proxies=proxies, grid=grid
+    )
+    assert sorted(filter(None, np.ravel(result["Y"]))) == approx([8, 10, 30])

@@ -5,20 +5,22 @@ dimension of sectors, and a GeoTIFF has a band for each.
 """
 
 import re
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import product, takewhile
+from functools import partial
+from itertools import pairwise, product, takewhile
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 import rasterio
 import xarray as xr
 
 from gridinv.core.choices import choose
-from gridinv.core.names import species_in
-from gridinv.core.problems import InputError, Notes, listing
+from gridinv.core.names import is_total, species_in
+from gridinv.core.problems import InputError, Level, Notes, listing
+from gridinv.inputs.chemistry.organic_gases import voc_group
 from gridinv.io.rasters import Raster
 from gridinv.io.rasters.deflated import DeflatedStore
 from gridinv.io.rasters.gdal import open_gdal
@@ -40,106 +42,89 @@ from gridinv.recipe.proxies import RasterSpec
 
 #: The sector of a field whose file names none.
 ALL_SECTORS = "all sectors"
+#: Finds the sectors of shipping by their names.
+SHIPS = re.compile(r"(?i)ship|(?<![a-z])shp(?![a-z])|navigation|船|航运")
+#: The names of the dimensions whose entries are fields of their own. Entries of other ones are added up.
+_DIMENSIONS = {
+    "sector": "sector|categor|source",
+    "species": "species|substance|pollutant",
+    "year": "^years?$",
+    "month": "^mon(ths?)?$",
+}
+
+Source = Path | xr.DataArray | xr.Dataset
+#: The species, sector, year and month that a path, a pattern or a dimension gives, as far as it does.
+Keys = Mapping[str, str]
+_Slices = Iterator[tuple[Raster, Step, Keys]]
 
 
 @dataclass(frozen=True, eq=False)
 class StoredField:
-    """One horizontal field. Its species is "" if that is not known."""
+    """One horizontal field."""
 
     raster: Raster
     variable: str  # or band
+    attrs: Mapping[Hashable, object]  # of the variable and its file
     species: str
     sector: str
     step: Step
-    unit: str
+    is_sum: bool  # whether it is the sum of the sectors
+
+    @property
+    def unit(self) -> str:
+        return str(self.attrs.get("units") or "")
 
 
 @dataclass(frozen=True)
 class _Variable:
-    """A variable or band, and the attributes of it and of its file."""
+    """A variable or band, with the attributes of it and of its file."""
 
     name: str
     attrs: Mapping[Hashable, object]
-    slices: Sequence[tuple[Raster, str, Step | None]]  # each with its name along a dimension of sectors
+    slices: Callable[[], _Slices]
+    is_amount: bool = True  # or else cell areas and the like
 
 
 def stored_fields(
-    source: Path | xr.DataArray | xr.Dataset,
-    label: str,
-    keys: Mapping[str, str],
-    spec: GriddedSpec,
-    notes: Notes,
+    source: Source, label: str, keys: Keys, spec: GriddedSpec, notes: Notes
 ) -> list[StoredField]:
     """The fields of a file or of data in memory. ``keys`` holds the placeholders in its path."""
-    if not isinstance(source, Path):
-        dataset = (
-            source.to_dataset(name=source.name or "values") if isinstance(source, xr.DataArray) else source
-        )
-        variables = list(_netcdf_variables(dataset, None, label, spec, notes))
-    elif is_netcdf(source):
-        with lazy_netcdf(source, label, DeflatedStore) as (dataset, close):
-            variables = list(_netcdf_variables(dataset, close, label, spec, notes))
-    else:
-        variables = list(_bands(source, label, spec, notes))
-
-    named = [{**keys, **own} for _, own in variables]
-    species = [own.get("species") or _species(v, label) for (v, _), own in zip(variables, named, strict=True)]
     fields = []
-    for (variable, _), own, name in zip(variables, named, species, strict=True):
-        siblings = [other.name for (other, _), its in zip(variables, species, strict=True) if its == name]
-        # In gridinv's own files, a variable that states a medium and no sector is the sum of the sectors.
-        unnamed = "total" if "medium" in variable.attrs else _own_part(variable.name, siblings)
-        sector = str(variable.attrs.get("sector") or unnamed)
-        year = own.get("year") or year_in(str(variable.attrs.get("year", Path(label).name)))
-        for raster, entry, step in variable.slices:
-            sector_name = entry or own.get("sector") or sector or ALL_SECTORS
-            step = _dated(step or Step({}, None, 0), {**own, "year": str(year or "")}, spec.set, label)
-            unit = str(variable.attrs.get("units") or "")
-            stated = spec.set.get("species", name), spec.set.get("sector", sector_name)
-            fields.append(StoredField(raster, variable.name, *stated, step, unit))
+    with _variables(source, label, spec, notes) as variables:
+        chosen = _chosen(variables, spec, label, notes)
+        kinds = {name: (_species(v, ""), str(v.attrs.get("units"))) for name, v in variables.items()}
+        for name, placeholders in chosen.items():
+            variable = variables[name]
+            # The siblings include those that are not read, so that a sector's name is always the same.
+            siblings = [
+                other
+                for other, kind in kinds.items()
+                if kind == kinds[name]
+                and ("species" not in placeholders or chosen.get(other) == placeholders)
+            ]
+            stated = {
+                "species": _species(variable, Path(label).name) or spec.set.get("species", ""),
+                "sector": str(variable.attrs.get("sector") or _sector(variable, siblings)),
+                "year": str(year_in(str(variable.attrs.get("year", Path(label).name))) or ""),
+            }
+            for raster, step, entries in variable.slices():
+                own = {**stated, **keys, **placeholders, **entries}
+                if not own["species"]:
+                    raise InputError(
+                        f'{label}: the species of "{name}" is not known. Write {{species}} in `path` or in '
+                        '`variable`, or give set = { species = "..." }.'
+                    )
+                sector, step = own["sector"], _dated(step, own, spec, label)
+                is_sum = "sector" not in variable.attrs and (is_total(sector) or sector.lower() == "tot")
+                fields.append(StoredField(raster, name, variable.attrs, own["species"], sector, step, is_sum))
     return fields
 
 
-def _species(variable: _Variable, label: str) -> str:
-    """The species that a variable's attributes, its name or its file's name give, or ""."""
-    stated = (variable.attrs.get(key) for key in ("species", "substance"))
-    if name := next((text for text in stated if isinstance(text, str)), ""):
-        return name
-    if as_in_ceds := re.match(r"(.+?)_em_", variable.name):
-        return as_in_ceds[1]
-    name = species_in(variable.name, Path(label).name)
-    return "" if " " in name else name
-
-
-def _own_part(name: str, siblings: Sequence[str]) -> str:
-    """A variable's name without the words that it shares with the others at either end.
-
-    >>> _own_part("SO2_POWER", ["SO2_POWER", "SO2_INDUSTRY"]), _own_part("z", ["z"])
-    ('POWER', '')
-    """
-    words = [sibling.split("_") for sibling in siblings]
-    columns = (zip(*(own[::order] for own in words), strict=False) for order in (1, -1))
-    start, end = (len(list(takewhile(lambda column: len(set(column)) == 1, side))) for side in columns)
-    return "_".join(name.split("_")[start : -end or None]) or (name if len(siblings) > 1 else "")
-
-
-def _dated(step: Step, named: Mapping[str, str], given: Mapping[Any, str], label: str) -> Step:
-    """A time step with the year and month of `set`. Those in a name serve where the file has none."""
-    year = given.get("year") or (None if step.year else named.get("year"))
-    month = given.get("month") or named.get("month")
-    number = parse_month(month) if month else 0
-    if number is None or (year and not parse_year(year)):
-        raise InputError(
-            f'{label}: "{month if number is None else year}" is not a date. Write one as 2019 or 7.'
-        )
-    if number and not step.month:
-        step = Step(step.index, step.year, number)
-    return replace(step, year=parse_year(year)) if year else step
-
-
-def _chosen(names: Sequence[str], spec: GriddedSpec, label: str, notes: Notes) -> dict[str, dict[str, str]]:
-    """The names that the key `variable` selects, each with the text of its placeholders."""
-    chosen: dict[str, dict[str, str]] = {}
+def _chosen(
+    variables: Mapping[str, _Variable], spec: GriddedSpec, label: str, notes: Notes
+) -> dict[str, Keys]:
+    """The variables to read, each with the text of its placeholders."""
+    names, chosen = list(variables), dict[str, Keys]()
     for wanted in spec.variable:
         if not is_pattern(wanted):
             chosen[choose("variable", wanted, names, label, "`variable`", "only")[0]] = {}
@@ -147,60 +132,134 @@ def _chosen(names: Sequence[str], spec: GriddedSpec, label: str, notes: Notes) -
             chosen |= matches
         else:
             raise InputError(f'{label}: no variable matches "{wanted}". It has {listing(names, 20)}.')
-    return chosen
+    if chosen:
+        return chosen
+
+    names = [name for name in names if variables[name].is_amount] or names
+    remedy = f'Name those to read, as in variable = ["{names[0]}"].'
+    if len({str(variables[name].attrs.get("units") or "") for name in names}) > 1:
+        raise InputError(
+            f"{label}: its variables {listing(names, 20)} have different units, so they may repeat each "
+            f"other. {remedy}"
+        )
+    if others := [name for name in names if not _is_mass_to_air(variables[name].attrs)]:
+        problem = f"{label}: {listing(others)} hold components, weighted sums or releases to other media"
+        if others == names:
+            raise InputError(f"{problem}, and nothing else does. {remedy}")
+        notes.add(f"{problem} than air, and are not read. To read them, name them with `variable`.")
+    return {name: {} for name in names if name not in others}
+
+
+def _is_mass_to_air(attrs: Mapping[Hashable, object]) -> bool:
+    """False for the variables of gridinv's own files that must not be added to the emissions to air."""
+    return attrs.get("medium", "air") == "air" and not {"part_of", "weighted_sum_unit"} & set(attrs)
+
+
+def _species(variable: _Variable, file_name: str) -> str:
+    """The species that a variable's attributes, its name or its file's name give, or ""."""
+    stated = (variable.attrs.get(key) for key in ("species", "substance"))
+    if name := next((text for text in stated if isinstance(text, str)), ""):
+        return name
+    if as_in_ceds := re.match(r"(.+?)_em_", variable.name):
+        return as_in_ceds[1]
+    # The files of one group, as VOC_spec_voc1 and other-VOCs, do not hold all of NMVOC.
+    words = re.findall(r"[^\W_]+", f"{variable.name} {file_name}")
+    is_group = any(map(voc_group, [*words, *map("".join, pairwise(words))]))
+    name = species_in(variable.name, file_name)
+    return "" if " " in name or (is_group and "VOC" in name.upper()) else name
+
+
+def _sector(variable: _Variable, siblings: Sequence[str]) -> str:
+    """A variable's name without the words that it shares with its siblings at either end."""
+    if "medium" in variable.attrs:  # In gridinv's own files, a variable without a sector is their sum.
+        return "total"
+    words = [sibling.split("_") for sibling in siblings]
+    columns = (zip(*(own[::order] for own in words), strict=False) for order in (1, -1))
+    start, end = (len(list(takewhile(lambda column: len(set(column)) == 1, side))) for side in columns)
+    own = "_".join(variable.name.split("_")[start : -end or None])
+    return own or (variable.name if SHIPS.search(variable.name) else ALL_SECTORS)
+
+
+def _dated(step: Step, keys: Keys, spec: GriddedSpec, label: str) -> Step:
+    """A time step with the year and month of ``keys`` or `set`, where the file's time axis has none."""
+    year, month = keys["year"] or spec.set.get("year"), keys.get("month") or spec.set.get("month")
+    number = 0 if month in (None, "0") else parse_month(str(month))
+    if number is None or (year and not parse_year(year)):
+        raise InputError(f'{label}: "{month if number is None else year}" is not a date. Write 2019 or 7.')
+    if number and not step.month:
+        step = Step(step.index, step.year, number)
+    return replace(step, year=parse_year(year)) if year and not step.year else step
+
+
+@contextmanager
+def _variables(source: Source, label: str, spec: GriddedSpec, notes: Notes) -> Iterator[dict[str, _Variable]]:
+    """The variables or bands of a source by name."""
+    if isinstance(source, xr.DataArray):
+        source = source.to_dataset(name=source.name or "values")
+    if isinstance(source, xr.Dataset):
+        yield _netcdf_variables(source, None, label, spec, notes)
+    elif is_netcdf(source):
+        with lazy_netcdf(source, label, DeflatedStore) as (dataset, close):
+            yield _netcdf_variables(dataset, close, label, spec, notes)
+    else:
+        yield _bands(source, label, spec)
 
 
 def _netcdf_variables(
     dataset: xr.Dataset, close: Callable[[], None] | None, label: str, spec: GriddedSpec, notes: Notes
-) -> Iterator[tuple[_Variable, dict[str, str]]]:
-    arrays = gridded_variables(dataset, label)
-    amounts = [name for name in arrays if not describes_cells(arrays[name])]
-    chosen = _chosen(list(arrays), spec, label, notes) or {name: {} for name in amounts or arrays}
-    units = Counter(str(arrays[name].attrs.get("units", "")) for name in chosen)
-    if len(units) > 1 and not spec.variable:
-        raise InputError(
-            f"{label}: its variables {listing(chosen, 20)} have different units, so they may repeat each "
-            f'other. Name those to read, as in variable = ["{next(iter(chosen))}"].'
-        )
-    for name, keys in chosen.items():
-        array = arrays[name]
-        steps: Sequence[Step | None] = time_steps(array, dataset, label) or [None]
+) -> dict[str, _Variable]:
+    def slices(array: xr.DataArray) -> _Slices:
+        steps = time_steps(array, dataset, label) or [Step({}, None, 0)]
         axes = [array[axis].dims[0] for letter in "xy" if (axis := find_axis(array, letter))]
         others = [dim for dim in array.dims if dim not in axes]
-        sectors = [dim for dim in others if re.search("(?i)sector|categor|source", str(dim))][:1]
-        entries = slice_names(array, sectors[0]) if sectors else [""]
-        for dim in others:
-            if dim not in (*sectors, *(steps[0].index if steps[0] else ())) and array.sizes[dim] > 1:
-                notes.add(f"{label}: the {array.sizes[dim]} entries of its dimension {dim} are added up.")
+        roles = _roles(array, [dim for dim in others if dim not in steps[0].index], label, notes)
         # Opened with all its slices, the variable is parsed once, however many fields it has.
         numbered = array.assign_coords({dim: np.arange(array.sizes[dim]) for dim in others})
         select = {str(dim): list(map(str, range(array.sizes[dim]))) for dim in others}
         options = RasterSpec(raster=array, kind="count", select=select, nodata=spec.nodata)
         (whole,) = open_array(numbered, dataset, label, options, notes, close).values()
-        store, slices = cast(ArrayStore, whole.store), []
-        for (number, entry), step in product(enumerate(entries), steps):
-            index = {**dict.fromkeys(sectors, number), **(step.index if step else {})}
-            slices.append((replace(whole, store=store.at(index)), entry, step))
-        yield _Variable(name, {**dataset.attrs, **array.attrs}, slices), keys
+        names = {role: slice_names(array, dim) for role, dim in roles.items()}
+        if len(names.get("month", ())) == 12:  # they may be counted from 0
+            names["month"] = list(map(str, range(1, 13)))
+        for numbers, step in product(np.ndindex(*map(len, names.values())), steps):
+            position = dict(zip(roles, numbers, strict=True))
+            store = cast(ArrayStore, whole.store).at({roles[r]: i for r, i in position.items()} | step.index)
+            yield replace(whole, store=store), step, {role: names[role][i] for role, i in position.items()}
+
+    return {
+        name: _Variable(name, dataset.attrs | array.attrs, partial(slices, array), not describes_cells(array))
+        for name, array in gridded_variables(dataset, label).items()
+    }
 
 
-def _bands(
-    path: Path, label: str, spec: GriddedSpec, notes: Notes
-) -> Iterator[tuple[_Variable, dict[str, str]]]:
-    def open_band(band: int) -> Raster:
+def _roles(array: xr.DataArray, dims: Sequence[Hashable], label: str, notes: Notes) -> dict[str, Hashable]:
+    """The dimension that holds the sectors, species, years or months, for each of these that has one."""
+    roles = {
+        role: dim for role, name in _DIMENSIONS.items() for dim in dims if re.search(name, str(dim).lower())
+    }
+    for dim in dims:
+        if dim not in roles.values() and array.sizes[dim] > 1:
+            is_vertical = re.search("(?i)lev|layer|alt|height|^z$", str(dim))
+            message = f"{label}: the {array.sizes[dim]} entries of its dimension {dim} are added up."
+            notes.add(message, Level.WARNING if is_vertical else Level.SERIOUS)
+    return roles
+
+
+def _bands(path: Path, label: str, spec: GriddedSpec) -> dict[str, _Variable]:
+    def slices(band: int) -> _Slices:
         raster = open_gdal(path, RasterSpec(raster=path, kind="count", band=band, nodata=spec.nodata))
-        return replace(raster, label=label)
+        yield replace(raster, label=label), Step({}, None, 0), {}
 
-    open_band(1)  # raises the error of a file that cannot be read
+    next(slices(1))  # raises the error of a file that cannot be read
     with rasterio.open(path.absolute()) as file:
-        attrs = [{"units": unit, **file.tags(), **file.tags(band)} for band, unit in enumerate(file.units, 1)]
         described = len(set(filter(None, file.descriptions))) == file.count
-        names = list(file.descriptions if described else map(str, file.indexes))
-    if len(names) > 1 and not (described or spec.variable):
-        raise InputError(
-            f"{label}: its {len(names)} bands have no names. Choose one, as in variable = 1, in a section of "
-            "its own, and say what it holds with `set`."
-        )
-    for name, keys in (_chosen(names, spec, label, notes) or {name: {} for name in names}).items():
-        band = names.index(name)
-        yield _Variable(name, attrs[band], [(open_band(band + 1), "", None)]), keys
+        if file.count > 1 and not (described or spec.variable):
+            raise InputError(
+                f"{label}: its {file.count} bands have no names. Choose one, as in variable = 1, in a "
+                "section of its own, and say what it holds with `set`."
+            )
+        names = file.descriptions if described else map(str, file.indexes)
+        return {
+            name: _Variable(name, {"units": unit, **file.tags(), **file.tags(band)}, partial(slices, band))
+            for band, name, unit in zip(file.indexes, names, file.units, strict=True)
+        }

@@ -1,6 +1,7 @@
 """The land around the regions: the bundled countries, without what the regions cover."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import geopandas as gpd
 import numpy as np
@@ -48,7 +49,7 @@ def read_world(regions: Regions) -> World:
     The regions' coast differs from that of their country. The strips and islets between the two count as sea,
     so that they keep no part of a coastal cell.
     """
-    countries = gpd.read_parquet(bundled("shapefiles") / "countries.parquet")
+    countries = _countries()
     whole, covered = countries.geometry.to_numpy(), shapely.union_all(regions.shapes)
     home, rest = largest_overlap(regions.shapes, whole), whole.copy()
     near = np.union1d(shapely.STRtree(whole).query(covered, "intersects"), home)
@@ -65,6 +66,11 @@ def read_world(regions: Regions) -> World:
                 shapely.difference(rest[own], _sea_and_strips(covered, rest[land], width))
             )
     return World(regions, np.append(regions.shapes, rest), np.append(home, np.arange(len(whole))), countries)
+
+
+@cache
+def _countries() -> gpd.GeoDataFrame:
+    return gpd.read_parquet(bundled("shapefiles") / "countries.parquet")
 
 
 def _sea_and_strips(near: shapely.Geometry, land: np.ndarray, width: float) -> shapely.Geometry:

@@ -177,12 +177,24 @@ def find_axis(array: xr.DataArray, axis: str) -> Hashable | None:
     return None
 
 
+def _with_axes(dataset: xr.Dataset) -> xr.Dataset:
+    """A dataset whose lon and lat are coordinates, if they are one-dimensional or could be.
+
+    Some writers store them as plain variables on dimensions of other names, and MIX v2 for every cell.
+    """
+    names = [name for name in dataset.variables if str(name).lower() in sum(_NAMES.values(), ())]
+    dataset = dataset.set_coords([name for name in names if dataset[name].ndim == 1])
+    if any(find_axis(array, "x") or mapping_name(array) for array in dataset.data_vars.values()):
+        return dataset
+    planes = {name: plane for name in names if (plane := dataset.variables[name]).ndim == 2}
+    firsts = ((name, plane.isel({dim: 0})) for name, plane in planes.items() for dim in plane.dims)
+    lines = {name: first for name, first in firsts if (planes[name] == first).all()}
+    return dataset.assign_coords(lines) if len(lines) == len(planes) else dataset
+
+
 def gridded_variables(dataset: xr.Dataset, label: str) -> dict[str, xr.DataArray]:
     """The numeric variables that have x and y axes, each with its grid mapping as a coordinate."""
-    # Some writers store lon and lat as plain variables, on dimensions of other names.
-    axes = sum(_NAMES.values(), ())
-    lon_lat = [name for name, v in dataset.data_vars.items() if v.ndim == 1 and str(name).lower() in axes]
-    dataset, arrays = dataset.set_coords(lon_lat), {}
+    dataset, arrays = _with_axes(dataset), {}
     for name, array in dataset.data_vars.items():
         if find_axis(array, "x") and find_axis(array, "y") and array.dtype.kind in "fiub":
             mappings = mapping_name(array), "crs", "spatial_ref"

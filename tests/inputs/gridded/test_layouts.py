@@ -8,7 +8,7 @@ from pytest import approx
 
 import gridinv
 from gridinv import InputError
-from tests.world import inventory, regions, span, write_tiff
+from tests.world import inventory, regions, span, totals, write_tiff
 
 pytestmark = pytest.mark.filterwarnings("ignore::gridinv.GridinvWarning")
 #: m² of each cell from 20 to 21°N.
@@ -61,8 +61,19 @@ def test_meic_gives_speciated_voc_in_million_moles_as_an_ascii_grid(tmp_path):
     header = "ncols 2\nnrows 1\nxllcorner 100\nyllcorner 20\ncellsize 1\nNODATA_value -9999\n"
     (tmp_path / "2017_7_power_CB05_PAR.asc").write_text(f"{header}2 -9999\n")
     path = tmp_path / "{year}_{month}_{sector}_CB05_{species}.asc"
-    sums = read(path, {"molar_masses": {"PAR": 14}}, unit="Mmol/cell/month")[0]
-    assert sums == approx({("PAR", "power", 2017): 28})
+    sums = read(path, {"molar_masses": {"CB05_PAR": 14}}, unit="Mmol/cell/month")[0]
+    assert sums == approx({("CB05_PAR", "power", 2017): 28})
+
+
+@pytest.mark.parametrize("gap", ["_", "__"], ids=["1.4", "1.3"])
+def test_meic_has_tonnes_and_moles_in_one_folder(tmp_path, gap):
+    for species in ("SO2", "CB05_PAR"):
+        write_meic(tmp_path / f"2017_07{gap}power{gap}{species}.nc", 1, 2)
+    path = tmp_path / gap.join(["{year}_{month}", "{sector}", "{species}.nc"])
+    assert 'exclude = { species = ["CB05_PAR"] }' in read(path, unit="t/month")[1][0]
+    assert 'exclude = { species = ["SO2"] }' in read(path, unit="Mmol/month")[1][0]
+    sums, (only_july,) = read(path, unit="t/month", exclude={"species": ["CB05_PAR"]})
+    assert sums == approx({("SO2", "power", 2017): 3}) and "month(s) 7" in only_july
 
 
 def test_moles_are_never_read_as_a_mass():
@@ -91,9 +102,9 @@ def test_edgar_has_a_file_of_totals_beside_its_sectors(tmp_path):
     path = tmp_path / "v8.1_FT2022_AP_NOx_{year}_{sector}_flx.nc"
     sums, warnings = read(path, where={"year": 2016}, rename={"sector": {"IND": "ENE"}})
     assert sums == approx({("NOx", "ENE", 2016): 3, ("NOx", "TRO", 2016): 4}) and warnings == []
-    assert ["TOTALS holds 7 t of NOx, but" in text for text in read(path, exclude={"sector": "IND"})[1]] == [
-        True
-    ]
+    assert [
+        '"TOTALS" holds 7 t of NOx, but' in text for text in read(path, exclude={"sector": "IND"})[1]
+    ] == [True]
     assert len(read(path, exclude={"sector": ["IND", "TOTALS"]})[0]) == 4
 
 
@@ -157,4 +168,164 @@ def test_each_refusal_names_the_key_that_settles_it(tmp_path):
         with pytest.raises(InputError, match=words):
             read(path, **keys)
         keys |= remedy
-    assert read(path, **keys)[0] == approx({("X", "all sectors", 2019): 3})
+    assert read(path, **keys)[0] == approx({("X", "1", 2019): 3})
+
+
+def flux(name="fluxes", units=FLUX, **dims):
+    """One tonne a day in each field."""
+    values = np.broadcast_to([1e3 / AREA / 86400, 0], (*map(len, dims.values()), 2))
+    return inventory(values, name=name, units=units, **dims)
+
+
+def variables(*names):
+    return xr.Dataset({name: inventory([1, 0]) for name in names}, attrs={"year": 2019})
+
+
+def test_mix_2_has_a_longitude_and_latitude_for_every_cell(tmp_path):
+    lon, lat = np.meshgrid([100.5, 101.5, 102.5], [21.5, 20.5])
+    values = (
+        ("time", "row", "column"),
+        np.tile([[9.0, 9, 9], [1, 2, 9]], (12, 1, 1)),
+        {"units": "Mg per month"},
+    )
+    planes = {"longitude": (("row", "column"), lon), "latitude": (("row", "column"), lat)}
+    dataset = xr.Dataset({"SO2_Power": values, "SO2_Open_biomass": values, **planes})
+    dataset.to_netcdf(tmp_path / "MIXv2.3_SO2_2017_monthly_0.1deg.nc")
+    expected = approx({("SO2", "Power", 2017): 36, ("SO2", "Open_biomass", 2017): 36})
+    assert read(tmp_path / "MIXv2.3_{species}_{year}_monthly_0.1deg.nc") == (expected, [])
+
+
+@pytest.mark.parametrize(
+    ("name", "dims"),
+    [
+        ("v50_NOx_2015_7_ENE.0.1x0.1.nc", {}),
+        ("edgar_HTAP_NOx_emi_ENERGY_2015_7.0.1x0.1.nc", {}),
+        ("NOx_201507.nc", {}),
+        ("NOx.nc", {"time": pd.to_datetime(["2015-07-15"])}),
+    ],
+)
+def test_a_flux_of_one_month_is_not_silently_taken_for_a_year(tmp_path, name, dims):
+    flux(**dims).to_netcdf(path := tmp_path / name)
+    (warning,) = read(path, set={"year": 2015})[1]
+    assert "set = { month = 7 }, or month = 0" in warning
+    assert sum(read(path, set={"year": 2015, "month": 7})[0].values()) == approx(31)
+    assert read(path, set={"year": 2015, "month": 0}) == (approx({("NOx", "all sectors", 2015): 365}), [])
+
+
+@pytest.mark.parametrize("name", ["NOx_2015_0.25x0.25.nc", "NOx_2015_1x1.nc", "NOx_2015_1A1.nc"])
+def test_a_resolution_or_a_code_after_the_year_is_no_month(tmp_path, name):
+    flux().to_netcdf(tmp_path / name)
+    assert read(tmp_path / name)[1] == []
+
+
+def test_a_single_date_is_its_month_if_the_unit_is_per_month():
+    july = inventory([[1, 2]], name="SO2", units="t/month", time=pd.to_datetime(["2015-07-01"]))
+    assert read(july, where={"year": 2015})[0] == approx({("SO2", "all sectors", 2015): 3})
+
+
+@pytest.mark.parametrize(("start", "group"), [("v432_VOC_spec", "voc1"), ("CAMS_anthro", "other-vocs")])
+def test_one_group_is_not_taken_for_all_of_nmvoc(tmp_path, start, group):
+    flux().to_netcdf(path := tmp_path / f"{start}_{group}_2019.nc")
+    with pytest.raises(InputError, match="Write {species} in `path`"):
+        read(path)
+    assert list(read(tmp_path / f"{start}_{{species}}_2019.nc")[0]) == [(group, "all sectors", 2019)]
+
+
+@pytest.mark.parametrize(
+    ("name", "attrs", "unit", "grams", "warnings"),
+    [
+        ("nox", {"units": "kg(NO2)/m2/s"}, None, 46.005, 0),
+        ("nox", {"units": "kg N m-2 s-1"}, FLUX, 14.007, 0),
+        ("nox", {"molecular_weight": np.float32(30)}, None, 30.006, 1),
+        ("CAMS-GLOB-ANT_nox", {}, None, 30.006, 1),
+        ("CAMS-GLOB-ANT_nox", {}, "kg NO m-2 s-1", 30.006, 0),
+        ("CAMS-GLOB-ANT_nox", {}, "kg NO2 m-2 s-1", 46.005, 0),
+    ],
+)
+def test_nox_keeps_its_nitrogen(tmp_path, name, attrs, unit, grams, warnings):
+    flux().assign_attrs(attrs).to_netcdf(path := tmp_path / f"{name}_2019.nc")
+    sums, texts = read(path, unit=unit)
+    assert sum(sums.values()) == approx(365 * 46.005 / grams) and len(texts) == warnings
+
+
+def test_a_mass_of_another_substance_needs_a_scale():
+    carbon = flux("CO2", "kgC/m2/s").assign_attrs(year=2019)
+    with pytest.raises(InputError, match='a mass of C, and not of CO2. Give unit = "kg/m2/s", and'):
+        read(carbon)
+    assert "a mass of C" in read(carbon, unit="kg/m2/s")[1][0]
+    assert read(carbon, unit="kg/m2/s", scale=4) == (approx({("CO2", "all sectors", 2019): 1460}), [])
+    assert read(carbon.rename("BC")) == (approx({("BC", "all sectors", 2019): 365}), [])
+
+
+def test_dimensions_of_species_years_and_months_are_not_added_up():
+    array = flux(species=["SO2", "CO"], year=[2019, 2020], month=range(12))
+    assert read(array, where={"year": 2020, "species": "CO"}) == (
+        approx({("CO", "all sectors", 2020): 366}),
+        [],
+    )
+
+
+@pytest.mark.parametrize(
+    ("names", "keys"),
+    [
+        (["SO2", "SO2_a"], {}),
+        (["SO2_tot", "SO2_a"], {}),
+        (["SO2_total", "SO2_sum"], {}),
+        (["SO2_sum", "SO2_a"], {"set": {"sector": "b"}}),
+        (["SO2_sum", "SO2_a"], {"rename": {"sector": {"sum": "b", "a": "b"}}}),
+    ],
+)
+def test_a_sum_is_never_added_to_its_parts(names, keys):
+    sums, warnings = read(variables(*names), **keys)
+    assert sum(sums.values()) == approx(1) and warnings == []
+
+
+def test_a_sector_has_the_same_name_whichever_variables_are_read():
+    dataset = variables("SO2_4_Industry", "SO2_4_Solvents", "SO2_5_Road")
+    assert list(read(dataset, variable="SO2_4_Industry")[0]) == [("SO2", "4_Industry", 2019)]
+    assert list(read(variables("shipping"), set={"species": "SO2"})[0]) == [("SO2", "shipping", 2019)]
+
+
+def test_two_variables_of_one_field_are_warned_of():
+    dataset = xr.Dataset({name: flux(sector=["a"]) for name in ("SO2_v1", "SO2_v2")}, attrs={"year": 2019})
+    assert "name one in `variable`" in read(dataset)[1][0]
+    assert read(dataset, variable="SO2_v2") == (approx({("SO2", "a", 2019): 365}), [])
+
+
+@pytest.mark.parametrize("keys", [{"year": 2019}, {"month": 7}, {"species": "CO"}])
+def test_set_does_not_merge_what_a_file_keeps_apart(keys):
+    array = flux(species=["SO2", "CO"], time=pd.date_range("2019-01", periods=24, freq="MS"))
+    with pytest.raises(InputError, match="replace it with `where`"):
+        read(array, set=keys)
+    assert sum(read(array, where=keys)[0].values()) == approx(
+        {"year": 730, "month": 124, "species": 731}[min(keys)]
+    )
+
+
+def test_only_the_given_mass_to_air_is_read_from_the_output_of_a_run(tmp_path):
+    recipe = {
+        "regions": {"path": regions(A=span(0, 2))},
+        "totals": {"path": pd.concat([totals(A=10), totals(sector="w", A=4)])},
+        "gridded": {"path": variables("CO")},
+        "sectors": {"*": {"proxy": "area"}, "w": {"proxy": "area", "medium": "water"}},
+        "profiles": {"path": pd.DataFrame({"species": "X", "sector": "*", "part": ["P", "Q"], "share": 0.5})},
+        "sums": {"S": {"factors": {"P": 2, "Q": 1}, "unit": "kg eq"}},
+    }
+    gridinv.run(recipe | {"grids": {"g": {"resolution": 0.5}}, "report": False, "analysis": False}, tmp_path)
+    sums, (warning,) = read(tmp_path / "g/emissions.nc")
+    assert sums == approx({("X", "s", 2019): 10, ("CO", "all sectors", 2019): 1}) and "X_w" in warning
+    assert read(tmp_path / "g/emissions.nc", variable="X_w") == (approx({("X", "w", 2019): 4}), [])
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"refine": {"powr": "area"}}, '`refine` names the sector "powr"'),
+        ({"replaced": {"powr": "never"}}, '`replaced` names the sector "powr"'),
+        ({"exclude": {"sector": "powr"}}, 'no field has the sector "powr"'),
+        ({"rename": {"sector": {"powr": "x"}}}, '`rename` finds no sector "powr"'),
+    ],
+)
+def test_a_misspelt_sector_is_warned_of(keys, words):
+    (warning,) = read(variables("SO2_power", "SO2_road"), **keys)[1]
+    assert words in warning and 'Did you mean "power"?' in warning

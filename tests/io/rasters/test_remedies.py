@@ -131,7 +131,7 @@ def two_tables(folder):
 
 def curvilinear(folder):
     lon, lat = np.meshgrid(100.0005 + np.arange(200) / 1000, 20.0005 + np.arange(200) / 1000)
-    coords = {"lon": (("j", "i"), lon, {"units": "degrees_east"})}
+    coords = {"lon": (("j", "i"), lon + 1e-4 * (lat - 20), {"units": "degrees_east"})}
     coords["lat"] = ("j", "i"), lat, {"units": "degrees_north"}
     return netcdf(
         folder, xr.DataArray(np.kron(ARRAY.values, np.ones((100, 100))), coords, ("j", "i"), "people")
