@@ -62,7 +62,7 @@ def run(
 
 
 def allocate(
-    totals: pd.DataFrame,
+    totals: pd.DataFrame | None,
     regions: gpd.GeoDataFrame | Mapping[str, Any] | None,
     proxies: Mapping[str, Any] | None,
     grid: Grid,
@@ -94,7 +94,10 @@ def allocate(
     if sectors is None:
         sectors = {"*": next(iter(proxies))} if len(proxies) == 1 else {}
     keys = {
-        **{key: _section(value) for key, value in {"totals": totals, **sections}.items()},
+        **{
+            key: _section(value)
+            for key, value in {"totals": [] if totals is None else totals, **sections}.items()
+        },
         "regions": {} if regions is None else _section(regions),
         "proxies": {name: _proxy(proxy) for name, proxy in proxies.items()},
         "sectors": {name: {"proxy": use} if isinstance(use, str) else use for name, use in sectors.items()},

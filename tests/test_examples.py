@@ -22,7 +22,7 @@ def test_heavy_metals_integrate_to_table_s22(tmp_path):
     tonnes = {metal: written(tmp_path / "out/0p5/emissions.nc", metal).sum() for metal in METALS}
     assert [sum(tonnes.values()), tonnes["Hg"]] == approx([72955.2, 672.1], rel=1e-6)
     assert result.balance["sector"].nunique() == 11
-    assert not result.warnings
+    assert ["modelled for 2020, also for 2010" in text for text in result.warnings] == [True]
 
 
 def test_solvents_give_the_published_mass(tmp_path):

@@ -243,7 +243,9 @@ def _record_sums(inventory: GriddedInput, kg: Sequence[float], notes: Notes) -> 
     if checks := listing(dict.fromkeys(sector for _, _, sector in stated)):
         inventory.reading.add({"cross-check": f"{checks}: the sum of the sectors"})
     for (species, year, sector), tonnes in stated.items():
-        if abs(sums[species, year] - tonnes) > 0.01 * tonnes:
+        # Sectors that the recipe leaves out are in the stated sum too.
+        excess = (sums[species, year] - tonnes) / (tonnes or 1)
+        if excess > 0.01 or (excess < -0.01 and "sector" not in inventory.spec.exclude):
             notes.add(
                 f'{inventory.label}: "{sector}" holds {tonnes:,.6g} t of {species}, but the other sectors '
                 f"that are read hold {sums[species, year]:,.6g} t. They are used. If that is meant, give "

@@ -28,6 +28,10 @@ def for_sector(by_sector: Mapping[str, _Value], sector: str) -> _Value | None:
     return {sector_key(name): value for name, value in by_sector.items()}.get(sector_key(sector))
 
 
+def is_shipping(sector: str, spec: SectorSpec) -> bool:
+    return spec.preset == "shipping" or bool(SHIPS.search(sector))
+
+
 @cache
 def family(species: str) -> str:
     """A key that is equal for species that replace each other, as NMVOC and its components, or NOx and NO."""
@@ -53,13 +57,16 @@ class Replacement:
                 self.covered[own][:-1] |= world.find(name, f"{own.label}: covers")
         self._keys = {own: {key for held in self._held(own) for key in _keys(*held)} for own in inventories}
         self._reported = defaultdict[_Key, np.ndarray](self._none.copy)
+        self._with_ships = set[tuple[str, int]]()
         for emission in (emission for emission in emissions if sectors[emission.sector].medium == "air"):
             reported = emission.reported | (emission.national & world.regions.in_nation)
+            if self.is_shipping(emission.sector) and emission.total.any():
+                self._with_ships.add((family(emission.species), emission.year))
             for key in _keys(emission.species, emission.sector, emission.year):
                 self._reported[key][: reported.size] |= reported
 
     def is_shipping(self, sector: str) -> bool:
-        return self._sectors[sector].preset == "shipping" or bool(SHIPS.search(sector))
+        return is_shipping(sector, self._sectors[sector])
 
     def areas(self, inventory: GriddedInput, field: Field, year: int, national: bool) -> np.ndarray:
         """A mask of the areas in which a field is replaced.
@@ -77,6 +84,7 @@ class Replacement:
     def warn_of_double_counting(self, notes: Notes) -> None:
         for inventory in self._inventories:
             self._warn_of_nested_species(inventory, notes)
+            self._warn_of_ships(inventory, notes)
             for other in self._below(inventory):
                 if problem := self._overlap(inventory, other):
                     notes.add(f"{inventory.label} and {other.label} {problem}", Level.SERIOUS)
@@ -96,9 +104,9 @@ class Replacement:
         return np.any([self._reported.get(key, self._none), *masks], axis=0)
 
     def _key(self, inventory: GriddedInput, species: str, sector: str, year: int) -> _Key | None:
-        """The key that replaces a field, if any. By default, shipping gives way only to itself."""
+        """The key that replaces a field, if any. By default, nothing replaces shipping."""
         general = inventory.spec.replaced.get("*", "species")
-        default = "sector" if general == "species" and self.is_shipping(sector) else general
+        default = "never" if general == "species" and self.is_shipping(sector) else general
         rule = for_sector(inventory.spec.replaced, sector) or default
         if rule == "never" or self._sectors[sector].medium != "air":
             return None
@@ -112,7 +120,7 @@ class Replacement:
                 sectors[family(species), year][number].add(sector)
         same_grid = first.fields[0].grid == second.fields[0].grid
         is_stated = "*" in second.spec.replaced
-        for (species, _), (upper, lower) in sorted(sectors.items()):
+        for (species, year), (upper, lower) in sorted(sectors.items()):
             ships = [sorted(filter(self.is_shipping, own)) for own in (upper, lower)]
             # On one grid, sections with other sectors are taken for the parts of one inventory.
             is_whole = not same_grid or any(map(is_total, upper | lower))
@@ -123,12 +131,26 @@ class Replacement:
                     'country, give it covers = ["..."]. If their sectors differ and are to be added, '
                     'confirm it with replaced = "species" in the second.'
                 )
-            if all(ships) and set(ships[0]).isdisjoint(ships[1]) and (first.spec.covers or not same_grid):
+            stay = [sector for sector in ships[1] if not self._key(second, species, sector, year)]
+            if ships[0] and stay and (first.spec.covers or not same_grid):
                 return (
                     f"both hold {species} of ships, which are added up. If they repeat each other, give the "
                     f"first {toml(exclude={'sector': ships[0]})}."
                 )
         return ""
+
+    def _warn_of_ships(self, inventory: GriddedInput, notes: Notes) -> None:
+        """Warn if the totals have ships too, and the recipe does not say what becomes of the inventory's."""
+        for species, sector, year in sorted(self._held(inventory)):
+            stated = for_sector(inventory.spec.replaced, sector)
+            is_open = stated is None and inventory.spec.replaced.get("*") != "never"
+            stays = self.is_shipping(sector) and not self._key(inventory, species, sector, year)
+            if stays and is_open and (family(species), year) in self._with_ships:
+                notes.add(
+                    f'{inventory.label}: its sector "{sector}" stays along the coast, and the totals have '
+                    f'ships too. Confirm that with {toml(replaced={sector: "never"})}, or give "species" '
+                    "there to remove it from the regions' coastal cells."
+                )
 
     def _warn_of_nested_species(self, inventory: GriddedInput, notes: Notes) -> None:
         """Warn if a species stays in an area in which a part or a whole of it comes from above."""

@@ -298,3 +298,11 @@ def test_refine_keeps_the_mass_of_a_cell_on_a_lambert_nest():
         section(species="Y", refine="plants"), shapes=regions(A=span(0, 2)), proxies=proxies, grid=grid
     )
     assert sorted(filter(None, np.ravel(result["Y"]))) == approx([8, 10, 30])
+
+
+@pytest.mark.parametrize(("replaced", "first_cell"), [(None, 70), ("never", 70), ("species", 40)])
+def test_ships_in_the_totals_too_are_warned_of_until_the_recipe_decides(replaced, first_cell):
+    keys = {"replaced": {"ships": replaced}} if replaced else {}
+    result = placed(section(sector="ships", **keys), own=totals(sector="ships", A=30), grid=row(2))
+    assert result.cells[0] == approx(first_cell)
+    assert result.warned('replaced = { ships = "never" }') == (replaced is None) == bool(result.warnings)

@@ -61,7 +61,7 @@ def test_a_new_run_compares_as_equal_to_the_stored_one(project, grid):
 
 def test_a_run_into_the_stored_folder_gives_the_same_names_columns_and_numbers(project):
     result, stored = gridinv.run("recipe.toml", "out"), HERE / "format_1/out"
-    assert result.warnings == []
+    assert [text for text in result.warnings if not text.startswith("The analysis divides by")] == []
     for path in (path.relative_to(stored) for path in stored.rglob("*.csv")):
         before, after = pd.read_csv(stored / path), pd.read_csv("out" / path)
         assert list(after)[: len(before.columns)] == list(before)

@@ -71,7 +71,7 @@ def test_a_neighbour_of_china_gets_no_figures_from_the_border_s_pixels(tmp_path)
     assert read(tmp_path, "regions")["per_capita_kg"].isna().tolist() == [True, False]
     assert read(tmp_path, "groups")["population"].isna().all()
     assert read(tmp_path, "classes").set_index("class").loc["unknown", "emission_kg"] == approx(1000)
-    assert result.warnings == []
+    assert ["for units below a province" in text for text in result.warnings] == [True]
 
 
 def test_only_air_counts_and_parts_and_sums_stand_alone(tmp_path):

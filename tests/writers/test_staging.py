@@ -143,7 +143,8 @@ def test_a_full_disk_is_a_message_and_leaves_the_earlier_outputs(tmp_path):
     command = [sys.executable, "-Bc", CRAMPED, str(rooms), "run", project(tmp_path, grid, 7), "--out", out]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stdout.split()) == (0, ["2"] * len(rooms))
-    assert done.stderr.count("Check that the disk has room") == done.stderr.count("\n") == len(rooms)
+    assert done.stderr.count("Check that the disk has room") == len(rooms)
+    assert [line.split(":")[0] for line in done.stderr.splitlines()] == ["warning", "error"] * len(rooms)
     assert visible(out) == before
     assert not list(out.glob(".gridinv/*/*"))
 

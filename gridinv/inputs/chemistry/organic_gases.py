@@ -24,6 +24,8 @@ def voc_group(species: str) -> str | None:
 
     >>> [voc_group(name) for name in ("voc1", "VOC15-xylene", "Alcohols", "ethylene", "ethanol", "VOC26")]
     ['VOC01', 'VOC15', 'VOC01', 'VOC07', None, None]
+    >>> [voc_group(name) for name in ("hexanes", "chlorinated-HC", "other-aldehydes", "total-acids")]
+    ['VOC06', 'VOC20', 'VOC22', 'VOC24']
     """
     if species.startswith("other ") and is_nmvoc(species.removeprefix("other ")):
         return _OTHER
@@ -73,5 +75,5 @@ def _group_names() -> dict[str, str]:
     sizes = Counter(row["group"] for row in coefficients("mir").values())
     names = {key: row["group"] for key, row in _compounds().items() if sizes[row["group"]] == 1}
     for code, row in coefficients("voc_groups").items():
-        names |= {code: code, species_key(row["name"]).rstrip("S"): code}
+        names |= {code: code} | {species_key(name).rstrip("S"): code for name in row["name"].split(";")}
     return names

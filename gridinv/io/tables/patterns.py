@@ -43,18 +43,20 @@ def _regex(pattern: str, any_text: str) -> re.Pattern[str]:
 
 def match_names(pattern: str, names: Iterable[str], notes: Notes) -> Matches:
     """The names that match. One that can be divided in two ways gives a warning."""
-    matches, regexes = {}, [_regex(pattern, any_text) for any_text in ("[^/]+", "[^/]+?")]
+    matches, regexes, doubtful = {}, [_regex(pattern, any_text) for any_text in ("[^/]+", "[^/]+?")], []
     for name in names:
         if readings := [parts.groupdict() for regex in regexes if (parts := regex.fullmatch(name))]:
             readings = [keys for keys in readings if province_code(keys.get("region", ""))] or readings
             matches[name] = readings[0]
-            if readings[0] != readings[-1]:
-                reading = listing(f'the {role} "{text}"' for role, text in readings[0].items())
-                notes.add(
-                    f"{Path(name).name}: this name fits {Path(pattern).name} in several ways, and is read as "
-                    f"{reading}. If that is wrong, write out one placeholder and give its value with `set`.",
-                    Level.SERIOUS,
-                )
+            doubtful += [name] * (readings[0] != readings[-1])
+    for name in doubtful[:1]:
+        reading = listing(f'the {role} "{text}"' for role, text in matches[name].items())
+        more = f" So do {len(doubtful) - 1} more." if doubtful[1:] else ""
+        notes.add(
+            f"{Path(name).name}: this name fits {Path(pattern).name} in several ways, and is read as "
+            f"{reading}.{more} If that is wrong, write out one placeholder and give its value with `set`.",
+            Level.SERIOUS,
+        )
     return matches
 
 

@@ -102,10 +102,11 @@ def test_edgar_has_a_file_of_totals_beside_its_sectors(tmp_path):
     path = tmp_path / "v8.1_FT2022_AP_NOx_{year}_{sector}_flx.nc"
     sums, warnings = read(path, where={"year": 2016}, rename={"sector": {"IND": "ENE"}})
     assert sums == approx({("NOx", "ENE", 2016): 3, ("NOx", "TRO", 2016): 4}) and warnings == []
-    assert [
-        '"TOTALS" holds 7 t of NOx, but' in text for text in read(path, exclude={"sector": "IND"})[1]
-    ] == [True]
-    assert len(read(path, exclude={"sector": ["IND", "TOTALS"]})[0]) == 4
+    sums, warnings = read(path, exclude={"sector": "IND"})
+    assert len(sums) == 4 and warnings == []
+    next(tmp_path.glob("*2016_IND*")).unlink()
+    warnings = read(path, where={"year": 2016, "sector": ["ENE", "TRO", "TOTALS"]})[1]
+    assert ['"TOTALS" holds 7 t of NOx, but' in text for text in warnings] == [True]
 
 
 def test_ceds_has_a_dimension_of_sectors_and_years_of_365_days(tmp_path):

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridinv.allocation.regional import GriddedEmission
-from gridinv.allocation.replacement import _SHIPS
+from gridinv.allocation.replacement import is_shipping
 from gridinv.core.bundled import bundled
 from gridinv.core.problems import Level, listing
 from gridinv.core.toml_text import toml
@@ -120,8 +120,7 @@ def _gridded(species: ModelSpecies, year: int) -> list[GriddedEmission]:
 
 
 def _is_ships_or_aircraft(fields: ModelFields, sector: str) -> bool:
-    is_shipping = fields.inventory.sectors[sector].preset == "shipping" or _SHIPS.search(sector)
-    return bool(is_shipping or _AIRCRAFT.search(sector))
+    return is_shipping(sector, fields.inventory.sectors[sector]) or bool(_AIRCRAFT.search(sector))
 
 
 def _warn_of_ships_and_aircraft(fields: ModelFields) -> None:
