@@ -9,7 +9,7 @@ import pandas as pd
 from gridinv.allocation.point_sources import subtract_sources
 from gridinv.allocation.proxy_assignment import Fallbacks, ProxyAssigner, remark
 from gridinv.allocation.temporal.monthly_profiles import profile
-from gridinv.core.names import is_national
+from gridinv.core.names import is_china, is_national
 from gridinv.core.problems import Level, Notes, Problems, listing, raise_problems
 from gridinv.core.provinces import PROVINCES
 from gridinv.inputs.proxies.proxy_data import Area, ProxyData
@@ -179,7 +179,9 @@ def _report(
 def _warn_of_part_of_china(inputs: Inputs, calculator: WeightCalculator, notes: Notes) -> None:
     """Give a warning if a total for China is split among regions that cover only a part of China."""
     frame, regions = inputs.totals.frame, inputs.regions
-    if regions.nation or not any(map(is_national, frame["spelt"][frame["region"] == NATION].unique())):
+    names = list(filter(is_national, frame["spelt"][frame["region"] == NATION].unique()))
+    # The English "National" means China only if the regions lie there.
+    if regions.nation or not any(is_china(n) or not n.isascii() or regions.in_china.any() for n in names):
         return
     absent = [PROVINCES[code].name for code in PROVINCES if code not in (*regions.codes, *BEYOND_MAINLAND)]
     if 2 * sum(map(bool, regions.codes)) > len(regions):

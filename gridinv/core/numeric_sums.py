@@ -1,15 +1,40 @@
-"""Judging by the numbers alone whether one amount is the sum of others."""
+"""Judging by its numbers, or by its name, whether one amount is the sum of others."""
 
 import math
+import re
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from gridinv.core.names import is_total
+
 #: The odds against chance that are needed for a warning, as a power of ten.
 _ENOUGH = 2.3
 #: The limits of the search: the groups in the sample, the names that are tested, and the parts of a subtotal.
 _GROUPS, _CANDIDATES, _PARTS = 200, 400, 100
+# "Other, not in total" says whether a sector counts to the total, and is no sum.
+_SUM = re.compile(
+    r"(?i)^(?!.*(other|not|included)[\W_]+in[\W_]+(the |national )*total).*"
+    r"((?<![a-z])(sub)?totals?(?![a-z])|total\W*$|小计|合计|总计|总量\W*$)"
+)
+_PART = re.compile(r"(?i)\W*(其中|of which)")
+_WHOLE = re.compile(r"(?i)all (?!other|remaining)|annual$|全[年省市区县]$")
+
+
+def names_sum(name: str) -> bool:
+    """Whether a name has a word such as "total"."""
+    return bool(_SUM.search(name)) and not _PART.match(name)
+
+
+def may_count_twice(name: str) -> bool:
+    """Whether a name suggests a sum of other rows, or a part of one."""
+    return bool(_SUM.search(name) or _PART.match(name) or is_total(name))
+
+
+def names_whole(name: str) -> bool:
+    """Whether a name, such as "All fuels", suggests a sum if its amount is large enough for one."""
+    return bool(_WHOLE.match(name))
 
 
 def last_digit(numbers: np.ndarray) -> float:

@@ -1,7 +1,7 @@
 """Errors that stop a run, and notes that are recorded and issued as warnings."""
 
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -91,6 +91,15 @@ class Notes:
 
     def add(self, message: str, level: Level = Level.WARNING) -> None:
         self._notes.setdefault(message, Note(message, level))
+
+    def checkpoint(self) -> Callable[[], None]:
+        """A function that removes the notes that are added from now on."""
+        earlier = dict(self._notes)
+
+        def restore() -> None:
+            self._notes = earlier
+
+        return restore
 
     def __iter__(self) -> Iterator[Note]:
         return iter(sorted(self._notes.values(), key=lambda note: -note.level))

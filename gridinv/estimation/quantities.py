@@ -13,8 +13,8 @@ from gridinv.estimation.distributions import Z95
 from gridinv.estimation.keys import ANY, Spellings, describe
 from gridinv.estimation.reading import Quantity
 from gridinv.inputs.probable_sums import probable_sums
-from gridinv.inputs.regions import UNKNOWN
-from gridinv.inputs.subtotals import cross_checks, group_numbers, named_total, repeated_sums
+from gridinv.inputs.regions import NATION, UNKNOWN
+from gridinv.inputs.subtotals import cross_checks, group_numbers, named_total, repeated_sums, unknown_sums
 from gridinv.io.tables.long_form import name_remedy
 from gridinv.io.tables.repeats import repeat_remedy
 from gridinv.recipe.estimate import Change
@@ -45,7 +45,15 @@ def as_activity(quantity: Quantity, spellings: Spellings, notes: Notes) -> Quant
     national = quantity.keys["region"] == spellings.nation
     repeated = repeated_sums(quantity.keys, quantity.rows, quantity.keys, national, [quantity.table], notes)
     quantity = quantity if repeated.all() else quantity.take(~repeated)
-    keys, regions = quantity.keys, spellings.regions
+    regions = spellings.regions
+    number = np.where(
+        quantity.keys["region"] == spellings.nation,
+        NATION,
+        regions.find_all(quantity.keys["region"].to_numpy()),
+    )
+    is_sum = unknown_sums(quantity.keys, quantity.rows, number == UNKNOWN, number >= 0, quantity.table)
+    quantity = quantity.take(~is_sum)
+    keys = quantity.keys
     raise_problems(
         f'{quantity.origin(row)}: "*" is allowed in a factor, but not in an activity. '
         f"{name_remedy(keys.columns[column], ANY)}"
@@ -53,8 +61,7 @@ def as_activity(quantity: Quantity, spellings: Spellings, notes: Notes) -> Quant
     )
     raise_problems(
         f"{quantity.origin(row)}: {regions.not_found(name)} {name_remedy('region', name)}"
-        for row, name in keys["region"].drop_duplicates().items()
-        if name != spellings.nation and regions.find(name) == UNKNOWN
+        for row, name in keys["region"][number[~is_sum] == UNKNOWN].drop_duplicates().items()
     )
     raise_problems(
         f"{listing(map(quantity.origin, rows.index), 4)}: {len(rows)} values for "
@@ -80,9 +87,15 @@ def without_subtotals(
     outside = np.array(spellings.regions.names)[~spellings.regions.in_nation]
     for column in columns:
         cells = quantity.keys[column]
-        is_sum = (cells == spellings.nation).to_numpy() if column == "region" else named_total(cells)
-        in_nation = ~cells.isin(outside).to_numpy() if column == "region" else True
-        quantity = quantity.take(~check(quantity.keys, quantity.rows, column, is_sum, in_nation=in_nation))
+        national = np.asarray("region" in columns and quantity.keys["region"] == spellings.nation)
+        if column == "region":
+            is_sum = check(
+                quantity.keys, quantity.rows, column, national, in_nation=~cells.isin(outside).to_numpy()
+            )
+        else:  # The row of the nation's total may leave its fuel or technology blank.
+            named = named_total(cells) | (national & (cells == "").to_numpy())
+            is_sum = check(quantity.keys, quantity.rows, column, named, national=national & named)
+        quantity = quantity.take(~is_sum)
     if quantity.shares and np.allclose(np.bincount(share_groups(quantity), quantity.values), 1, 0, 0.011):
         return quantity  # shares that sum to 1 hold no subtotal
     for column in columns:

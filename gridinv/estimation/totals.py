@@ -7,6 +7,7 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
+from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Level, Notes, Problems, listing, raise_problems, suggestion
 from gridinv.core.toml_text import toml
 from gridinv.core.units import MASS, parse_unit, spell
@@ -16,9 +17,11 @@ from gridinv.estimation.keys import Spellings
 from gridinv.estimation.reading import Quantity, read_quantity
 from gridinv.inputs.jumps import warn_of_jumps
 from gridinv.inputs.regions import Regions
+from gridinv.inputs.subtotals import check_sum_rows
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables.account import USED
 from gridinv.io.tables.long_form import record_fate
+from gridinv.io.tables.matching import as_role
 from gridinv.recipe.estimate import Change, QuantitySpec
 from gridinv.recipe.loading import RecipeFile
 
@@ -61,6 +64,9 @@ def estimate(file: RecipeFile, regions: Regions, files: InputFiles, notes: Notes
         record_fate("no emission is computed from it", quantity.rows, [quantity.table])
         record_fate(USED, quantity.rows.iloc[pd.unique(needed)], [quantity.table])
 
+    for name, terms in joined.items():
+        _mark_idle_constants(tables[name], [tables[factor] for factor in terms.rows if factor != name])
+
     groups = pd.concat(parts, ignore_index=True).groupby(["species", "sector", "year", "region"])
     totals = groups["value"].sum().reset_index()[[*KEY, "value"]].astype({"year": int}).assign(unit="kg")
     if totals.empty:
@@ -73,6 +79,15 @@ def estimate(file: RecipeFile, regions: Regions, files: InputFiles, notes: Notes
     total_rows = np.split(groups.ngroup().to_numpy(), ends)
     chains = [Chain(formulas[name], joined[name].rows, total_rows[i]) for i, name in enumerate(joined)]
     return Estimate(totals, tables, chains)
+
+
+def _mark_idle_constants(activity: Quantity, factors: list[Quantity]) -> None:
+    """Clear the role of each column of ``set`` that no factor is matched on, so the audit reports it."""
+    needed = {*KEY, "medium", "month", *(column for factor in factors for column in factor.keys)}
+    idle = set(activity.keys) - needed - set(map(normalise_name, activity.spec.correlated))
+    for name in activity.spec.set:
+        if normalise_name(name) in idle:
+            activity.table.describe(activity.table.roles[as_role(name)], "")
 
 
 def _formulas(file: RecipeFile, notes: Notes) -> dict[str, formula.Formula]:
@@ -161,6 +176,7 @@ def _read(
             added = list(quantity.keys) if name in recipe.activities else quantity.summed
             quantity = quantities.without_subtotals(quantity, added, spellings, notes)
             if name in recipe.activities:
+                check_sum_rows(quantity.table, [*quantity.keys, "unit"])
                 warn_of_jumps(quantity.keys, quantity.rows, [quantity.table], notes)
             if quantity.shares:
                 quantities.check_shares(quantity)

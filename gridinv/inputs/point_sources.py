@@ -9,6 +9,7 @@ from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Notes, Problems, listing, raise_problems, suggestion
 from gridinv.inputs.point_locations import PointLocations, outside_hint, read_point_locations
 from gridinv.inputs.regions import Regions
+from gridinv.inputs.subtotals import check_sum_rows
 from gridinv.inputs.totals.masses import melt, record_masses
 from gridinv.inputs.totals.reading import Totals
 from gridinv.inputs.totals.value_columns import ROLES
@@ -48,6 +49,7 @@ def _read(
     table = locations.table
     frame = melt(table, ["sector", "species"], spec.values, lambda _: False, totals.molar_masses, notes)
     frame = frame.assign(file=0)
+    check_sum_rows(table, ["sector", "species", "year", "month", "unit"])
     if frame["month"].any():
         if (annual := frame["table_row"][frame["month"] == 0]).size:
             raise InputError(

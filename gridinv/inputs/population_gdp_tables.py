@@ -5,21 +5,14 @@ import re
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import is_total, normalise_name
+from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems
 from gridinv.core.toml_text import toml
 from gridinv.core.units import COUNTED, Unit, count_unit, plain_unit
-from gridinv.inputs.regions import NATION, UNKNOWN, Regions
+from gridinv.inputs.regions import Regions
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
-from gridinv.io.tables.long_form import (
-    ValueColumns,
-    headed_by,
-    key_column,
-    name_remedy,
-    read_values,
-    to_long,
-)
+from gridinv.io.tables.long_form import ValueColumns, headed_by, key_column, read_values, to_long
 from gridinv.io.tables.repeats import repeat_remedy
 from gridinv.recipe.analysis import DivisorSpec
 
@@ -43,14 +36,7 @@ def read_yearbook(
     table = open_table(
         spec.path, options, files, notes, f"analysis.{what}", ["region", "year", "value", what]
     )
-    names = table.text(table.require("region"))
-    region = regions.find_all(names)
-    region[[row for row in np.flatnonzero(region == UNKNOWN) if is_total(names[row])]] = NATION
-    raise_problems(
-        f"{table.origin(row)}: {regions.not_found(names[row])} {name_remedy('region', names[row])}"
-        for row in np.flatnonzero(region == UNKNOWN)
-    )
-    table, region = table.leave_out(region == NATION, "a national total"), region[region != NATION]
+    table, region = regions.rows_of(table)
     if not len(table):
         raise InputError(f"{table.label}: has no row for any region. Give {what} by region.")
 

@@ -4,15 +4,21 @@ A sum that its name and its numbers both show is not added. One that only the na
 added with a warning. ``keys`` and ``rows`` are as in ``subtotals``.
 """
 
-import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from gridinv.core.names import is_total, parent_codes
-from gridinv.core.numeric_sums import disagrees, evidence, numeric_sums
+from gridinv.core.names import parent_codes
+from gridinv.core.numeric_sums import (
+    disagrees,
+    evidence,
+    may_count_twice,
+    names_sum,
+    names_whole,
+    numeric_sums,
+)
 from gridinv.core.problems import Level, Notes, listing
 from gridinv.core.toml_text import toml
 from gridinv.inputs.subtotals import group_numbers
@@ -20,12 +26,6 @@ from gridinv.io.tables import Table
 from gridinv.io.tables.account import CROSS_CHECK
 from gridinv.io.tables.long_form import record_fate
 
-# "Other, not in total" says whether a sector counts to the total, and is no sum.
-_SUM = re.compile(
-    r"(?i)^(?!.*(other|not|included)[\W_]+in[\W_]+(the |national )*total).*"
-    r"((?<![a-z])(sub)?totals?(?![a-z])|total\W*$|小计|合计|总计|总量\W*$)"
-)
-_PART = re.compile(r"(?i)\W*(其中|of which)")
 #: The keys that say where, when and what. Every other key is a category, such as a sector or a fuel.
 _DIMENSIONS = ("region", "species", "year", "month")
 #: The least evidence to drop a "Total industry", which may equal the others by chance, as in 50 = 30 + 20.
@@ -57,7 +57,9 @@ def probable_sums(
 
     parts = _named_parts(list(names), role)
     confirmed, covers = _compare_with_parts(parts, group, name, value, digit)
-    marked = np.isin(name, np.flatnonzero(names.map(_is_marked)))
+    marked = np.isin(name, np.flatnonzero(names.map(may_count_twice)))
+    whole = ~marked & np.isin(name, np.flatnonzero(names.map(names_whole)))  # these are only warned of
+    confirmed, covers = confirmed & ~whole, np.where(whole, confirmed, covers)
     for total in np.unique(name[confirmed & marked]):
         own = np.flatnonzero(confirmed & (name == total) & (value > 0))[:200]
         near = np.isin(group, group[own]) & np.isin(name, parts[total])
@@ -75,7 +77,7 @@ def probable_sums(
     for row in _firsts(name, marked & ~confirmed):
         suspects[row] = "Its name suggests a sum or a part of others"
     for row in _firsts(name, covers & ~confirmed):
-        suspects.setdefault(row, f"Its code includes {listing(names[parts[name[row]]], 4)}")
+        suspects.setdefault(row, f"It may include {listing(names[parts[name[row]]], 4)}")
     for index in np.unique(file):
         own = np.flatnonzero((file == index) & ~confirmed)
         for total, terms in numeric_sums(group[own], name[own], value[own], digit[own]):
@@ -95,10 +97,6 @@ def probable_sums(
     return is_sum
 
 
-def _is_marked(name: str) -> bool:
-    return bool(_SUM.search(name) or _PART.match(name) or is_total(name))
-
-
 def _firsts(name: np.ndarray, chosen: np.ndarray) -> list[int]:
     """The first chosen row of each name."""
     return np.flatnonzero(chosen)[np.unique(name[chosen], return_index=True)[1]].tolist()
@@ -116,14 +114,14 @@ def _groups(keys: pd.DataFrame, role: str, name: np.ndarray) -> np.ndarray:
 
 
 def _named_parts(names: list[str], role: str) -> dict[int, list[int]]:
-    """The parts that names imply: the children of a code, or all unmarked names for a "Total ..."."""
+    """The parts that names imply: the children of a code, or all ordinary names for a "Total ..."."""
     parts: dict[int, list[int]] = {}
     # Outside the sectors, 1.5 beside 1 is more likely a size than a code.
     parents = parent_codes(names, decimals=role == "sector")
     for child, parent in parents.items():
         parts.setdefault(parent, []).append(child)
-    plain = [index for index, name in enumerate(names) if index not in parents and not _is_marked(name)]
-    totals = [index for index, name in enumerate(names) if _SUM.search(name) and not _PART.match(name)]
+    totals = [index for index, name in enumerate(names) if names_sum(name) or names_whole(name)]
+    plain = [i for i, name in enumerate(names) if not (i in parents or i in totals or may_count_twice(name))]
     return dict.fromkeys(totals if plain else (), plain) | parts
 
 

@@ -6,16 +6,19 @@ In these functions, ``keys`` holds the keys of each value, such as its region an
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import is_total
-from gridinv.core.numeric_sums import disagrees, last_digit
+from gridinv.core.names import is_national, is_total, normalise_name
+from gridinv.core.numeric_sums import disagrees, last_digit, names_sum, names_whole
 from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.io.tables import Table
 from gridinv.io.tables.account import CROSS_CHECK
+from gridinv.io.tables.cells import clean, is_missing
 from gridinv.io.tables.long_form import record_fate
+from gridinv.io.tables.matching import finder
 
 
 def group_numbers(keys: pd.DataFrame) -> np.ndarray:
@@ -36,48 +39,77 @@ def without_sum_rows(table: Table, roles: Sequence[str], last: bool = False) -> 
     With ``last``, the last row is also removed if its first cell says "Total", since Excel may fill the sum
     into every column, including the coordinates.
     """
-    texts = [table.text(header) for role in roles if (header := table.find(role))]
-    incomplete = np.flatnonzero(np.any([text == "" for text in texts], axis=0))
-    header = table.headers[0]
-    first = table.text(header) if table.headers.count(header) == 1 else np.full(len(table), "")
-    sums = {int(row) for row in incomplete if any(is_total(text[row]) for text in (first, *texts))}
-    sums |= {len(table) - 1} if last and is_total(first[-1]) else set()
-    if not sums or len(sums) == len(table):
+    columns = {role: table.column(header) for role in roles if (header := table.find(role))}
+    blank, is_sum = np.zeros((2, len(table)), bool)
+    for role, column in columns.items():
+        blank |= np.isin(column.texts, ["", "-", "—"] if role == "year" else [""])[column.distinct[0]]
+    first = table.columns[0]
+    for column in (first, *columns.values()) if blank.any() else ():
+        is_sum[blank] |= named_total(pd.Series(column.texts[column.distinct[0][blank]]))
+    is_sum[-1] |= last and is_total(clean(first.cells[-1]))
+    if is_sum.all() or not is_sum.any():
         return table
-    is_sum = np.isin(np.arange(len(table)), list(sums))
     table.notes.add(f"{table.label}: rows {table.listed(is_sum)} are sums of others, and are not added.")
-    return table.leave_out(is_sum, "a sum of other rows")
+    return replace(table.leave_out(is_sum, "a sum of other rows"), sums=table.take(is_sum))
 
 
-def check_sum_rows(whole: Table, table: Table, roles: Sequence[str]) -> None:
-    """Warn if a row that ``without_sum_rows`` took from ``whole`` differs from the amounts that are used.
+def check_sum_rows(table: Table, roles: Sequence[str]) -> None:
+    """Warn if a row that ``without_sum_rows`` left out differs from the amounts that are used.
 
     Its parts are the rows that have the names that it has. Rows with the same names are subtotals of blocks.
     """
-    sums = whole.take(~np.isin(whole.positions, table.positions))
-    headers = [header for role in roles for header in table.find_all(role)[:1] if len(sums)]
-    names = pd.DataFrame({header: sums.text(header) for header in headers}).map(
-        lambda t: "" if is_total(t) else t
-    )
-    for row, own in names[~names.duplicated(keep=False)].head(50).iterrows():
+    if (sums := table.sums) is None:
+        return
+    headers = {role: header for role in roles for header in sums.find_all(role)[:1]}
+    headers |= {name: header for name, header in sums.roles.items() if normalise_name(name) in roles}
+    names = pd.DataFrame({role: sums.text(header) for role, header in headers.items()}, range(len(sums)))
+    names = names.map(lambda text: "" if is_total(text) or is_national(text) or is_missing(text) else text)
+    blocks = group_numbers(names)
+    for row, own in names[np.bincount(blocks)[blocks] == 1].head(50).iterrows():
         is_part = np.ones(len(table), bool)
-        for header, name in own[own != ""].items():
-            is_part &= table.text(header) == name
-        for column in table.columns:
+        for role, name in own[own != ""].drop("unit", errors="ignore").items():
+            codes, texts = pd.factorize(table.text(headers[role]))
+            is_part &= np.isin(codes, finder(texts, {role})(name))
+        for column in table.amount_columns():
             parts = table.account.used(column.index)
             parts = parts[parts.index.isin(table.positions[is_part])]
+            if len(parts) and len({*parts["unit"], *filter(None, [own.get("unit")])}) > 1:
+                continue
             with suppress(InputError):
-                if parts["unit"].nunique() != 1:
-                    continue
-                stated, values = sums.numbers(column.header)[row], parts["value"].to_numpy()
-                if disagrees(stated, values.sum(), last_digit(values) * (len(values) + 1)):
+                stated, values = sums.numbers(column.header)[[row]], parts["value"].to_numpy()
+                digits = last_digit(stated) + last_digit(values) * len(values)
+                if (len(parts) or not is_part.any()) and disagrees(stated, values.sum(), digits).any():
                     table.notes.add(
-                        f'{sums.origin(row)}: this sum is {stated:.7g} under "{column.header}", but the '
+                        f'{sums.origin(row)}: this sum is {stated[0]:.7g} under "{column.header}", but the '
                         f"amounts that are used add up to {values.sum():.7g}. A subtotal may count twice, or "
-                        "a part may be missing.",
+                        f"a part may be missing. If neither is so, give {sums.excluding([row])}.",
                         Level.SERIOUS,
                     )
                     return
+
+
+def unknown_sums(
+    keys: pd.DataFrame, rows: pd.DataFrame, unknown: np.ndarray, is_part: np.ndarray, table: Table
+) -> np.ndarray:
+    """A mask of the ``unknown`` regions, such as "Total of states", that always equal the sum of the rest.
+
+    The sum needs five parts, unless its name suggests one.
+    """
+    if not unknown.any():
+        return unknown
+    value, digit = rows["value"].to_numpy(), rows["digit"].to_numpy()
+    group, names = group_numbers(keys.drop(columns="region")), keys["region"][unknown]
+    summed, digits, count = (
+        np.bincount(group, np.where(is_part & (value > 0), x, 0))[group] for x in (value, digit, 1)
+    )
+    differs = pd.Series(disagrees(value, summed, digit + digits)[unknown]).groupby(names.to_numpy()).any()
+    most = pd.Series(np.where(value > 0, count, 0)[unknown]).groupby(names.to_numpy()).max()
+    sums = [n for n in most.index[~differs] if most[n] >= (1 if names_sum(n) or names_whole(n) else 5)]
+    is_sum = unknown & keys["region"].isin(sums).to_numpy()
+    for name in sums:
+        table.notes.add(f'{table.label}: "{name}" is the sum of the regions, and is not added.')
+    record_fate(f"{CROSS_CHECK}: a sum over each region", rows[is_sum].assign(file=0), [table])
+    return is_sum
 
 
 def check_row_sums(
@@ -93,7 +125,8 @@ def check_row_sums(
         )
         stated = np.full(len(table), np.nan)
     table.describe(header, CROSS_CHECK)
-    table.account.record(f"{CROSS_CHECK}: the sum of the row", table.positions, table.column(header).index)
+    for column in (column for column in table.columns if column.header == header):
+        table.account.record(f"{CROSS_CHECK}: the sum of the row", table.positions, column.index)
     summed = parts["value"].to_numpy()
     if (wrong := disagrees(stated, summed, 2 * parts["digit"].to_numpy())).any():
         table.notes.add(
@@ -115,6 +148,8 @@ def repeated_sums(
     # A table may call its only sector "Total", and repeated rows are then duplicates.
     sums = [is_sum for column in names if not (is_sum := named_total(names[column])).all()]
     named = rows["value"].notna() & np.any(sums, axis=0)
+    if not named.any():
+        return named.to_numpy()
     # So are the repeated rows of a region that has nothing else.
     named &= national | keys["region"].isin(keys["region"][rows["value"].notna() & ~named].unique())
     grouped = rows.assign(group=group_numbers(keys), named=named)
@@ -144,8 +179,8 @@ def cross_checks(
     A row is a part of a sum if it is ``in_nation`` and has the same other keys. A ``national`` sum has its
     parts in all regions, and a ``national`` part lies partly in each region.
     """
-    if not is_sum.any():
-        return is_sum
+    if is_sum.all() or not is_sum.any():
+        return np.zeros_like(is_sum)
     others, reported = [key for key in keys if key != role], rows["value"].notna().to_numpy()
 
     def add_up(chosen: np.ndarray, by: Sequence[str]) -> np.ndarray:

@@ -189,9 +189,8 @@ def _read_pairs(
         lon_first = (a.axis == "lon" or b.axis == "lat") if a.axis or b.axis else column_lon_first
         lon, lat = (a, b) if lon_first else (b, a)
         degrees[:, row], bare[:, row] = (lon.degrees, lat.degrees), (not lon.axis, not lat.axis)
-    return _signed(table, header, "lon", degrees[0], bare[0]), _signed(
-        table, header, "lat", degrees[1], bare[1]
-    )
+    lons, lats = (_signed(table, header, *own) for own in zip(("lon", "lat"), degrees, bare, strict=True))
+    return lons, lats
 
 
 def swap_remedy(table: Table) -> str:

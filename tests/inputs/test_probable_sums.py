@@ -50,7 +50,7 @@ def test_every_level_of_codes_is_counted_once(read):
 
 def test_a_code_that_exceeds_its_children_is_added_with_a_warning(read):
     assert sum(read(long(**{"1.A": [9], "1.A.1": [3], "1.A.2": [4]}), set=KEYS).values()) == 16
-    assert "Its code includes 1.A.1, 1.A.2" in read.warnings[0]
+    assert "It may include 1.A.1, 1.A.2" in read.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -186,3 +186,11 @@ def test_a_feature_without_a_name_is_left_out_as_the_refusal_advises():
     assert read_regions(RegionsSpec(path=shapes, exclude={"name": [""]}), InputFiles(), Notes()).names == (
         "A",
     )
+
+
+@pytest.mark.parametrize(("name", "warned"), [("National", False), ("China", True)])
+def test_a_national_row_for_regions_far_from_china_is_not_chinas(name, warned):
+    shapes = world.regions(North=box(2, 48, 3, 49), South=box(2, 47, 3, 48))
+    grid = Grid.from_bounds((2, 47, 3, 49), 1)
+    placed = world.Placed(world.totals(**{name: 9}), shapes, None, grid, sectors={"s": "area"})
+    assert placed.warned("far less than China") == warned

@@ -5,14 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from gridinv.core.names import is_total
 from gridinv.core.periods import nearest
 from gridinv.core.problems import raise_problems
 from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData
 from gridinv.inputs.proxies.weight_columns import rows_of_year, weights_by_year
-from gridinv.inputs.regions import NATION, UNKNOWN
 from gridinv.io.tables import open_table
-from gridinv.io.tables.long_form import name_remedy
 from gridinv.io.tables.repeats import repeat_remedy
 from gridinv.recipe.proxies import ShareTableSpec
 
@@ -28,14 +25,7 @@ def read(spec: ShareTableSpec, context: ProxyContext) -> ProxyByYear:
     """Read a table proxy. Rows for the nation and other totals are skipped."""
     regions, notes = context.regions, context.notes
     expect = ["region", spec.weight or "weight"]
-    table = open_table(spec.table, spec, context.files, notes, context.label, expect)
-    names = table.text(table.require("region"))
-    region = np.where([is_total(name) for name in names], NATION, regions.find_all(names))
-    raise_problems(
-        f"{table.origin(row)}: {regions.not_found(names[row])} {name_remedy('region', names[row])}"
-        for row in np.flatnonzero(region == UNKNOWN)
-    )
-    table, region = table.leave_out(region == NATION, "a national total"), region[region != NATION]
+    table, region = regions.rows_of(open_table(spec.table, spec, context.files, notes, context.label, expect))
     by_year = weights_by_year(table, spec.weight, notes, required=True)
 
     @cache

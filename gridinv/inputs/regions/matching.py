@@ -9,11 +9,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import is_china, is_national, normalise_name
-from gridinv.core.problems import listing, suggestion
+from gridinv.core.names import is_china, is_national, is_total, normalise_name
+from gridinv.core.problems import listing, raise_problems, suggestion
 from gridinv.core.provinces import PROVINCES, province_code, split_province
 from gridinv.inputs.regions.china import mostly_in_china, provinces_of
 from gridinv.io.tables import Table
+from gridinv.io.tables.long_form import name_remedy
 
 #: The region indices for the whole nation, and for a name that matches no region.
 NATION, UNKNOWN = -1, -2
@@ -137,6 +138,17 @@ class Regions:
         """The result of ``find`` for each name, as an integer array."""
         indices = {name: self.find(name) for name in set(names)}
         return np.array([indices[name] for name in names], dtype=np.int64)
+
+    def rows_of(self, table: Table) -> tuple[Table, np.ndarray]:
+        """A table without its rows of totals, and the region of each row. An unknown name is an error."""
+        names = table.text(table.require("region"))
+        region = self.find_all(names)
+        region[[row for row in np.flatnonzero(region == UNKNOWN) if is_total(names[row])]] = NATION
+        raise_problems(
+            f"{table.origin(row)}: {self.not_found(names[row])} {name_remedy('region', names[row])}"
+            for row in np.flatnonzero(region == UNKNOWN)
+        )
+        return table.leave_out(region == NATION, "a national total"), region[region != NATION]
 
     def not_found(self, name: str) -> str:
         """The message for a name that matches no region, with a suggestion."""

@@ -58,7 +58,7 @@ def warn_of_shared_names(
     Fewer are taken for islands. Provinces are not checked, since they may have many.
     """
     distant = [
-        f"{names[rows[0]]} (rows {listing(table.rows[rows])})"
+        f"{names[rows[0]]} (rows {table.listed(rows)})"
         for rows in groups
         if len(rows) > 1 and not province_code(names[rows[0]]) and _isolated(shapes[rows]).mean() >= 0.1
     ]

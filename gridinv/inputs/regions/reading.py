@@ -1,7 +1,6 @@
 """Read the regions, and decide whether the inputs that name them keep namesakes apart."""
 
 from collections.abc import Callable
-from copy import deepcopy
 from dataclasses import replace
 from typing import TypeVar
 
@@ -49,13 +48,10 @@ def read_regions(
     is_line = np.isin(texts, ["", "100000", "100000_JD"])
     is_line &= shapely.area(parts) < 0.02 * shapely.area(shapely.envelope(parts))
     if is_line.any() and not is_line.all():
-        lines = listing(table.rows[is_line])
+        lines = table.listed(is_line)
         notes.add(f"{table.label}: rows {lines} draw a boundary line, and are not regions.", Level.INFO)
-        table, texts, parts = (
-            table.leave_out(is_line, "it draws a boundary line"),
-            texts[~is_line],
-            parts[~is_line],
-        )
+        table = table.leave_out(is_line, "it draws a boundary line")
+        texts, parts = texts[~is_line], parts[~is_line]
     raise_problems(
         f'{table.origin(row)}: has no name in the column "{header}". Leave such rows out with '
         f'exclude = {{ "{header}" = [""] }}, or select the others with `where`.'
@@ -95,13 +91,13 @@ def with_regions(
     """
     if not regions.bare_names or "merge_namesakes" in spec.model_fields_set:
         return read(regions)
-    earlier_notes, earlier_readings = deepcopy(notes), len(files.readings)
+    restore_notes, earlier_readings = notes.checkpoint(), len(files.readings)
     try:
         return read(regions)
     except InputError as error:
         if not any(map(asks_to_merge, error.problems)):
             raise
-    vars(notes).update(vars(earlier_notes))  # in place, since ``read`` holds this object
+    restore_notes()
     del files.readings[earlier_readings:]
     return read(_merge(spec, regions, notes))
 

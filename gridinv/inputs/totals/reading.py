@@ -60,7 +60,7 @@ def read_totals(
         columns: dict[str, type] = {"species": object, "sector": object, "kg": float, "spelt": object}
         columns |= dict.fromkeys(("year", "region", "month", "file", "table_row"), int)
         return Totals(pd.DataFrame(columns=list(columns)).astype(columns), [], {}, masses)
-    problems, tables, wholes, frames = Problems(), list[Table](), [], []
+    problems, tables, frames = Problems(), list[Table](), []
 
     def is_region(name: str) -> bool:
         return regions.find(name) != UNKNOWN or bool(regions.namesakes(name))
@@ -71,38 +71,40 @@ def read_totals(
             for role in UNCERTAINTY:
                 table.describe(next(iter(table.find_all(role)), ""), f"uncertainty: {role}")
             needs = ["region", "sector", "species", "year"]
-            whole, table = table, subtotals.without_sum_rows(table, [*needs, "unit"])
+            table = subtotals.without_sum_rows(table, [*needs, "unit"])
             frame = melt(table, needs, spec.values, is_region, masses, notes)
             frames.append(_with_region_numbers(frame, table, regions, notes).assign(file=len(tables)))
             tables.append(table)
-            wholes.append(whole)
     if not frames:
         problems.stop()
     frame = pd.concat(frames, ignore_index=True)
+    frames.clear()  # This and `del` free copies that are large for a long table.
     frame["sector"] = _unify_sectors(frame["sector"], notes)
     rows, names = frame.rename(columns={"kg": "value"}), frame[["sector", "species", "spelt"]]
     frame = frame[~subtotals.repeated_sums(frame[KEY], rows, names, frame["region"] == NATION, tables, notes)]
-    totals = Totals(frame, tables, {}, masses)
-    problems.add_some(_duplicates(totals, regions))
+    del rows, names
+    problems.add_some(_duplicates(Totals(frame, tables, {}, masses), regions))
     with problems.gather():
-        totals.media.update(_media(totals))
+        media = _media(frame, tables)
     problems.stop()
 
-    frame = frame.sort_values([*KEY, "kg"]).drop_duplicates(KEY)  # a value is preferred to "not reported"
+    if frame["kg"].isna().any():  # a value is preferred to "not reported"
+        frame = frame.sort_values("kg", kind="stable").drop_duplicates(KEY).sort_index()
     if frame["kg"].isna().all():
         labels = listing(table.label for table in tables)
         raise InputError(f"{labels}: no total has a value. Check the value columns.")
     for role in ("month", "region", "sector", "species"):
-        frame = frame[~_cross_checks(frame, role, tables, regions, notes)]
-    rows = frame.sort_index().rename(columns={"kg": "value"})  # in the order of the tables
+        if (is_sum := _cross_checks(frame, role, tables, regions, notes)).any():
+            frame = frame[~is_sum]
+    rows = frame.rename(columns={"kg": "value"})
     is_sum = probable_sums(rows[KEY], rows, "sector", tables, notes, regions.name)
-    frame, rows = frame.drop(rows.index[is_sum]), rows[~is_sum]
+    frame, rows = frame[~is_sum].sort_values(KEY), rows[~is_sum]
     for file, table in enumerate(tables):
         record_masses(frame.loc[frame["file"] == file, ["species", "kg"]], table)
-        subtotals.check_sum_rows(wholes[file], table, [*KEY, "unit"])
+        subtotals.check_sum_rows(table, [*KEY, "unit"])
     warn_of_jumps(rows[KEY], rows, tables, notes, regions.name)
     _warn_of_similar_species(frame["species"].unique(), notes)
-    return Totals(frame.reset_index(drop=True), tables, totals.media, masses)
+    return Totals(frame.reset_index(drop=True), tables, media, masses)
 
 
 def _unify_sectors(sectors: pd.Series, notes: Notes) -> pd.Series:
@@ -144,8 +146,11 @@ def _with_region_numbers(frame: pd.DataFrame, table: Table, regions: Regions, no
     frame = frame.assign(region=regions.with_provinces(frame["region"], table, frame["table_row"]))
     numbers = {name: regions.find(name) for name in frame["region"].unique()}
     numbers |= {name: NATION for name, number in numbers.items() if number == UNKNOWN and is_total(name)}
-    frame = frame.assign(spelt=frame["region"], region=frame["region"].map(numbers))
-    unknown = frame[frame["region"] == UNKNOWN]
+    number = frame["region"].map(numbers).to_numpy()
+    rows = frame.rename(columns={"kg": "value"})
+    is_sum = subtotals.unknown_sums(frame[KEY], rows, number == UNKNOWN, number >= 0, table)
+    frame = frame.assign(spelt=frame["region"], region=number)
+    unknown = frame[(number == UNKNOWN) & ~is_sum]
     raise_problems(
         f"{table.origin(row.table_row)}: {regions.not_found(row.spelt)} {name_remedy('region', row.spelt)}"
         for row in unknown[unknown["kg"].notna()].drop_duplicates("spelt").itertuples()
@@ -171,17 +176,11 @@ def _duplicates(totals: Totals, regions: Regions) -> list[str]:
         table = totals.tables[last["file"].iloc[0]]
         if len(last) > 1:
             hint = repeat_remedy(table, last["table_row"], last["table_column"])
-        elif (
-            len(columns := [c for c in table.columns if table.account.columns[c.index].amounts is not None])
-            > 1
-        ):
-            column = [c for c in columns if c.index == last["table_column"].iloc[0]]
-            hint = (
-                f"Leave its column out of {table.label} with {table.excluding_columns(column)}, or its row "
-                f"with {table.excluding(last['table_row'])}."
-            )
         else:
-            hint = f"Leave it out of {table.label} with {table.excluding(last['table_row'])}."
+            hint = f"Leave its row out of {table.label} with {table.excluding(last['table_row'])}."
+            if len(columns := table.amount_columns()) > 1:
+                own = [column for column in columns if column.index == last["table_column"].iloc[0]]
+                hint = f"{hint[:-1]}, or its column with {table.excluding_columns(own)}."
         if 0 < absent.sum() <= 5:
             verb = "has" if absent.sum() == 1 else "have"
             hint = f"{regions.listed(absent)} {verb} no value: is one row misnamed? {hint}"
@@ -194,13 +193,13 @@ def _duplicates(totals: Totals, regions: Regions) -> list[str]:
     return list(messages.values())
 
 
-def _media(totals: Totals) -> dict[str, str]:
+def _media(frame: pd.DataFrame, tables: Sequence[Table]) -> dict[str, str]:
     """The medium (air, soil or water) of each sector whose table gives one."""
     media: dict[str, str] = {}
-    for file, table in enumerate(totals.tables):
+    for file, table in enumerate(tables):
         if (header := table.find("medium")) is None:
             continue
-        rows = totals.frame[totals.frame["file"] == file]
+        rows = frame[frame["file"] == file]
         rows = rows.assign(medium=table.text(header)[rows["table_row"]]).drop_duplicates(["sector", "medium"])
         for row in rows[rows["medium"] != ""].itertuples():
             medium = _MEDIA.get(normalise_name(row.medium))

@@ -80,7 +80,7 @@ def find_layout(
     if not amounts or (role == "region" and not any(map(is_region, map(table.bare, amounts)))):
         table.require(role if amounts else "value")
     if role != "region" and role not in table.picked:
-        used = (*amounts, table.find("year"))
+        used = (*amounts, *sums, table.find("year"))
         others = [header for header in table.headers if header not in used and _is_amount(table, header)]
         notes.add(
             f"{table.label}: the columns {listing(amounts, 20)} are each read as a {role}"
@@ -179,7 +179,7 @@ def _date_columns(table: Table) -> ValueColumns:
 
 def _unused_headers(table: Table, sums: tuple[str, ...]) -> list[str]:
     """The headers that have no role and are not among the ``sums``."""
-    taken = {h for role in (*ROLES, *DESCRIPTIVE, *UNCERTAINTY) for h in table.find_all(role)} | set(sums)
+    taken = table.headers_of(*ROLES, *DESCRIPTIVE, *UNCERTAINTY) | set(sums)
     return [header for header in table.headers if header not in taken and not candidates("region", [header])]
 
 

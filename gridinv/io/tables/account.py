@@ -48,6 +48,7 @@ class TableAccount(Reading):
     columns: list[ColumnAccount] = field(default_factory=list)
     sought: set[str] = field(default_factory=set)  # every role that a reader looked for
     masses: dict[str, float] = field(default_factory=dict)  # the kg that are used of each species
+    leaders: np.ndarray | None = None  # the row to which `sum_over` adds each row
     _reasons: list[str] = field(default_factory=lambda: ["", USED, ADDED])
     _row_fates: np.ndarray | None = None  # they overrule the fates of the cells
 
@@ -103,8 +104,11 @@ class TableAccount(Reading):
                 amounts = f"{counts[fate]:,} amount(s) in " if counts[fate] else ""
                 reason = reason.removeprefix(f"{item}: ") or "no reason is recorded"
                 yield item, f"{amounts}row(s) {self.listed(np.flatnonzero(rows[fate]))}: {reason}"
-        if sums := [f"{value:,.10g} {unit}".strip() for unit, value in self._sums().items()]:
-            yield "sum", listing(sums)
+        if sums := list(self.used().groupby("unit", sort=False, observed=True)["value"].sum().items()):
+            yield (
+                "sum",
+                listing(f"{n:,.10g} {'× ' * unit.startswith('10')}{unit}".strip() for unit, n in sums),
+            )
         if len(self.masses) > 1:
             yield "sum by species", listing((f"{s} {kg / 1e3:,.10g} t" for s, kg in self.masses.items()), 40)
 
@@ -135,7 +139,11 @@ class TableAccount(Reading):
     def _fates(self, own: ColumnAccount | None) -> np.ndarray:
         """The fate of each cell in a column, or of each row."""
         fates = np.zeros(len(self.rows), np.uint8) if own is None or own.fates is None else own.fates
-        return fates if self._row_fates is None else np.where(self._row_fates, self._row_fates, fates)
+        fates = fates if self._row_fates is None else np.where(self._row_fates, self._row_fates, fates)
+        if self.leaders is None:
+            return fates
+        # An amount that was added to another is used only if their sum is.
+        return np.where((fates == 2) & (fates[self.leaders] != 1), fates[self.leaders], fates)
 
     def _tally(self) -> tuple[np.ndarray, np.ndarray]:
         """For each fate, the number of amounts that have it, and a mask of their rows."""
@@ -147,9 +155,6 @@ class TableAccount(Reading):
             counts += np.bincount(fates, minlength=len(counts))
             rows[fates, numeric] = True
         return counts, rows
-
-    def _sums(self) -> pd.Series:
-        return self.used().groupby("unit", sort=False, observed=True)["value"].sum()
 
     def _grouped(self, texts: Iterable[str]) -> list[tuple[str, list[str]]]:
         """Each text with the headers of the columns that it describes."""

@@ -51,8 +51,7 @@ def blank_missing(table: Table, spellings: Sequence[str]) -> Table:
     signed = numeric_headers(table) if "negative" in texts else ()
     columns = []
     for column in table.columns:
-        codes, cells = column.distinct
-        cleaned = [clean(cell).casefold() for cell in cells]
+        codes, cleaned = column.distinct[0], [text.casefold() for text in column.texts]
         listed = [text in texts or parse_number(text, column.decimal or ".") in numbers for text in cleaned]
         if column.header in signed:
             negative = [(parse_number(text, ".") or parse_number(text, ",") or 0) < 0 for text in cleaned]

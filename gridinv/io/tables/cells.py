@@ -102,6 +102,11 @@ class Column:
             values = np.array([*values, ""], dtype=object)
         return codes, values
 
+    @cached_property
+    def texts(self) -> np.ndarray:
+        """The clean text of each distinct cell."""
+        return np.array([clean(cell) for cell in self.distinct[1]], dtype=object)
+
     def take(self, keep: np.ndarray) -> "Column":
         scale = None if self.scale is None else self.scale[keep]
         return replace(self, cells=self.cells[keep], scale=scale, unfiltered=self.unfiltered or self)

@@ -12,14 +12,14 @@ from gridinv.io.tables.cells import clean
 from gridinv.io.tables.dates import header_year
 from gridinv.io.tables.headers import SYNONYMS, candidates, split_unit
 from gridinv.io.tables.matching import as_role, finder, is_wanted
-from gridinv.io.tables.numbered import number_key
+from gridinv.io.tables.numbered import column_names, number_key
 from gridinv.io.tables.table import Table
 from gridinv.recipe.base import TableOptions
 
 
 def _chosen_columns(table: Table, options: TableOptions) -> Table:
     """The columns that ``where`` and ``exclude`` keep by header or number. "column 3" names the third."""
-    name, columns = number_key("column", table.headers), table.columns
+    name, columns = number_key("column", column_names(table.headers, options)), table.columns
     for key, conditions in (("where", options.where), ("exclude", options.exclude)):
         if name in conditions:
             values = set(map(clean, conditions[name]))

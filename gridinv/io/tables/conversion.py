@@ -38,7 +38,7 @@ def as_years(table: Table, header: str) -> np.ndarray:
         if table.roles.get(role) == header or candidates(role, [header]):
             parse = partial(_year_or_span, table, header, end)
     if parse is dates.parse_year:
-        financial_years(table, map(clean, table.column(header).distinct[1]))
+        financial_years(table, table.column(header).texts)
     return _convert(table, header, parse, "is not a year such as 2019, or a date such as 2019-07-01.")
 
 
@@ -78,8 +78,7 @@ def financial_years(table: Table, texts: Iterable[str]) -> dict[str, int]:
 
 
 def _convert(table: Table, header: str, parse: Callable[[str], float | None], rule: str) -> np.ndarray:
-    cells = table.column(header).distinct[1]
-    values = [np.nan if is_missing(text := clean(cell)) else parse(text) for cell in cells]
+    values = [np.nan if is_missing(text) else parse(text) for text in table.column(header).texts]
     return _by_row(table, header, values, rule)
 
 
@@ -115,7 +114,7 @@ def _numbers(table: Table, column: Column) -> np.ndarray:
     more = ""
     if None in values:  # One list serves the columns of all years.
         dated = [c for c in table.columns if dates.header_year(c.header) and dates.header_year(column.header)]
-        texts = dict.fromkeys(clean(cell) for c in dated or [column] for cell in c.distinct[1])
+        texts = dict.fromkeys(text for c in dated or [column] for text in c.texts)
         if words := [text for text in texts if not (is_missing(text) or numbers.is_number(text))]:
             more = f' Texts that mean "not reported" belong in {toml(missing=words[:30])}.'
     return _by_row(table, column.header, values, rule, more)

@@ -83,7 +83,10 @@ def from_sheet(sheet: Sheet, names: Sequence[str], options: TableOptions, notes:
     if units_below := _changing_units(sheet.label, indices + 1, titles, repeats, notes):
         columns.append(units_below)
         titles = [title for title in titles if not stated_units([title])]
-    return Table(sheet.label, indices + 1, tuple(columns), notes, tuple(titles), sheet.delimiter, facts=facts)
+    remarks = tuple((title_rows | repeats | comments | footer).items())
+    return Table(
+        sheet.label, indices + 1, tuple(columns), notes, tuple(titles), sheet.delimiter, remarks, facts=facts
+    )
 
 
 def _line(texts: list[str]) -> str:

@@ -34,12 +34,8 @@ def from_frame(frame: pd.DataFrame, label: str, decimal: str | None, notes: Note
     columns = []
     for position, name in enumerate(frame.columns):
         header = " ".join(filter(None, map(clean, name))) if isinstance(name, tuple) else clean(name)
-        cells = _cells(frame.iloc[:, position])
-        columns.append(
-            Column(
-                header or f"column {position + 1}", cells, None, decimal, bool(header), number=position + 1
-            )
-        )
+        cells, shown = _cells(frame.iloc[:, position]), header or f"column {position + 1}"
+        columns.append(Column(shown, cells, None, decimal, bool(header), number=position + 1))
     index = []
     for level, name in enumerate(frame.index.names):
         cells = _cells(frame.index.get_level_values(level))

@@ -7,6 +7,7 @@ from itertools import compress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gridinv.core.encodings import decode
@@ -17,7 +18,7 @@ from gridinv.io.tables.data_rows import from_sheet
 from gridinv.io.tables.dataframes import from_frame, read_parquet
 from gridinv.io.tables.delimited import split_text
 from gridinv.io.tables.matching import is_wanted
-from gridinv.io.tables.numbered import rows_asked_for
+from gridinv.io.tables.numbered import column_names, named_rows, number_key, rows_asked_for
 from gridinv.io.tables.patterns import concatenate, fixed_folder, is_pattern, matching_files, matching_sheets
 from gridinv.io.tables.selection import Unread, select
 from gridinv.io.tables.table import Table
@@ -80,6 +81,7 @@ def _whole_table(
                 f"{table.label}: `sum_over` cannot merge features, since each has its own shape. Remove it: "
                 "the amounts of all features are added in any case."
             )
+        _warn_of_absent_rows([table], options, table.label)
         return table, {}
     if not isinstance(source, Path | str):
         raise InputError(f"{label or 'A table'} must be a path or a DataFrame, not {type(source).__name__}.")
@@ -102,19 +104,30 @@ def _whole_table(
         name = file.relative_to(fixed_folder(path)).as_posix() if keys else label or file.name
         for table, own in _parts(_read_bytes(file), name, keys, wanted, options, names, notes):
             tables.append(with_placeholders(assign_roles(table, options), own))
+    label = label or path.name
+    _warn_of_absent_rows(tables, options, label)
     # A part whose rows are all left out need not fit the others.
     used = [rows_asked_for(options, t.headers, t.rows, t.label)[1].any() for t in tables]
     if any(used):
         skipped += [table.label for table, is_used in zip(tables, used, strict=True) if not is_used]
         tables = list(compress(tables, used))
-    label = label or path.name
     choices = listing(skipped, 40)
     if not tables:
         raise InputError(f"{label}: `where` and `exclude` leave no file or sheet. Choose from: {choices}.")
     table = concatenate(tables, label)
-    return replace(
-        table, facts={**table.facts, **({"parts not selected": choices} if skipped else {})}
-    ), unread
+    return replace(table, facts={**table.facts, "parts not selected": choices}) if skipped else table, unread
+
+
+def _warn_of_absent_rows(tables: Sequence[Table], options: TableOptions, label: str) -> None:
+    """Warn of each number in ``where`` or ``exclude`` that names no row of data, title or note."""
+    for key, conditions in (("where", options.where), ("exclude", options.exclude)) if tables else ():
+        for value in conditions.get(number_key("row", column_names(tables[0].headers, options)), ()):
+            rows = ((np.r_[t.rows, list(dict(t.remarks))], t.label) for t in tables)
+            if not any(named_rows([value], numbers, part, label).any() for numbers, part in rows):
+                tables[0].notes.add(
+                    f"{label}: there is no row {value}, as `{key}` asks. The data of {tables[0].label} are "
+                    f"in rows {tables[0].rows[0]} to {tables[0].rows[-1]}."
+                )
 
 
 def _parts(

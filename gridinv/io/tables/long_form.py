@@ -32,14 +32,20 @@ def holds_numbers(table: Table, header: str, if_empty: bool = False) -> bool:
 
     A cell such as <0.1 or ND then causes an error, instead of the column being silently skipped.
     """
-    if not (filled := [text for text in table.text(header) if not is_missing(text)]):
+    columns = [column for column in table.columns if column.header == header] or [table.column(header)]
+    filled = like_numbers = 0
+    for column in columns:
+        counts = np.bincount(column.distinct[0] % len(column.texts), minlength=len(column.texts))
+        filled += counts[[not is_missing(text) for text in column.texts]].sum()
+        like_numbers += counts[[bool(_LIKE_NUMBER.match(text)) for text in column.texts]].sum()
+    if not filled:
         return if_empty
-    return 2 * sum(map(bool, map(_LIKE_NUMBER.match, filled))) >= len(filled) and any(map(is_number, filled))
+    return 2 * like_numbers >= filled and any(is_number(text) for c in columns for text in c.texts)
 
 
 def holds_fractions(table: Table, header: str) -> bool:
     """Whether a column holds numbers that are not all whole, and so are amounts rather than codes."""
-    texts = filter(is_number, map(clean, table.column(header).distinct[1]))
+    texts = filter(is_number, table.column(header).texts)
     return (
         holds_numbers(table, header) and not all(map(str.isdigit, texts)) and not is_numbering(table, header)
     )
@@ -130,7 +136,8 @@ def amounts(table: Table, header: str, units: np.ndarray | None = None) -> np.nd
 
 def in_percent(table: Table, header: str) -> np.ndarray:
     """A mask of the cells that end in a per cent sign, and so have already been converted to fractions."""
-    return np.array([text.endswith("%") for text in table.text(header)], dtype=bool)
+    codes, cells = table.column(header).distinct
+    return np.array([isinstance(cell, str) and ("%" in cell or "％" in cell) for cell in cells], bool)[codes]
 
 
 def read_values(
@@ -144,7 +151,8 @@ def read_values(
     """
     percent, column = in_percent(table, header), table.find("unit")
     row_units = table.text(column) if column else np.full(len(table), "", dtype=object)
-    units = np.where(row_units != "", row_units, header_unit or np.where(percent, "%", default))
+    units = np.where(row_units != "", row_units, header_unit or default)
+    units[percent & (row_units == "") & (not header_unit)] = "%"
     numbers = amounts(table, header, np.where(percent, "", units))
     problems, sizes, reported = Problems(), np.ones(len(table)), ~np.isnan(numbers)
     parsed: dict[str, Unit] = {}
@@ -174,7 +182,8 @@ def read_values(
     if column and row_units.any():
         origin = table.column(column).given_by or f'the column "{column}"'
     else:
-        origin = next((place for place, unit in table.units_above(header).items() if unit), "")
+        places = (place for place, unit in table.units_above(header).items() if unit)
+        origin = next(places, "the header" if header_unit else "")
     table.account.columns[index].unit = listing(parsed) + (f", from {origin}" if origin and parsed else "")
     digit = last_digit(numbers) if scale is None else last_digit(numbers / scale) * scale
     values = {"value": numbers * sizes, "digit": digit * sizes, "unit": units}

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError
 from gridinv.recipe.base import TableOptions
 
@@ -13,7 +14,12 @@ _RUN = re.compile(r"([0-9]+)(?: ?(?:to|-) ?([0-9]+))?(?: of (.+))?")
 
 def number_key(kind: str, headers: Iterable[str]) -> str:
     """The key for the numbers of a "row" or "column". A column of that name keeps it for itself."""
-    return f"{kind} number" if kind in map(str.lower, headers) else kind
+    return f"{kind} number" if kind in (normalise_name(h.lstrip("#")) for h in headers) else kind
+
+
+def column_names(headers: Iterable[str], options: TableOptions) -> list[str]:
+    """The names by which a recipe can call a column: the headers, and those that the recipe gives."""
+    return [*headers, *options.columns, *options.set]
 
 
 def runs(rows: np.ndarray, parts: np.ndarray | None = None) -> Iterator[tuple[np.ndarray, str]]:
@@ -48,7 +54,7 @@ def rows_asked_for(
     options: TableOptions, headers: Iterable[str], rows: np.ndarray, label: str
 ) -> tuple[np.ndarray, np.ndarray]:
     """Masks of the rows of one file or sheet that ``where`` names, and of those that both keys keep."""
-    key = number_key("row", headers)
+    key = number_key("row", column_names(headers, options))
     named, excluded = (
         named_rows(conditions.get(key, ()), rows, label, label)
         for conditions in (options.where, options.exclude)

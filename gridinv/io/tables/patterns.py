@@ -111,6 +111,7 @@ def concatenate(tables: Sequence[Table], label: str) -> Table:
         tables[0],
         label=label,
         facts=facts,
+        remarks=tuple(remark for table in tables for remark in table.remarks),
         rows=np.concatenate([table.rows for table in tables]),
         columns=tuple(_joined(tables, header) for header in headers),
         row_labels=np.repeat(np.array([table.label for table in tables], object), list(map(len, tables))),
@@ -119,7 +120,7 @@ def concatenate(tables: Sequence[Table], label: str) -> Table:
 
 def _remedy(table: Table) -> str:
     """The advice for a file or sheet that cannot be joined to the others."""
-    rows = {number_key("row", table.headers): f"1 to {table.rows[-1]} of {table.label}"}
+    rows = {number_key("row", table.names): f"1 to {table.rows[-1]} of {table.label}"}
     return f"Leave it out with {toml(exclude=rows)}, and give it a section of its own."
 
 

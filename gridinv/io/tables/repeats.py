@@ -20,15 +20,13 @@ def repeat_remedy(table: Table, rows: Iterable[int], columns: Iterable[int] = ()
     if len(rows) == 1:
         later = [column for column in table.columns if column.index in columns[1:]]
         return f"Keep the first with {table.excluding_columns(later)}."
-    others = [c for c in table.columns if table.account.columns[c.index].amounts is None]
-    others = [
-        c for c in others if table.headers.count(c.header) == 1 and c.header not in table.year_columns()
-    ]
+    unique = [c for c in table.columns if table.headers.count(c.header) == 1]
+    others = [c for c in unique if c not in table.amount_columns() and c.header not in table.year_columns()]
     differing = {c.header: list(map(clean, c.cells[rows])) for c in others}
     differing = {header: texts for header, texts in differing.items() if len(set(texts)) > 1}
     keep = f"eep the first with {table.excluding(rows[1:])}."
-    keys = {header for role in ("region", "sector", "species", "year") for header in table.find_all(role)}
-    if keys & set(differing):  # rows that spell a key in two ways are not added up
+    # Rows that spell a key in two ways are not added up.
+    if table.headers_of("region", "sector", "species", "year") & set(differing):
         return f"K{keep}"
     numeric = numeric_headers(table.without(set(table.headers) - set(differing)))
     differing = {
@@ -36,5 +34,5 @@ def repeat_remedy(table: Table, rows: Iterable[int], columns: Iterable[int] = ()
     }
     over = [own.column.header for own in table.account.columns if own.role == SUMMED] + list(differing)
     if len(set(zip(*differing.values(), strict=True))) < len(rows):
-        over.append(number_key("row", table.file_headers))
+        over.append(number_key("row", table.names))
     return f"If they are parts of one amount, add them up with {toml(sum_over=over)}. Otherwise k{keep}"

@@ -33,7 +33,7 @@ def select(table: Table, options: TableOptions, expect: Sequence[str], unread: U
     summed_roles = set(map(as_role, options.added_columns))
     late = {name: text for name, text in options.set.items() if as_role(name) in summed_roles}
     table = add_constants(table, {name: text for name, text in options.set.items() if name not in late})
-    if (row_key := number_key("row", table.file_headers)) in options.sum_over:
+    if (row_key := number_key("row", table.names)) in options.sum_over:
         table = table.with_column(row_key, np.array(list(map(table.origin, range(len(table))))), "`sum_over`")
     renamed, over = _rename(table, options, unread or {}), []
     for name in map(as_role, options.added_columns):
@@ -156,9 +156,9 @@ def _filter(table: Table, original: Table, options: TableOptions, unread: Unread
     for key, conditions in (("where", options.where), ("exclude", options.exclude)):
         for name, values in conditions.items():
             with problems.gather():
-                if name == number_key("column", table.file_headers):
+                if name == number_key("column", table.names):
                     continue
-                if name == number_key("row", table.file_headers):
+                if name == number_key("row", table.names):
                     parts = table.label if table.row_labels is None else table.row_labels
                     keep &= named_rows(values, table.rows, parts, table.label) == (key == "where")
                 elif header := _column_for(table, name, values):

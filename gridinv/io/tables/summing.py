@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gridinv.core.names import is_total
-from gridinv.core.numeric_sums import disagrees, last_digit, numeric_sums
+from gridinv.core.names import is_total, parent_codes
+from gridinv.core.numeric_sums import disagrees, last_digit, may_count_twice, names_whole, numeric_sums
 from gridinv.core.problems import InputError, Level, listing, raise_problems
 from gridinv.core.toml_text import toml
+from gridinv.core.units import is_unit
 from gridinv.io.tables.account import ADDED, CROSS_CHECK, SUMMED
 from gridinv.io.tables.arithmetic import amount_headers, numeric_headers, serving
-from gridinv.io.tables.cells import Column, clean
+from gridinv.io.tables.cells import Column
 from gridinv.io.tables.long_form import (
     UNCERTAINTY,
     checked_amounts,
@@ -51,7 +52,14 @@ def summed(table: Table, names: Sequence[str], options: TableOptions, expect: Se
     _warn_of_sums(table, over, group, sorted(amounts))
     for header in over:
         table.describe(header, SUMMED)
-    result = table.without([*over, *spare]).leave_out(pd.Series(group).duplicated().to_numpy(), ADDED)
+    later, account = pd.Series(group).duplicated().to_numpy(), table.account
+    account.leaders = np.arange(len(account.rows))
+    account.leaders[table.positions] = table.positions[~later][group]
+    for header in amounts:
+        account.record(
+            ADDED, table.positions[later & ~np.isnan(table.numbers(header))], table.column(header).index
+        )
+    result = table.without([*over, *spare]).take(~later)
     columns = [_sums(table, c.header, group) if c.header in amounts else c for c in result.columns]
     return replace(result, columns=tuple(columns))
 
@@ -59,9 +67,9 @@ def summed(table: Table, names: Sequence[str], options: TableOptions, expect: Se
 def _groups(table: Table, headers: Sequence[str]) -> np.ndarray:
     """A number for each row, in order of first appearance. Rows with the same texts have the same number."""
     group = np.zeros(len(table), dtype=np.int64)
-    for codes, cells in (column.distinct for column in table.columns if column.header in headers):
-        texts = pd.factorize(np.array([clean(cell) for cell in cells], dtype=object))[0]
-        group = pd.factorize(group * len(cells) + texts[codes])[0]
+    for column in (column for column in table.columns if column.header in headers):
+        texts = pd.factorize(column.texts)[0]
+        group = pd.factorize(group * len(texts) + texts[column.distinct[0]])[0]
     return group
 
 
@@ -70,12 +78,20 @@ def _check_parts(table: Table, over: Sequence[str], group: np.ndarray, part: np.
     raise_problems(
         f"{table.origin(row)}: repeats {table.origin(np.argmax(part == part[row]))}, even in "
         f"{listing(over)}, so `sum_over` does not add it. {table.remedy(row)} To add it all the "
-        f"same, give {toml(sum_over=[*over, number_key('row', table.file_headers)])}."
+        f"same, give {toml(sum_over=[*over, number_key('row', table.names)])}."
         for row in np.flatnonzero(pd.Series(part).duplicated())[:20]
     )
     has_others = np.bincount(group)[group] > 1
     for header in over:
         texts = table.text(header)
+        units = header in table.find_all("unit") and any(is_unit(t) and not t.isdigit() for t in set(texts))
+        if units and len(set(zip(group, texts, strict=True))) > group.max() + 1:
+            sizes = {"size": dict.fromkeys(pd.unique(texts), "...")}
+            keys = toml(columns={"size": header}, rename=sizes, scale="size", set={"unit": "..."})
+            raise InputError(
+                f'{table.label}: `sum_over` does not convert the units in "{header}". Remove that column '
+                f"from it, and give the size of each unit in one of them with {keys}."
+            )
         for total in filter(is_total, pd.unique(texts[has_others])):
             remedy = toml(exclude={header.removesuffix(" as written"): total})
             raise InputError(
@@ -117,17 +133,36 @@ def _without_parents(table: Table, over: Sequence[str], keys: list[str], headers
 
 
 def _warn_of_sums(table: Table, over: Sequence[str], group: np.ndarray, headers: Sequence[str]) -> None:
-    """Warn of the rows that equal the sum of others that they are added to, whatever they are called."""
+    """Warn of the rows whose name or numbers suggest that others in the same sum hold their amount too."""
     (values, digit), name = _amounts(table, headers), _groups(table, over)
+    size = values.sum(axis=1)
+    rest, suspects = np.bincount(group, size)[group] - size, {}
+    for header in (header for header in over if not table.column(header).given_by):
+        codes, texts = pd.factorize(table.text(header))
+        marked = np.array(list(map(may_count_twice, texts)))[codes] & (rest > 0)
+        marked |= np.array(list(map(names_whole, texts)))[codes] & (rest > 0) & (size > 0.8 * rest)
+        parent = pd.Series(codes).map(parent_codes(list(texts), decimals=False)).fillna(-1)
+        children = pd.Series(size).groupby([group, parent.astype(int)]).sum()
+        marked |= size > 0.8 * children.reindex(pd.MultiIndex.from_arrays([group, codes])).to_numpy()
+        for code in pd.unique(codes[marked & (size > 0)])[:20]:
+            row = int(np.argmax(marked & (codes == code)))
+            remedy = toml(exclude={header.removesuffix(" as written"): texts[code]})
+            suspects[name[row]] = (row, f'"{texts[code]}" suggests a sum or a part of other rows', remedy)
     rows, columns = np.nonzero(values)
     sums = numeric_sums(
         group[rows] * len(headers) + columns, name[rows], values[rows, columns], digit[columns]
     )
     for total, terms in sums:
         first, *parts = (int(np.argmax(name == one)) for one in (total, *terms))
+        suspects[total] = (
+            first,
+            f"equals the sum of row(s) {table.listed(parts)}",
+            table.excluding(name == total),
+        )
+    for row, reason, remedy in suspects.values():
         table.notes.add(
-            f"{table.origin(first)}: equals the sum of row(s) {table.listed(parts)}, to which `sum_over` "
-            f"adds it. If it is their subtotal, leave it out with {table.excluding(name == total)}.",
+            f"{table.origin(row)}: {reason}, to which `sum_over` adds it. If it counts twice, leave it out "
+            f"with {remedy}.",
             Level.SERIOUS,
         )
 

@@ -34,11 +34,13 @@ class Table:
     notes: Notes
     titles: tuple[str, ...] = ()  # the lines above and below the data
     delimiter: str | None = None
+    remarks: tuple[tuple[int, str], ...] = ()  # the row number and text of each title, note and heading
     roles: Mapping[str, str] = field(default_factory=dict)  # role -> header, as given in the recipe
     row_labels: np.ndarray | None = None  # the file or sheet of each row, if there are several
     unit_names: Mapping[str, str] = field(default_factory=dict)  # a unit as written -> as renamed
     picked: frozenset[str] = frozenset()  # the roles by which `where` has chosen among the headers
     facts: Mapping[str, str] = field(default_factory=dict)  # how it was found in its file
+    sums: "Table | None" = None  # the rows that were left out as sums, to be compared with the rest
     account: TableAccount = field(default_factory=lambda: TableAccount("", ""))
     positions: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # of its rows in the account
 
@@ -50,11 +52,10 @@ class Table:
         return [column.header for column in self.columns]
 
     @property
-    def file_headers(self) -> list[str]:
-        """The headers before the recipe added, renamed or removed any."""
-        return [
-            c.header for c in [own.column for own in self.account.columns] or self.columns if not c.given_by
-        ]
+    def names(self) -> list[str]:
+        """The headers before the recipe renamed or removed any, and the names that it gives to columns."""
+        columns = [own.column for own in self.account.columns] or self.columns
+        return [*(column.header for column in columns if column.given_by != "`sum_over`"), *self.roles]
 
     def origin(self, position: int | np.integer) -> str:
         """The file and row number of a position in the table, for a message."""
@@ -70,12 +71,12 @@ class Table:
         rows = np.asarray(selection)
         rows = np.flatnonzero(rows) if rows.dtype == bool else np.unique(rows)
         parts = None if self.row_labels is None else self.row_labels[rows]
-        return toml(exclude=row_condition(self.file_headers, self.rows[rows], parts))
+        return toml(exclude=row_condition(self.names, self.rows[rows], parts))
 
     def excluding_columns(self, columns: Sequence[Column]) -> str:
         """The recipe key that leaves out these columns. A header that is not unique needs its number."""
         names = [c.number if self.headers.count(c.header) > 1 else c.header for c in columns]
-        return toml(exclude={number_key("column", self.file_headers): names})
+        return toml(exclude={number_key("column", self.names): names})
 
     def remedy(self, row: int | np.integer, header: str | None = None) -> str:
         """The advice for a faulty row, or for its cell under a header."""
@@ -88,6 +89,10 @@ class Table:
         return (
             f"Correct it with {toml(rename={header: {text: '...'}})}, or leave {rows} out with {leave_out}."
         )
+
+    def amount_columns(self) -> list[Column]:
+        """The columns that have been read as amounts."""
+        return [c for c in self.columns if self.account.columns[c.index].amounts is not None]
 
     def with_account(self, section: str) -> "Table":
         """The table with a new account, in which all its rows and columns start without a fate or role."""
@@ -160,6 +165,10 @@ class Table:
         headers = candidates(clean(role), self._unclaimed() if role in SYNONYMS else self.headers)
         return self._region_headers(headers) if role == "region" else headers
 
+    def headers_of(self, *roles: str) -> set[str]:
+        """The headers that match any of these roles."""
+        return {header for role in roles for header in self.find_all(role)}
+
     def find(self, role: str) -> str | None:
         """The header that matches a role or a name, or None. Several matches are an error.
 
@@ -199,7 +208,7 @@ class Table:
             return False
 
         def numeric(column: Column) -> bool:
-            texts = [text for text in map(clean, column.distinct[1]) if not is_missing(text)]
+            texts = [text for text in column.texts if not is_missing(text)]
             return 2 * sum(map(numbers.is_number, texts)) > len(texts)
 
         free = [c for c in self.columns if c.header in self._unclaimed() and not roles_of(c.header)]
@@ -219,8 +228,8 @@ class Table:
 
     def text(self, header: str) -> np.ndarray:
         """The clean text of each row as an object array, with "" for an empty cell."""
-        codes, cells = self.column(header).distinct
-        return np.array([clean(cell) for cell in cells], dtype=object)[codes]
+        column = self.column(header)
+        return column.texts[column.distinct[0]]
 
     def numbers(self, header: str) -> np.ndarray:
         """The finite number in each row, or NaN where none is reported."""

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterator, Mapping
 
+from gridinv.core.names import is_total, normalise_name
 from gridinv.core.problems import InputError, Level
 from gridinv.core.toml_text import toml
 from gridinv.core.units import COUNTED, MASS, Unit, count_unit, mass_unit, plain_unit
@@ -17,9 +18,13 @@ _MULTIPLIER = re.compile(r"powercode(code)?|unitmult(iplier)?|multiplier|scal(e|
 _UNIT_START = re.compile(
     r"(?<=\bin )|(?<=\bunits of )|"
     r"\b(?=(?:ten |hundred )?(?:thousand|million|billion))|(?<![a-z\d])(?=[x×*] ?10)"
-    r"|(?<![百千万])(?=[百千万亿]+吨)",
+    r"|(?<![百千万])(?=[百千万亿]+吨)"
+    r"|(?<![a-z\d/^])(?<!per )(?=(?-i:kg|kt|Gt|[GT]g|Mt(?!\.? [A-Z][a-z]{2}))\b|10(\^\d|000?) ?t\b)",
     re.IGNORECASE,
 )
+#: A number before a unit makes it a quantity, as in "plants above 300 thousand kW". A year does not.
+_QUANTITY = re.compile(r"(?<![A-Za-z\d.])(?!(19|20)\d\d ?$)\d[\d.,]*(?<=\d) ?$")
+_POWER_OF_TEN = re.compile(r"(^|[(\[,:]|\bin) ?10+ ?$")
 _ANY_TON = re.compile(r"(?<!short )(?<!long )(?<!metric )\btons?\b", re.IGNORECASE)
 
 
@@ -64,22 +69,31 @@ def warn_of_header_text(
     column = table.column(header)
     if column.scale is not None or not units:
         return
-    start = f'{table.label}: the amounts under "{header}" are read in "{next(iter(units))}"'
-    for text in (header, column.above, *(() if header_unit else table.titles)):
-        for phrase, stated in _units_within(split_unit(text)[0] if text == header else text):
+    read_in = f'are read in "{next(iter(units)) or 1}"'
+    lines = list(table.titles)
+    # Notes also speak of other amounts, so they are doubted only if the file has no column of units.
+    if all(c.given_by for c in table.columns if c.header in table.find_all("unit")):
+        lines += dict.fromkeys(text for _, text in table.remarks)
+    for text in (split_unit(header)[0].replace("_", " "), column.above, *(() if header_unit else lines)):
+        for phrase, stated in _units_within(text):
             if not any(_includes(unit, one) for unit in units.values() for one in stated):
                 table.notes.add(
-                    f'{start}, although "{phrase}" stands above them. If it applies to them, give the '
-                    "multiplier with `scale`. If it does not, give scale = 1.",
+                    f'{table.label}: the amounts {read_in}, although the table says "{phrase}". If that '
+                    "applies to them, give the multiplier with `scale`. If it does not, give scale = 1.",
                     Level.SERIOUS,
                 )
                 return
     # The brackets of a header are ignored when it is matched with a role.
     remark = bracketed(header) if "value" in roles_of(header) and not table.mapped("value") else ""
-    if remark and not (roles_of(remark) or split_unit(header)[1] or remark in units):
+    if not remark or roles_of(remark) or split_unit(header)[1] or remark in units or is_total(remark):
+        return
+    named = table.headers_of("sector", "species", "year")
+    known = {normalise_name(text) for c in table.columns if c.header in named for text in c.texts}
+    if normalise_name(remark) not in {*known, "annual", "全年"}:
         table.notes.add(
-            f'{start}, and "{remark}" is not understood. If it does not change their meaning, confirm that '
-            f"with {toml(columns={'value': header})}. If it does, give the multiplier with `scale`.",
+            f'{table.label}: the amounts under "{header}" {read_in}, and "{remark}" is not understood. If it '
+            f"does not change their meaning, confirm that with {toml(columns={'value': header})}. If it "
+            "does, give the multiplier with `scale`.",
             Level.SERIOUS,
         )
 
@@ -91,6 +105,8 @@ def _units_within(text: str) -> Iterator[tuple[str, list[Unit]]]:
     """
     text, end = re.sub(r"['’]000s?\b|(?<![\d,.])000s\b", " thousand", plain_unit(f" {text} .")), 0
     for start in (match.start() for match in _UNIT_START.finditer(text)):
+        if _QUANTITY.search(text[:start]) and not _POWER_OF_TEN.search(text[:start]):
+            continue
         words = re.split(r"[,;()\[\]]|\.(?: |$)|(?<=吨)", text[start:])[0].split()[:4] if start >= end else []
         for phrase in (" ".join(words[:count]) for count in range(len(words), 0, -1)):
             try:

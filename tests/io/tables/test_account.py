@@ -149,12 +149,12 @@ def one_total(folder, title, header, unit, **keys):
 @pytest.mark.parametrize(
     ("title", "header", "words"),
     [
-        ("Emissions in thousands", "value", '"thousands" stands above'),
-        ("Emissions of X in kilotonnes by region", "value", '"kilotonnes" stands above'),
-        ("Thousand tonnes", "value", '"Thousand tonnes" stands above'),
-        ("排放量 万吨", "value", '"万吨" stands above'),
-        ("Emissions", "value ('000)", '"thousand" stands above'),
-        ("Emissions", "value (x100)", '"x100" stands above'),
+        ("Emissions in thousands", "value", 'says "thousands"'),
+        ("Emissions of X in kilotonnes by region", "value", 'says "kilotonnes"'),
+        ("Thousand tonnes", "value", 'says "Thousand tonnes"'),
+        ("排放量 万吨", "value", 'says "万吨"'),
+        ("Emissions", "value ('000)", 'says "thousand"'),
+        ("Emissions", "value (x100)", 'says "x100"'),
         ("Emissions", "Emissions (as N)", '"as N" is not understood'),
         ("Emissions", "排放量(折纯)", '"折纯" is not understood'),
     ],
