@@ -63,9 +63,9 @@ def by_province():
     return overlay(PROVINCES.geometry, {name: read(name) for name in PEOPLE})
 
 
-def test_the_bundled_data_is_under_10_mb():
+def test_the_bundled_data_is_under_20_mb():
     files = [*(ROOT / "proxies").iterdir(), *(ROOT / "shapefiles").iterdir()]
-    assert sum(file.stat().st_size for file in files) < 10e6
+    assert sum(file.stat().st_size for file in files) < 20e6
 
 
 def test_the_outline_has_34_units_with_the_published_names_and_codes():
@@ -96,6 +96,23 @@ def test_provinces_are_valid_and_do_not_overlap():
 )
 def test_a_city_lies_in_its_province(name, lon, lat):
     assert PROVINCES.index[PROVINCES.contains(shapely.Point(lon, lat))].tolist() == [name]
+
+
+def test_states_are_valid_and_named_once_in_their_country():
+    states = gpd.read_parquet(ROOT / "shapefiles/states.parquet")
+    assert states.columns.tolist() == ["name", "country", "code", "geometry"]
+    assert states.is_valid.all()
+    assert (states["name"].str.len() > 0).all()
+    assert not states.duplicated(["country", "name"]).any()
+    assert states["code"][states["code"] != ""].is_unique
+    assert set(gpd.read_parquet(ROOT / "shapefiles/countries.parquet")["name"]) <= set(states["country"])
+    cities = shapely.points([(85.82, 20.3), (11.58, 48.14), (-97.74, 30.27), (91.12, 29.65)])
+    assert [states[states.contains(city)].iloc[0, :3].tolist() for city in cities] == [
+        ["Odisha", "India", "IN-OD"],  # Bhubaneswar
+        ["Bayern", "Germany", "DE-BY"],  # Munich
+        ["Texas", "United States of America", "US-TX"],  # Austin
+        ["Tibet", "China", "CN-XZ"],  # Lhasa
+    ]
 
 
 def test_hong_kong_and_macao_have_their_land_areas():

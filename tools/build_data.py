@@ -10,7 +10,7 @@ import geopandas as gpd
 import numpy as np
 from scipy import sparse
 
-from tools.bundled import countries, land, layers, packages, people, pixels, points, provinces
+from tools.bundled import countries, land, layers, packages, people, pixels, points, provinces, states
 
 ROOT = Path(__file__).parents[1]
 MODIS = "NASA MODIS MCD12C1 v006 (2019)"
@@ -84,6 +84,9 @@ def main() -> None:
     outline, abroad = provinces.read_outline(files["outline"])
     provinces.write_outline(outline, shapefiles / "china_provinces.shp")
     countries.write_countries(files["outline"], shapefiles / "countries.parquet")
+    states.write_states(
+        files["outline"], files["iso_codes"], shapefiles / "countries.parquet", shapefiles / "states.parquet"
+    )
     land.write_land(files["outline"], proxies / "world_land.tif")
     parts = pixels.overlay(outline)
     inside = pixels.covered(parts)

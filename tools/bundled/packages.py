@@ -21,6 +21,9 @@ class Package:
 PACKAGES = {
     # Debian serves one version per release, so this one cannot be pinned. The outline is from 3.22.16.
     "outline": Package("qgis-common", "qgis-common_*.deb", "./usr/share/qgis/resources/data/world_map.gpkg"),
+    "iso_codes": Package(
+        "pycountry==26.2.16", "pycountry-26.2.16-*.whl", "pycountry/databases/iso3166-2.json"
+    ),
     "lights": Package(
         "stargazing-place-finder==0.9.1",
         "stargazing_place_finder-0.9.1-*.whl",
