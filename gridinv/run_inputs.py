@@ -10,6 +10,8 @@ import pandas as pd
 
 from gridinv.core.names import normalise_name, sector_key
 from gridinv.core.problems import InputError, Notes, Problems, listing, suggestion
+from gridinv.inputs.datasets.boundaries import fetch_boundaries
+from gridinv.inputs.datasets.inventories import fetch_inventories
 from gridinv.inputs.gridded.reading import GriddedInput, read_gridded
 from gridinv.inputs.grids.targets import TargetGrid, read_grids
 from gridinv.inputs.molar_masses import MolarMasses
@@ -63,6 +65,7 @@ def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
     """Read and check every input of a recipe. All problems are raised together, as one InputError."""
     recipe, problems = file.recipe, Problems()
     try:
+        fetch_boundaries(recipe.regions, files)
         regions = read_regions(recipe.regions, files, notes)
     except InputError as error:  # Of the inputs that name regions, only the existence can then be checked.
         problems.add_some(error.problems)
@@ -73,6 +76,19 @@ def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
                 files.use(path)
         problems.stop()
     return with_regions(recipe.regions, regions, files, notes, partial(_read_others, file, files, notes))
+
+
+def fetch_proxies(inputs: Inputs) -> None:
+    """Download the proxies' files for all years of a run, which otherwise fetches each as it needs it."""
+    years = {year for own in inputs.gridded for field in own.fields for year in field.kg}
+    problems = Problems()
+    for name, spec in inputs.recipe.proxies.items():
+        with problems.gather():
+            for year in (
+                sorted({*years, *inputs.totals.frame["year"]}) if getattr(spec, "dataset", None) else ()
+            ):
+                inputs.proxies.for_year(name, year)
+    problems.stop()
 
 
 def _read_others(file: RecipeFile, files: InputFiles, notes: Notes, regions: Regions) -> Inputs:
@@ -114,7 +130,8 @@ def _read_others(file: RecipeFile, files: InputFiles, notes: Notes, regions: Reg
         totals = read_totals(specs, regions, files, notes, masses)
         with problems.gather():
             sources = read_point_sources(recipe.sources, totals, regions, files, notes)
-        gridded = read_gridded(recipe.gridded, totals.frame, masses, files, notes)
+        inventories = fetch_inventories(recipe.gridded, totals.frame, files, notes)
+        gridded = read_gridded(inventories, totals.frame, masses, files, notes)
         resolver = SectorResolver(file, totals, gridded, profile_tables, notes)
         sectors = _sectors(file, totals, gridded, resolver, notes)
     problems.stop()

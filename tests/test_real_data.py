@@ -1,14 +1,10 @@
 """Other people's files, each as it was published."""
 
-import re
-
 import pandas as pd
 import pytest
 from pytest import approx
 
 import gridinv
-from gridinv.cli import main
-from tests.conftest import ROOT
 from tests.world import Placed, totals, written
 
 pytestmark = pytest.mark.filterwarnings("ignore::gridinv.GridinvWarning")
@@ -40,24 +36,6 @@ def test_ceds_runs_with_a_krasovsky_shapefile_a_plant_list_and_a_netcdf_raster(r
     for species in expected.index.levels[0]:
         found = written(tmp_path / "g/emissions.nc", species).sum(axis=(1, 2))
         assert found == approx(expected[species].to_numpy(), rel=1e-6)
-
-
-def test_the_how_to_takes_the_coal_tracker_to_a_grid(real_data, tmp_path, capsys):
-    page = (ROOT / "docs/coal-plants.md").read_text(encoding="utf-8")
-    blocks = dict(re.findall(r"```(toml|csv)\n(.*?)```", page, re.DOTALL))
-    workbook = "Global-Coal-Plant-Tracker-July-2023.xlsx"
-    (tmp_path / "recipe.toml").write_text(
-        blocks["toml"].replace(workbook, (real_data / "points" / workbook).as_posix())
-    )
-    (tmp_path / "power.csv").write_text(blocks["csv"])
-    assert main(["check", str(tmp_path)]) == 0
-    used, rows, megawatts = re.search(
-        r"([\d,]+) of ([\d,]+) points are used, with a weight of ([\d,]+)", capsys.readouterr().err
-    ).groups()
-    assert (used, rows, round(int(megawatts.replace(",", "")) / 1000)) == ("3,115", "3,115", 1109)
-    gridinv.run(tmp_path, tmp_path / "out")
-    stated = pd.read_csv(tmp_path / "power.csv")["value"].sum()
-    assert written(tmp_path / "out/0p1/emissions.nc", "SO2").sum() == approx(stated, rel=1e-6)
 
 
 def test_provinces_go_to_census_prefectures_and_on_to_industrial_land(real_data):

@@ -2,12 +2,27 @@
 
 import hashlib
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from gridinv.core.bundled import bundled
-from gridinv.core.problems import InputError, suggestion
+from gridinv.core.problems import InputError, listing, suggestion
+from gridinv.datasets.catalogue import Dataset, recorded_name
 from gridinv.io.readings import Reading
+
+
+@dataclass(eq=False)
+class DatasetRecord(Reading):
+    """A data set's version, terms and citation, and the checksums of those of its files that were read."""
+
+    checksums: dict[str, str] = field(default_factory=dict)
+
+    def items(self) -> Iterator[tuple[str, str]]:
+        yield from super().items()
+        if names := sorted(self.checksums):
+            yield "files", listing(names, 4)
+            yield "SHA-256", _combined(self.checksums) if names[1:] else self.checksums[names[0]]
 
 
 class InputFiles:
@@ -25,6 +40,8 @@ class InputFiles:
             try:
                 self.checksums[name] = checksum(path)
             except FileNotFoundError:
+                if name.startswith("dataset:"):
+                    raise InputError(f"{path}: no such file. Fetch it with `gridinv data RECIPE`.") from None
                 siblings = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
                 hint = f" {suggestion(path.name, siblings)}" if siblings else ""
                 raise InputError(f"{path}: no such file. Paths are relative to the recipe.{hint}") from None
@@ -32,6 +49,18 @@ class InputFiles:
                 remedy = "Close or copy it, and try again."
                 raise InputError(f"{path}: cannot be read ({error.strerror}). {remedy}") from None
         return self.checksums[name]
+
+    @property
+    def datasets(self) -> list[DatasetRecord]:
+        return [reading for reading in self.readings if isinstance(reading, DatasetRecord)]
+
+    def cite(self, dataset: Dataset, paths: Iterable[Path], facts: Mapping[str, str] | None = None) -> None:
+        """Record files as those of a named data set. ``facts`` are what the files say of themselves."""
+        new = DatasetRecord("data set", dataset.name, dataset.facts() | dict(facts or {}))
+        record = next((own for own in self.datasets if (own.label, own.facts) == (new.label, new.facts)), new)
+        record.checksums |= {self._name(path).removeprefix("dataset:"): self.use(path) for path in paths}
+        if record is new:
+            self.readings.append(new)
 
     def audit(self) -> None:
         """Warn of what was passed over in any input. Call it once nothing more will be read."""
@@ -46,6 +75,8 @@ class InputFiles:
         """The path relative to the recipe's folder, or a name such as gridinv:proxies/gdp.tif for bundled
         data.
         """
+        if name := recorded_name(path):
+            return name
         for folder in ("shapefiles", "proxies"):
             if path.parent == bundled(folder):
                 return f"gridinv:{folder}/{path.name}"

@@ -25,6 +25,8 @@ class Section(BaseModel):
 
 def _locate(value: object, info: ValidationInfo) -> object:
     """Resolve a path against the recipe's folder. Data given in Python is passed on unchanged."""
+    if value is None and (info.data or {}).get("dataset"):  # its files are fetched when it is read
+        return None
     if not isinstance(value, str | Path):
         if hasattr(value, "shape") or hasattr(value, "data_vars"):  # data, given in Python in place of a file
             return value

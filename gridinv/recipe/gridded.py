@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from gridinv.recipe.base import Input, Section, Text, Texts
+from gridinv.recipe.base import Input, Text, Texts
+from gridinv.recipe.datasets import DatasetOptions
 
 Replaced = Literal["species", "sector", "never"]
 
@@ -13,7 +14,7 @@ def _by_sector(value: object) -> object:
     return value if isinstance(value, dict) else {"*": value}
 
 
-class GriddedSpec(Section):
+class GriddedSpec(DatasetOptions):
     path: Input
     variable: Texts = []
     unit: str | None = None
@@ -33,3 +34,7 @@ class GriddedSpec(Section):
     def _bare_array(cls, value: object) -> object:
         """In Python, a DataArray or Dataset may stand for the whole section."""
         return {"path": value} if hasattr(value, "coords") else value
+
+    @classmethod
+    def kind_of_section(cls) -> str:
+        return "gridded"

@@ -4,10 +4,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from gridinv.datasets.catalogue import catalogue
 from gridinv.recipe.base import Datum, Input, Section, Share, TableOptions, Text, Texts, VectorOptions
+from gridinv.recipe.datasets import DatasetOptions
 
 
-class RasterSpec(Section):
+class RasterSpec(DatasetOptions):
     raster: Input
     kind: Literal["count", "density"] | None = None
     classes: dict[float, Share] | None = None
@@ -20,6 +22,10 @@ class RasterSpec(Section):
     density_from: Share | None = None
     density_below: Share | None = None
     refine: str | None = None
+
+    @classmethod
+    def kind_of_section(cls) -> str:
+        return "raster"
 
     @model_validator(mode="after")
     def _says_what_a_pixel_holds(self) -> Self:
@@ -56,8 +62,19 @@ class PointOptions(VectorOptions):
     coordinate_order: CoordinateOrder | None = None  # of two coordinates in one cell
 
 
-class PointsSpec(PointOptions, FeatureSpec):
+class PointsSpec(PointOptions, FeatureSpec, DatasetOptions):
     points: Input
+    stand_in: Share | None = None
+
+    @classmethod
+    def kind_of_section(cls) -> str:
+        return "points"
+
+    @model_validator(mode="after")
+    def _stand_in_has_a_dataset(self) -> Self:
+        if self.stand_in is not None and self.dataset is None:
+            raise ValueError("has stand_in, which is for the plants of a data set. Add dataset, or remove it")
+        return self
 
 
 class LinesSpec(FeatureSpec):
@@ -85,6 +102,8 @@ KINDS: dict[str, type[Section]] = {
 
 def _kind(entry: Any) -> str | None:
     keys = entry if isinstance(entry, dict) else getattr(entry, "__dict__", {})
+    if isinstance(name := keys.get("dataset"), str):  # a name that does not fit is explained by the section
+        return "points" if name in catalogue() and "points" in catalogue()[name].keys else "raster"
     return next((kind for kind in KINDS if kind in keys), None)
 
 
@@ -97,6 +116,6 @@ ProxySpec = Annotated[
     Discriminator(
         _kind,
         custom_error_type="proxy_kind",
-        custom_error_message=f"needs one of the keys {', '.join(KINDS)}, with the path of its file",
+        custom_error_message=f"needs one of the keys {', '.join(KINDS)}, with its file's path, or dataset",
     ),
 ]

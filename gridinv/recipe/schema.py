@@ -4,6 +4,7 @@ from typing import Literal
 
 from gridinv.recipe.analysis import Reporting
 from gridinv.recipe.base import Input, ListOf, TableOptions, Text, Texts, VectorOptions
+from gridinv.recipe.datasets import DatasetOptions
 from gridinv.recipe.estimate import Estimating
 from gridinv.recipe.gridded import GriddedSpec
 from gridinv.recipe.grids import GridSpec
@@ -13,12 +14,16 @@ from gridinv.recipe.species import MolarMass, ProfileSpec, SumSpec
 from gridinv.recipe.temporal import TimeSpec
 
 
-class RegionsSpec(VectorOptions):
+class RegionsSpec(VectorOptions, DatasetOptions):
     path: Input = None
     name: Text | None = None
     nation: Texts = []
     outside_nation: Texts | None = None
     merge_namesakes: bool = False
+
+    @classmethod
+    def kind_of_section(cls) -> str:
+        return "regions"
 
 
 class TotalsSpec(TableOptions):

@@ -27,6 +27,10 @@ def global_attributes(
         "recipe": file.text,
         "scenario": file.recipe.scenario,
         "input_sha256": "\n".join(f"{sha}  {name}" for name, sha in sorted(files.checksums.items())),
+        "datasets": "\n\n".join(
+            "\n".join([record.label, *(f"{item}: {text}" for item, text in record.items())])
+            for record in files.datasets
+        ),
         "warnings": "\n".join(notes.warnings),
     }
     return {name: value for name, value in attributes.items() if value}

@@ -8,6 +8,7 @@ import shapely
 
 from gridinv.core.periods import nearest
 from gridinv.core.problems import InputError, Level, Notes, listing
+from gridinv.inputs.datasets.plants import read_plants
 from gridinv.inputs.point_locations import outside_hint, read_point_locations
 from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData
 from gridinv.inputs.proxies.weight_columns import feature_weights
@@ -29,12 +30,15 @@ class Points:
 def read(spec: PointsSpec, context: ProxyContext) -> ProxyByYear:
     """Read a point proxy. For each year, only the points that operate in it and have a region are used."""
     regions, notes = context.regions, context.notes
-    expect = [spec.weight or "weight"]
-    locations = read_point_locations(
-        spec.points, spec, regions, context.files, notes, context.label, expect, context.built_in
-    )
+    if spec.dataset:
+        locations, by_year, factors = read_plants(spec, context)
+    else:
+        expect = [spec.weight or "weight"]
+        locations = read_point_locations(
+            spec.points, spec, regions, context.files, notes, context.label, expect, context.built_in
+        )
+        by_year, factors = feature_weights(locations.table, spec, np.c_[locations.lon, locations.lat], notes)
     table, used = locations.table, locations.region >= 0
-    by_year, factors = feature_weights(table, spec, np.c_[locations.lon, locations.lat], notes)
     if not (used.any() or context.built_in):
         hint = outside_hint(locations, 0, regions)
         raise InputError(f"{hint} No row of this proxy lies in a region; check its coordinates.")

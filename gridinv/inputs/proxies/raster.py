@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from gridinv.core.periods import nearest
+from gridinv.inputs.datasets.rasters import open_dataset
 from gridinv.inputs.proxies.proxy_data import ProxyByYear, ProxyContext, ProxyData
 from gridinv.io.rasters import Raster
 from gridinv.io.rasters.opening import open_rasters
@@ -20,7 +21,10 @@ class CoarseRaster:
 
 def read(spec: RasterSpec, context: ProxyContext) -> ProxyByYear:
     """Open a raster proxy. For each year, the raster of the nearest available year is used."""
-    by_year = open_rasters(context.name, spec, context.files, context.notes)
+    if spec.dataset:
+        by_year = open_dataset(spec, context)
+    else:
+        by_year = open_rasters(context.name, spec, context.files, context.notes)
     fine_by_year = context.other(spec.refine) if spec.refine else None
 
     @cache

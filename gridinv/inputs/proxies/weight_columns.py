@@ -67,7 +67,7 @@ def feature_weights(
     recognised.
     """
     _warn_of_construction_years(table, positions, "start" if isinstance(spec, PointsSpec) else "name", notes)
-    return weights_by_year(table, spec.weight, notes), _class_weights(table, spec, notes)
+    return weights_by_year(table, spec.weight, notes), class_weights(table, spec, notes)
 
 
 def _warn_of_construction_years(table: Table, positions: np.ndarray, role: str, notes: Notes) -> None:
@@ -100,7 +100,7 @@ def _check_one_unit(table: Table) -> None:
             )
 
 
-def _class_weights(table: Table, spec: FeatureSpec, notes: Notes) -> np.ndarray:
+def class_weights(table: Table, spec: FeatureSpec, notes: Notes) -> np.ndarray:
     """The factor of each row's class. It is 0 for an unlisted class, and 1 if the proxy has no classes."""
     if spec.classes is None or spec.class_column is None:
         return np.ones(len(table))
