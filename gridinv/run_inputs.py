@@ -10,7 +10,6 @@ import pandas as pd
 
 from gridinv.core.names import normalise_name, sector_key
 from gridinv.core.problems import InputError, Notes, Problems, listing, suggestion
-from gridinv.inputs.datasets.boundaries import fetch_boundaries
 from gridinv.inputs.datasets.inventories import fetch_inventories
 from gridinv.inputs.gridded.reading import GriddedInput, read_gridded
 from gridinv.inputs.grids.targets import TargetGrid, read_grids
@@ -65,7 +64,6 @@ def read_inputs(file: RecipeFile, files: InputFiles, notes: Notes) -> Inputs:
     """Read and check every input of a recipe. All problems are raised together, as one InputError."""
     recipe, problems = file.recipe, Problems()
     try:
-        fetch_boundaries(recipe.regions, files)
         regions = read_regions(recipe.regions, files, notes)
     except InputError as error:  # Of the inputs that name regions, only the existence can then be checked.
         problems.add_some(error.problems)

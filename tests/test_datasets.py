@@ -42,7 +42,8 @@ def test_indian_states_go_to_a_grid_by_ghs_pop_and_run_offline(mirror, tmp_path,
     mirror.files.clear()
     monkeypatch.setenv("GRIDINV_DATA", str(shutil.move(mirror.folder, tmp_path / "shared")))
     assert main(["run", str(tmp_path), "--out", str(tmp_path / "out")]) == 0
-    assert len(mirror.asked) == len(asked)
+    assert main(["map", str(tmp_path / "out"), "--out", str(tmp_path / "map.png")]) == 0
+    assert len(mirror.asked) == len(asked) and "were not found" not in capsys.readouterr().err
     with xr.open_dataset(tmp_path / "out/0p1/emissions.nc") as file:
         cells = [file.sel(lon=[lon], lat=[lat], method="nearest") for lon, lat in (mumbai, nagpur, lucknow)]
         assert [tonnes(cell).item() for cell in cells] == approx([75, 25, 60], rel=1e-6)

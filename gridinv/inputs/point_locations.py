@@ -92,7 +92,7 @@ def read_point_locations(
         f"`rename` corrects a year. {table.remedy(row)}"
         for row in np.flatnonzero(start > retired)
     )
-    region = _assign_regions(table, lon, lat, within, regions, spec.snap_km, notes, built_in)
+    region = assign_regions(table, lon, lat, within, regions, spec.snap_km, notes, built_in)
     return PointLocations(table, lon, lat, region, names, start, retired)
 
 
@@ -190,7 +190,7 @@ def stated_regions(table: Table, regions: Regions, notes: Notes) -> np.ndarray:
     return stated
 
 
-def _assign_regions(
+def assign_regions(
     table: Table,
     lon: np.ndarray,
     lat: np.ndarray,

@@ -39,9 +39,10 @@ def recorded_specs(path: Path, attributes: Mapping[str, Any]) -> Iterator[Region
     """
     recorded, keys = str(attributes.get("input_sha256", "")), _recorded_keys(attributes)
     # The checksum alone is not enough: a run with its own regions may use the bundled provinces as a proxy.
-    if "path" not in keys and "gridinv:shapefiles/" in recorded:
+    is_own = bool(keys.keys() & {"path", "dataset"})
+    if not is_own and "gridinv:shapefiles/" in recorded:
         yield RegionsSpec()
-    for folder in _likely_folders(path) if "path" in keys else ():
+    for folder in _likely_folders(path) if is_own else ():
         spec = RegionsSpec.model_validate(keys, context={"folder": folder})
         with suppress(InputError, OSError):
             if _is_unchanged(spec.path, recorded):

@@ -14,7 +14,7 @@ from gridinv.core.names import normalise_name
 from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.datasets.catalogue import Dataset, data_folder
 from gridinv.datasets.download import fetch, stated_version, unzip
-from gridinv.inputs.point_locations import PointLocations, _assign_regions, containing
+from gridinv.inputs.point_locations import PointLocations, assign_regions, containing
 from gridinv.inputs.proxies.proxy_data import ProxyContext
 from gridinv.inputs.proxies.weight_columns import class_weights
 from gridinv.inputs.regions import UNKNOWN
@@ -205,7 +205,7 @@ def _in_regions(
     region, own_notes = np.full(len(table), UNKNOWN), Notes()
     if keep.any():
         position = lon[keep], lat[keep], within[keep]
-        region[keep] = _assign_regions(table.take(keep), *position, regions, spec.snap_km, own_notes, False)
+        region[keep] = assign_regions(table.take(keep), *position, regions, spec.snap_km, own_notes, False)
     for note in own_notes:  # Foreign names and plants just off the coast are to be expected in such a list.
         notes.add(note.message, note.level if note.level == Level.SERIOUS else Level.INFO)
     used = region >= 0

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from gridinv.core.problems import InputError, Level, Notes, listing, raise_problems, suggestion
+from gridinv.inputs.datasets.boundaries import fetch_boundaries
 from gridinv.inputs.regions.china import BUNDLED_PROVINCES, beyond_mainland
 from gridinv.inputs.regions.matching import Regions, asks_to_merge
 from gridinv.inputs.regions.namesakes import (
@@ -34,6 +35,7 @@ def read_regions(
     ``remedy`` tells the user how to choose the column of names. Distant namesakes in different
     provinces are separate regions; see ``with_regions``.
     """
+    fetch_boundaries(spec, files)
     source = BUNDLED_PROVINCES if spec.path is None else spec.path
     expect = [spec.name or "name"]
     features = read_features(source, spec, "polygons", files, notes, "the GeoDataFrame", expect)

@@ -120,7 +120,7 @@ class Raster:
     @cached_property
     def pixel_metres(self) -> float:
         """The side length in metres of a pixel near the middle of the raster."""
-        dx, dy = np.diff(self.x_edges).mean(), np.diff(self.y_edges).mean()
+        dx, dy = np.median(np.diff(self.x_edges)), np.median(np.diff(self.y_edges))
         if self.projection is None:
             return float(np.sqrt(dx * dy) * METRES_PER_DEGREE)
         for count in (1, 33):  # the middle of a map of the world may lie off the globe
