@@ -20,9 +20,11 @@ import pandas as pd
 import rasterio
 import xarray as xr
 
-from benchmarks.cmaq_month import GRIDDESC
 from gridinv.core.bundled import bundled
 
+GRIDDESC = (
+    "' '\n'LAM'\n2 25 40 102 102 34\n' '\n'CN27km'\n'LAM' -2511000 -1782000 27000 27000 186 156 1\n' '\n"
+)
 SPECIES, SECTORS = ("SO2", "NOx", "CO", "NH3"), ("power", "industry", "residential", "transport", "waste")
 RECIPE = """report = false
 analysis = false

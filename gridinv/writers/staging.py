@@ -10,13 +10,13 @@ import json
 import os
 import shutil
 import tempfile
-import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from itertools import count, filterfalse
 from pathlib import Path
 
 from filelock import FileLock, Timeout
+from isal import isal_zlib
 
 from gridinv.core.problems import InputError, Notes, raise_problems
 
@@ -101,7 +101,7 @@ def _fingerprint(path: Path, sync: bool = False) -> list[int]:
     for member in sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]:
         with member.open("r+b" if sync else "rb") as file:
             while block := file.read(2**20):
-                size, checksum = size + len(block), zlib.crc32(block, checksum)
+                size, checksum = size + len(block), isal_zlib.crc32(block, checksum)
             if sync and member == path:
                 os.fsync(file.fileno())
     return [size, checksum]

@@ -23,7 +23,9 @@ from gridinv.version import __version__
 from gridinv.writers.context import RunContext
 from gridinv.writers.formats import Writer
 from gridinv.writers.models.balance import ModelBalance
-from gridinv.writers.models.fields import ModelFields
+from gridinv.writers.models.daily_files import write_days
+from gridinv.writers.models.fields import Expected, ModelFields
+from gridinv.writers.models.netcdf_records import FORMAT, record_writer
 from gridinv.writers.models.speciation.defaults import Model, cmaq
 from gridinv.writers.models.speciation.model_species import ModelSpecies
 
@@ -155,23 +157,32 @@ def _write(fields: ModelFields, domain: CmaqDomain, temporal: TemporalProfiles, 
     folder, balance = folder / "cmaq", ModelBalance(fields)
     folder.mkdir()
 
-    def put(file: netCDF4.Dataset, species: ModelSpecies, block: slice, kg: np.ndarray) -> None:
-        file[species.name][block] = kg * (1000 / 3600 / (species.molar_mass or 1))
+    def path(day: date) -> Path:
+        return folder / f"emissions_{day:%Y%m%d}.nc"
 
-    for day in fields.context.progress.steps(fields.days, f"writing {fields.name}/cmaq"):
-        path, steps = folder / f"emissions_{day:%Y%m%d}.nc", temporal.hours(day, RECORDS)
-        with netCDF4.Dataset(path, "w", format="NETCDF3_64BIT_OFFSET") as file:
+    def define(day: date) -> None:
+        with netCDF4.Dataset(path(day), "w", format=FORMAT) as file:
             _define(file, fields, domain, day)
-            expected = [
-                fields.stream(species, steps, partial(put, file, species)) for species in fields.species
-            ]
-        with netCDF4.Dataset(path) as file:
+
+    def fill(day: date) -> list[Expected]:
+        def put(species: ModelSpecies, block: slice, kg: np.ndarray) -> None:
+            for step, values in enumerate(kg, block.start):
+                write(species.name, step, values, 1000 / 3600 / (species.molar_mass or 1))
+
+        steps = temporal.hours(day, RECORDS)
+        with record_writer(path(day)) as write:
+            return [fields.stream(species, steps, partial(put, species)) for species in fields.species]
+
+    def check(day: date, expected: list[Expected]) -> None:
+        with netCDF4.Dataset(path(day)) as file:
             file.set_auto_maskandscale(False)
             for species, due in zip(fields.species, expected, strict=True):
                 blocks = (file[species.name][block] for block in fields.blocks(RECORDS))
                 rates = np.concatenate([block.sum(axis=(1, 2, 3), dtype=float) for block in blocks])
                 written = rates * 3600 * (species.molar_mass or 1) / 1000
-                balance.check(species.name, due, written, f"cmaq/{path.name}", RECORDS - 1)
+                balance.check(species.name, due, written, f"cmaq/{path(day).name}", RECORDS - 1)
+
+    write_days(fields.context.progress.steps(fields.days, f"writing {fields.name}/cmaq"), define, fill, check)
     for name, text in (("GRIDDESC", _griddesc(domain)), ("run_cctm.txt", _RUN_SCRIPT)):
         (folder / name).write_text(text, encoding="ascii", newline="\n")
     balance.write(folder)

@@ -1,10 +1,15 @@
 """The allocation of a model's species to time steps, vertical layers and cells, one block at a time."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
+from itertools import product
 
 import numpy as np
+import pandas as pd
+from scipy import sparse
 
 from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.allocation.regional import RegionalEmission
@@ -12,13 +17,12 @@ from gridinv.allocation.temporal.hourly_profiles import TimeSteps
 from gridinv.allocation.vertical import model_layers, stack_layers, vertical_profiles
 from gridinv.core import limits
 from gridinv.core.problems import InputError, Level, listing
-from gridinv.inputs.proxies.proxy_data import ProxyData
 from gridinv.writers.context import RunContext
 from gridinv.writers.models.speciation.defaults import Model
 from gridinv.writers.models.speciation.model_species import ModelSpecies, model_species
 
-#: The number of values in memory at once. A block always has at least one time step.
-BLOCK = 4_000_000
+#: The number of values in a block, which should fit the processor's cache. It has at least one time step.
+BLOCK = 250_000
 
 
 @dataclass(frozen=True)
@@ -32,14 +36,29 @@ class Expected:
     added: np.ndarray  # by setting cells to 0 where a subtraction made them negative
 
 
-@dataclass(frozen=True)
-class _Sources:
-    """The point sources of one emission, with the cell, vertical layer and annual kg of each."""
+class _Plane:
+    """A horizontal field in each time step, as a sum of products of steps × regions and regions × cells."""
 
-    region: np.ndarray
-    cell: np.ndarray
-    level: np.ndarray  # from 0, or -1 where the sector's vertical profile applies
-    kg: np.ndarray
+    def __init__(self) -> None:
+        self.terms: dict[int, tuple[np.ndarray, sparse.csr_array]] = {}
+
+    def add(self, by_region: np.ndarray, weights: sparse.csr_array) -> None:
+        earlier, _ = self.terms.get(id(weights), (0, None))
+        self.terms[id(weights)] = earlier + by_region, weights
+
+    @property
+    def subtracts(self) -> bool:
+        return any((by_region < 0).any() for by_region, _ in self.terms.values())
+
+    @cached_property
+    def _joined(self) -> tuple[sparse.csc_array, np.ndarray]:
+        by_region, weights = zip(*self.terms.values(), strict=True)
+        return (sparse.vstack(weights) if len(weights) > 1 else weights[0]).T, np.hstack(by_region).T
+
+    def kg(self, block: slice) -> np.ndarray:
+        """The mass on the grid in some of the steps, as cells × steps."""
+        weights, by_region = self._joined
+        return (weights @ by_region[:, block])[:-1]
 
 
 def emissions_of(species: ModelSpecies, years: Sequence[int]) -> Iterator[tuple[RegionalEmission, float]]:
@@ -47,6 +66,20 @@ def emissions_of(species: ModelSpecies, years: Sequence[int]) -> Iterator[tuple[
     for term in species.terms:
         for year in years:
             yield from ((emission, term.factor * share) for emission, share in term.variable.emissions(year))
+
+
+def _only(level: int) -> tuple[float, ...]:
+    """The vertical profile that puts all mass into one layer."""
+    return (0.0,) * level + (1.0,)
+
+
+def _source_weights(
+    sources: pd.DataFrame, level: np.ndarray, shape: tuple[int, int]
+) -> dict[int, sparse.csr_array]:
+    """The annual kg of point sources as regions × cells, for each layer that ``stack_layers`` gives."""
+    region, cell, kg = (sources[column].to_numpy() for column in ("region", "cell", "kg"))
+    masks = {own: level == own for own in np.unique(level).tolist()}
+    return {own: sparse.csr_array((kg[at], (region[at], cell[at])), shape) for own, at in masks.items()}
 
 
 class ModelFields:
@@ -72,12 +105,11 @@ class ModelFields:
         self.layers = model_layers(self.inventory, gridded.target, model.format)
         self._vertical = vertical_profiles(sectors, self.layers, self.label, self.notes)
         self.sector_levels = {sector: len(shares) for sector, shares in self._vertical.items()}
-        self._sources: dict[RegionalEmission, _Sources] = {}
+        self._sources: dict[RegionalEmission, dict[int, sparse.csr_array]] = {}
         for emission in (emission for emission in self.emissions if len(emission.sources)):
             frame = self.allocation.sources(emission)
             level = stack_layers(frame, gridded, self.layers, self.notes)
-            region, cell, kg = (frame[column].to_numpy() for column in ("region", "cell", "kg"))
-            self._sources[emission] = _Sources(region, cell, level, kg)
+            self._sources[emission] = _source_weights(frame, level, (emission.total.size, self.grid.size + 1))
             self.sector_levels[emission.sector] = max(
                 self.sector_levels[emission.sector], int(level.max()) + 1
             )
@@ -106,28 +138,21 @@ class ModelFields:
         ``block`` is a slice of the steps, and ``kg`` has the shape (steps, levels, rows, columns).
         """
         expected = Expected(steps, *np.zeros((4, steps.count)))
-        # Sectors with the same vertical profile are allocated together. A sector with a subtraction is
-        # allocated separately, so that its negative values can be set to 0.
-        groups: dict[tuple[str | None, tuple[float, ...]], list[tuple[RegionalEmission, np.ndarray]]] = {}
-        for sector, in_sector in species.by_sector().items():
-            pieces = list(emissions_of(in_sector, steps.years))
-            group = sector if any(factor < 0 for _, factor in pieces) else None, self._vertical[sector]
-            for emission, factor in pieces:
-                share = factor * steps.shares(emission)
-                groups.setdefault(group, []).append((emission, share))
-                gridded, outside = self._mass_balance.by_region(emission) @ share.T
-                expected.gridded[:] += gridded
-                expected.outside[:] += outside
-                expected.gross[:] += np.abs(gridded)
+        planes = self._planes(species, expected)
+        profiles = np.zeros((self.levels, len(planes)))
+        for index, (_, profile) in enumerate(planes):
+            profiles[: len(profile), index] = profile
+        to_levels = sparse.csr_array(profiles)
         for block in self.blocks(steps.count):
-            kg = np.zeros((self.levels, self.grid.size, block.stop - block.start))
-            for (signed, vertical), shares in groups.items():
-                group_kg = kg if signed is None else np.zeros_like(kg)
-                self._allocate([(emission, share[block]) for emission, share in shares], vertical, group_kg)
+            count = block.stop - block.start
+            flat = np.empty((len(planes), self.grid.size, count))
+            for kg, ((signed, profile), plane) in zip(flat, planes.items(), strict=True):
+                kg[:] = plane.kg(block)
                 if signed is not None:
-                    expected.added[block] -= np.minimum(group_kg, 0).sum(axis=(0, 1))
-                    kg += np.maximum(group_kg, 0, out=group_kg)
-            put(block, kg.transpose(2, 0, 1).reshape(-1, self.levels, *self.grid.shape))
+                    expected.added[block] -= np.minimum(kg, 0).sum(axis=0) * sum(profile)
+                    np.maximum(kg, 0, out=kg)
+            kg = to_levels @ flat.reshape(len(planes), self.grid.size * count)
+            put(block, np.moveaxis(kg.reshape(self.levels, *self.grid.shape, count), -1, 0))
         return expected
 
     def blocks(self, count: int) -> list[slice]:
@@ -135,24 +160,47 @@ class ModelFields:
         size = max(1, BLOCK // (self.levels * self.grid.size))
         return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
-    def _allocate(
-        self, shares: list[tuple[RegionalEmission, np.ndarray]], vertical: tuple[float, ...], kg: np.ndarray
-    ) -> None:
-        """Add emissions to ``kg``, which is levels × cells × steps. Each share is steps × regions."""
-        by_proxy: dict[ProxyData, np.ndarray] = {}
-        flat = np.zeros((self.grid.size + 1, kg.shape[2]))
-        for emission, share in shares:
-            for proxy, mass in emission.terms.items():
-                by_proxy[proxy] = by_proxy.get(proxy, 0) + mass * share
-            if (sources := self._sources.get(emission)) is not None:
-                mass, stack = sources.kg[:, None] * share.T[sources.region], sources.level >= 0
-                np.add.at(flat, sources.cell[~stack], mass[~stack])
-                np.add.at(kg, (sources.level[stack], sources.cell[stack]), mass[stack])
-        for proxy, mass in by_proxy.items():
-            flat += self.allocation.weights(proxy).T @ mass.T
-        for level, fraction in enumerate(vertical):
-            if fraction:
-                kg[level] += flat[:-1] if fraction == 1 else fraction * flat[:-1]
+    def _planes(
+        self, species: ModelSpecies, expected: Expected
+    ) -> dict[tuple[str | None, tuple[float, ...]], _Plane]:
+        """A species as horizontal fields, by their vertical profile. Their mass is added to ``expected``.
+
+        Sectors with the same profile share a plane. A sector with a subtraction has its own, under its name,
+        so that its negative values can be set to 0.
+        """
+        planes = defaultdict[tuple[str | None, tuple[float, ...]], _Plane](_Plane)
+        for sector, in_sector in species.by_sector().items():
+            by_level, vertical = self._by_level(in_sector, expected), self._vertical[sector]
+            signed = sector if any(plane.subtracts for plane in by_level.values()) else None
+            for level, plane in by_level.items():
+                if level >= 0:
+                    targets = [(_only(level), 1.0)]
+                elif (
+                    signed is not None and len(by_level) > 1
+                ):  # stacks and the rest offset each other by layer
+                    targets = [(_only(own), share) for own, share in enumerate(vertical) if share]
+                else:
+                    targets = [(vertical, 1.0)]
+                for (profile, share), (by_region, weights) in product(targets, plane.terms.values()):
+                    planes[signed, profile].add(share * by_region, weights)
+        return planes
+
+    def _by_level(self, species: ModelSpecies, expected: Expected) -> dict[int, _Plane]:
+        """The stacks of one sector by their layer, and under -1 all that follows its vertical profile."""
+        planes = defaultdict[int, _Plane](_Plane)
+        for emission, factor in emissions_of(species, expected.steps.years):
+            share = factor * expected.steps.shares(emission)
+            if not share.any():  # such as another month of a gridded inventory
+                continue
+            gridded, outside = self._mass_balance.by_region(emission) @ share.T
+            expected.gridded[:] += gridded
+            expected.outside[:] += outside
+            expected.gross[:] += np.abs(gridded)
+            for proxy, kg in emission.terms.items():
+                planes[-1].add(kg * share, self.allocation.weights(proxy))
+            for level, sources in self._sources.get(emission, {}).items():
+                planes[level].add(share, sources)
+        return planes
 
     def _warn_of_negative_cells(self) -> bool:
         """Warn if a subtraction makes the annual mass of any cell negative, and return whether it does.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,9 @@ from gridinv.version import __version__
 from gridinv.writers.context import RunContext
 from gridinv.writers.formats import Writer
 from gridinv.writers.models.balance import ModelBalance
-from gridinv.writers.models.fields import ModelFields
+from gridinv.writers.models.daily_files import write_days
+from gridinv.writers.models.fields import Expected, ModelFields
+from gridinv.writers.models.netcdf_records import FORMAT, record_writer
 from gridinv.writers.models.speciation.defaults import wrf_chem
 from gridinv.writers.models.speciation.model_species import ModelSpecies
 
@@ -45,6 +47,11 @@ class _Batch:
     times: list[datetime]
     steps: TimeSteps
     counted: bool = True  # whether the steps enter balance.csv
+
+    @property
+    def frames(self) -> int:
+        """The number of time steps in each file."""
+        return len(self.times) // len(self.names)
 
 
 def prepare(gridded: GriddedInventory, context: RunContext) -> Writer:
@@ -115,7 +122,6 @@ def _batches(fields: ModelFields, number: int, temporal: TemporalProfiles) -> It
         yield _Batch(names, times, temporal.hours(day, count), count > 1)
 
 
-@lru_cache(maxsize=1)
 def _areas(grid: Grid) -> np.ndarray:
     """The cell areas in m² as WRF computes them, from the map factor at the centre of each cell.
 
@@ -133,42 +139,56 @@ def _stamp(moment: datetime) -> str:
 def _write(fields: ModelFields, domain: WrfDomain, temporal: TemporalProfiles, folder: Path) -> None:
     folder, balance = folder / "wrfchem", ModelBalance(fields)
     folder.mkdir()
-    count = len(fields.days) + 1 if fields.spec.io_style_emissions == 2 else 1
+    count, area = len(fields.days) + 1 if fields.spec.io_style_emissions == 2 else 1, _areas(fields.grid)
     batches = _batches(fields, domain.number, temporal)
-    for batch in fields.context.progress.steps(batches, f"writing {fields.name}/wrfchem", count):
-        _write_batch(fields, domain, batch, folder, balance)
+
+    def define(batch: _Batch) -> None:
+        for index, name in enumerate(batch.names):
+            with netCDF4.Dataset(folder / name, "w", format=FORMAT) as file:
+                _define(file, fields, domain, batch.times[index * batch.frames : (index + 1) * batch.frames])
+
+    write_days(
+        fields.context.progress.steps(batches, f"writing {fields.name}/wrfchem", count),
+        define,
+        partial(_fill, fields, folder, area),
+        partial(_check, fields, folder, area, balance),
+    )
     (folder / "namelist.input").write_text(_namelist(fields, domain.number), encoding="ascii", newline="\n")
     balance.write(folder)
 
 
-def _write_batch(
-    fields: ModelFields, domain: WrfDomain, batch: _Batch, folder: Path, balance: ModelBalance
-) -> None:
-    """Write the files of a batch, and then read them back and check their mass."""
-    frames, area = len(batch.times) // len(batch.names), _areas(fields.grid)
+def _fill(fields: ModelFields, folder: Path, area: np.ndarray, batch: _Batch) -> list[Expected]:
+    """Write the fields into the files of a batch, and return the mass that they must hold."""
+
+    def put(species: ModelSpecies, block: slice, kg: np.ndarray) -> None:
+        factor = (3.6e12 / species.molar_mass if species.molar_mass else 1e9) / 3600 / area
+        for step, values in enumerate(kg, block.start):
+            writers[step // batch.frames](species.name, step % batch.frames, values, factor)
+
     with ExitStack() as stack:
-        files = [
-            stack.enter_context(netCDF4.Dataset(folder / name, "w", format="NETCDF3_64BIT_OFFSET"))
-            for name in batch.names
-        ]
-        for index, file in enumerate(files):
-            _define(file, fields, domain, batch.times[index * frames : (index + 1) * frames])
+        writers = [stack.enter_context(record_writer(folder / name)) for name in batch.names]
+        return [fields.stream(species, batch.steps, partial(put, species)) for species in fields.species]
 
-        def put(species: ModelSpecies, block: slice, kg: np.ndarray) -> None:
-            for step, flux in enumerate(kg / (area * 3600), block.start):
-                factor = 3.6e12 / species.molar_mass if species.molar_mass else 1e9
-                files[step // frames][species.name][step % frames] = flux * factor
 
-        expected = [fields.stream(species, batch.steps, partial(put, species)) for species in fields.species]
-
-    written = np.zeros((len(fields.species), len(batch.names), frames))
+def _check(
+    fields: ModelFields,
+    folder: Path,
+    area: np.ndarray,
+    balance: ModelBalance,
+    batch: _Batch,
+    expected: list[Expected],
+) -> None:
+    """Read the files of a batch back, and check their mass."""
+    written = np.zeros((len(fields.species), len(batch.names), batch.frames))
     for index, name in enumerate(batch.names):
         with netCDF4.Dataset(folder / name) as file:
             file.set_auto_maskandscale(False)
             for row, species in zip(written, fields.species, strict=True):
                 # This converts mol km-2 h-1 or µg m-2 s-1 to kg m-2 h-1.
                 to_kg = species.molar_mass / 1e3 / 1e6 if species.molar_mass else 3600 / 1e9
-                row[index] = [(plane * area).sum() * to_kg for plane in file[species.name]]
+                row[index] = [
+                    (flux.sum(axis=0, dtype=float) * area).sum() * to_kg for flux in file[species.name]
+                ]
     label = f"wrfchem/{batch.names[0]} (with the rest of its day)"
     for species, due, row in zip(fields.species, expected, written, strict=True):
         balance.check(species.name, due, row.ravel(), label, None if batch.counted else 0)

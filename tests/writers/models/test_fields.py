@@ -1,5 +1,6 @@
 import tracemalloc
 
+import dask
 import numpy as np
 import pandas as pd
 import pytest
@@ -34,6 +35,27 @@ def test_stack_heights_are_not_dropped_silently(tmp_path):
     assert "no layer_tops" in warnings
 
 
+@pytest.mark.parametrize(
+    ("pm25", "stack", "layers", "added"),
+    [(5, None, [1, 1], 0), (1, None, [0, 0], 2), (8, 80, [4, 1], 0), (4, 80, [2, 0], 1)],
+)
+def test_a_subtraction_is_set_to_0_in_each_layer_and_sector(tmp_path, pm25, stack, layers, added):
+    """A plant has the 3 kg of BC. Another sector's 1 kg in each layer does not make up for a lack."""
+    plant = points(0.5, value=3 * 8.76, height=[stack], unit="t").assign(sector="s", species="BC", year=2019)
+    table = pd.concat([hourly(PM25=pm25, BC=3), hourly("other", PM25=2)])
+    out = write(
+        tmp_path, "cmaq", table, {"vertical": [1, 1]}, {"sources": {"path": plant}}, layer_tops=[50, 99]
+    )
+    assert cmaq_hours(out)["PMOTHR"][0].sum(axis=(1, 2)) / 1000 == approx(np.add(layers, 1))
+    balance = pd.read_csv(out.folder / "balance.csv", index_col=0)
+    assert balance.loc["PMOTHR", "added_kg"] == approx(24 * added, abs=1e-9)
+
+
+def test_days_without_mass_are_written_as_0(tmp_path):
+    out = write(tmp_path, "cmaq", hourly(V=1), {"monthly": [1] + [0] * 11})
+    assert not cmaq_hours(out)["V"].any()
+
+
 def test_what_lies_outside_the_domain_is_in_the_balance(tmp_path):
     out = write(tmp_path, "cmaq", hourly(V=4), resolution=0.25, bounds=[100, 20, 100.25, 21])
     assert cmaq_hours(out)["V"][:24].sum() == approx(24_000)
@@ -55,7 +77,8 @@ def test_memory_does_not_grow_with_the_days(tmp_path):
         writer = formats.prepare("cmaq", plan.grids["g"], plan.context)
         (tmp_path / last).mkdir()
         tracemalloc.start()
-        writer(tmp_path / last)
+        with dask.config.set(num_workers=1):  # the peak of several threads depends on their timing
+            writer(tmp_path / last)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.1 * peaks[0]
