@@ -69,9 +69,10 @@ def write_grid(path: Path) -> None:
 
 def measure(label: str, command: list[str], folder: Path) -> float:
     start = time.perf_counter()
-    _, status, usage = os.wait4(subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL).pid, 0)
+    with (folder / f"{label}.log").open("w") as log:
+        _, status, usage = os.wait4(subprocess.Popen(command, cwd=folder, stdout=log, stderr=log).pid, 0)
     if status:
-        raise SystemExit(f"{label} failed.")
+        raise SystemExit(f"{label} failed. See {log.name}.")
     seconds = time.perf_counter() - start
     print(
         f"{label:10}{seconds:6.1f} s, {usage.ru_utime + usage.ru_stime:6.1f} s CPU, "
