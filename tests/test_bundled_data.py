@@ -11,9 +11,12 @@ import rasterio
 import shapely
 from rasterio.features import geometry_mask
 
+from tools import score_proxies
+
 ROOT = Path(__file__).parents[1]
 PEOPLE = ["population", "urban_population", "rural_population", "gdp"]
 LAND = ["cropland", "forest", "vegetation"]
+NETWORKS = ["roads", "railways"]
 PUBLISHED = pd.read_csv(ROOT / "proxies/provinces_2020.csv", index_col="province", dtype={"code": str})
 PROVINCES = gpd.read_file(ROOT / "shapefiles/china_provinces.shp").set_index("name")
 
@@ -60,7 +63,19 @@ def value_at(name, lon, lat):
 
 @pytest.fixture(scope="module")
 def by_province():
-    return overlay(PROVINCES.geometry, {name: read(name) for name in PEOPLE})
+    return overlay(PROVINCES.geometry, {name: read(name) for name in PEOPLE + NETWORKS})
+
+
+@pytest.fixture(scope="module")
+def prefectures(real_data):
+    """The census of each prefecture, and its sums of area and of the three populations."""
+    path = real_data / "proxies/census_city_2010-2020_v1.csv"
+    census = pd.read_csv(path).dropna(subset=["popu_2020", "coord"])
+    assert census["popu_2020"].sum() > 1.35e9
+    shapes = gpd.GeoSeries.from_wkt(census["coord"]).make_valid(method="structure", keep_collapsed=False)
+    shapes = shapes.clip_by_rect(73, 18, 135, 54).loc[lambda shapes: ~shapes.is_empty]
+    layers = {"area": pixel_areas("population")} | {name: read(name) for name in PEOPLE[:3]}
+    return census, overlay(shapes, layers).reindex(census.index, fill_value=0)
 
 
 def test_the_bundled_data_is_under_20_mb():
@@ -120,7 +135,7 @@ def test_hong_kong_and_macao_have_their_land_areas():
     assert km2[["Hong Kong", "Macao"]].tolist() == pytest.approx([1073, 28.2], rel=0.05)  # World Factbook
 
 
-@pytest.mark.parametrize("name", PEOPLE + LAND)
+@pytest.mark.parametrize("name", PEOPLE + LAND + NETWORKS)
 def test_a_raster_holds_counts_on_whole_degrees_over_all_the_outline(name):
     with rasterio.open(ROOT / f"proxies/{name}.tif") as raster:
         assert (raster.crs, raster.nodata, raster.dtypes) == ("EPSG:4326", None, ("float32",))
@@ -135,29 +150,57 @@ def test_a_raster_holds_counts_on_whole_degrees_over_all_the_outline(name):
 def test_the_overlay_gives_back_the_published_population_and_gdp(by_province):
     assert PUBLISHED["population_2020"].sum() == 1_409_778_724
     mainland = by_province.loc[PUBLISHED.index]
-    np.testing.assert_allclose(mainland["population"], PUBLISHED["population_2020"], rtol=1e-3)
-    np.testing.assert_allclose(mainland["gdp"], PUBLISHED["gdp_2020_1e8_yuan"] * 1e8, rtol=1e-3)
+    np.testing.assert_allclose(mainland["population"], PUBLISHED["population_2020"], rtol=1e-6)
+    np.testing.assert_allclose(mainland["gdp"], PUBLISHED["gdp_2020_1e8_yuan"] * 1e8, rtol=1e-6)
 
 
 def test_taiwan_hong_kong_and_macao_have_their_published_population_and_gdp(by_province):
     beyond = by_province.loc[["Taiwan", "Hong Kong", "Macao"]]
-    np.testing.assert_allclose(beyond["population"], [23_561_236, 7_474_200, 683_218], rtol=1e-3)
+    np.testing.assert_allclose(beyond["population"], [23_561_236, 7_474_200, 683_218], rtol=1e-6)
     ratios = beyond["gdp"] / by_province.loc[PUBLISHED.index, "gdp"].sum()
-    np.testing.assert_allclose(ratios, np.array([669.3, 346.586, 24.3]) / 14_722.731, rtol=1e-3)
+    np.testing.assert_allclose(ratios, np.array([669.3, 346.586, 24.3]) / 14_722.731, rtol=1e-6)
 
 
 def test_urban_and_rural_add_up_to_the_population_in_every_pixel():
     np.testing.assert_array_equal(read("urban_population") + read("rural_population"), read("population"))
 
 
-def test_the_mainland_is_as_urban_as_the_census_says(by_province):
+def test_the_mainland_is_somewhat_less_urban_than_in_the_census(by_province):
     mainland = by_province.loc[PUBLISHED.index].sum()
-    assert mainland["urban_population"] / mainland["population"] == pytest.approx(0.6389, abs=1e-3)
+    assert 0.5 < mainland["urban_population"] / mainland["population"] < 0.6389
 
 
-def test_only_macao_lacks_a_kind_of_people(by_province):
-    empty = by_province.stack().loc[lambda sums: sums == 0]
-    assert empty.index.tolist() == [("Macao", "rural_population")]
+def test_every_province_has_both_kinds_of_people_and_of_network(by_province):
+    assert (by_province > 0).all(axis=None)
+
+
+def test_the_hangzhou_bay_bridge_is_one_road_across_the_open_water():
+    km = overlay(
+        gpd.GeoSeries([shapely.box(121, 30.425, 121.3, 30.5)]), {name: read(name) for name in NETWORKS}
+    )
+    assert (
+        8.3 < km.loc[0, "roads"] < 3 * 8.3
+    )  # the box is 8.3 km tall; the crossing is oblique, with two carriageways
+    assert km.loc[0, "railways"] == 0
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat"),
+    [(118.48, 38.96), (117.78, 38.98), (122.06, 30.63), (121.92, 30.89), (113.66, 22.66), (113.565, 22.143)],
+    ids=["Caofeidian", "Binhai", "Yangshan", "Lingang", "Nansha", "Cotai"],
+)
+def test_reclaimed_land_and_ports_have_people_and_gdp(lon, lat):
+    assert value_at("population", lon, lat) > 10
+    assert value_at("gdp", lon, lat) > 1e7
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat"),
+    [(124.42, 40.08), (127.54, 50.29), (107.08, 20.96), (123.0, 24.46), (120.0, 38.7)],
+    ids=["Sinuiju", "Blagoveshchensk", "Ha Long", "Yonaguni", "Bohai Sea"],
+)
+def test_other_countries_and_the_open_sea_are_empty(lon, lat):
+    assert [value_at(name, lon, lat) for name in PEOPLE + NETWORKS] == [0] * 6
 
 
 def test_cropland_and_forest_fit_in_vegetation_and_that_in_its_pixel():
@@ -190,19 +233,35 @@ def test_every_province_has_an_airport_and_air_force_bases_are_left_out():
     assert not table["name"].str.contains("Gangshan|Shek Kong|Hsinchu|Rugao").any()
 
 
-def test_population_misplaces_at_most_11_per_cent_of_people_among_prefectures(real_data):
-    census = pd.read_csv(real_data / "proxies/census_city_2010-2020_v1.csv").dropna(
-        subset=["popu_2020", "coord"]
-    )
-    shapes = gpd.GeoSeries.from_wkt(census["coord"]).make_valid(method="structure", keep_collapsed=False)
-    shapes = shapes.clip_by_rect(73, 18, 135, 54).loc[lambda shapes: ~shapes.is_empty]
-    layers = {"population": read("population"), "area": pixel_areas("population")}
-    sums = overlay(shapes, layers).reindex(census.index, fill_value=0)
-    people, province = census["popu_2020"], census["province_code"]
+@pytest.mark.parametrize(
+    ("column", "proxy", "most"),
+    [
+        ("popu_2020", "population", 0.07),
+        ("popu_urban_2020", "urban_population", 0.08),
+        ("popu_rural_2020", "rural_population", 0.10),
+    ],
+)
+def test_each_population_misplaces_few_of_its_people_among_prefectures(prefectures, column, proxy, most):
+    census, sums = prefectures
+    people = census[column].dropna()
+    province, sums = census["province_code"][people.index], sums.loc[people.index]
     shares = sums / sums.groupby(province).transform("sum")
     spread = shares.mul(people.groupby(province).transform("sum"), axis=0)
     misplaced = spread.sub(people, axis=0).abs().sum() / 2 / people.sum()
-    print(f"{len(census)} prefectures, {people.sum():.0f} people, misplaced:\n{misplaced}")
-    assert people.sum() > 1.35e9
-    assert misplaced["area"] == pytest.approx(0.26, abs=0.01)
-    assert misplaced["population"] <= 0.11
+    row = " | ".join([str(len(people)), *(f"{100 * share:.1f} %" for share in misplaced)])
+    print(column, row)
+    assert misplaced.idxmin() == proxy
+    assert misplaced[proxy] <= most
+    assert row in (ROOT / "docs/data.md").read_text(encoding="utf-8")
+
+
+def test_the_page_on_choosing_proxies_has_the_scores_of_the_bundled_rasters(real_data):
+    page = (ROOT / "docs/choosing-proxies.md").read_text(encoding="utf-8")
+    assert [table for table in score_proxies.score(real_data) if table not in page] == []
+
+
+def test_a_proxy_misplaces_what_it_puts_in_the_wrong_cell_of_a_group():
+    truth, groups = pd.Series([6.0, 2, 2, 0]), pd.Index(["a", "a", "b", "b"])
+    proxies = pd.DataFrame(1.0, truth.index, score_proxies.RASTERS).assign(roads=[3, 1, 0, 5])
+    scores = score_proxies.misplaced(truth, proxies, groups)
+    assert scores[["gdp", "roads", "gdp + roads"]].tolist() == pytest.approx([30, 20, 25])

@@ -82,13 +82,15 @@ def test_the_manual_gives_each_presets_proxy_and_mean_height():
         if heights:
             edges = np.array([0, *heights.value])
             height = f"{(edges[1:] + edges[:-1]) / 2 @ list(heights.value.values()):.0f} m"
-        assert re.search(rf"\| `{name}` \| `{next(iter(defaults['proxy'].value))}` \|.* {height} \|", PAGE)
+        proxies = "` and `".join(defaults["proxy"].value)
+        assert re.search(rf"\| `{name}` \| `{proxies}` \|.* {height} \|", PAGE)
 
 
 def test_a_preset_supplies_the_proxy():
     table, grid = totals(Hainan=7), gridinv.Grid.from_bounds((108, 18, 112, 21), 1)
     by_preset = Placed(table, None, None, grid, sectors={"s": {"preset": "agriculture"}})
-    assert by_preset.balance["proxy"].tolist() == ["cropland"] and not by_preset.warnings
+    (proxy,) = by_preset.balance["proxy"]
+    assert "cropland" in proxy and "rural_population" in proxy and not by_preset.warnings
     assert sum(by_preset.cells) == approx(7)
 
 

@@ -10,12 +10,18 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
+from .settlements import CITY, DENSE_TOWN, SEMI_DENSE_TOWN, WATER
+
 URBAN_PEOPLE = 0.6389  # of the mainland, 2020 census
 URBAN_GDP = 0.9  # assumed: all but farming
 # Rural people per km², against cropland. MODIS calls the south's mosaic of fields and woods savanna.
 HABITABLE = {12: 1.0, 14: 1.0, 13: 1.0, 8: 0.5, 9: 0.5, 10: 0.02} | dict.fromkeys(range(1, 8), 0.1)
 REMOTE = 0.02  # the most that land far from any light can have, which is that of pasture
 NEAR_PIXELS = 4  # about 10 km
+# The least and the most persons per km² of each settlement class, after the thresholds that define it.
+LIMITS = [(0, 50), (0, 50), (50, 300), (300, 1500), (300, 1500), (300, 1500), (1500, None), (1500, None)]
+# Cities and towns. In China, the suburban class is mostly densely farmed plain.
+URBAN_CLASSES = [SEMI_DENSE_TOWN, DENSE_TOWN, CITY]
 
 # Persons, and GDP in millions of US dollars, in 2020. proxies/README.md gives the sources.
 BEYOND_MAINLAND = {
@@ -57,6 +63,24 @@ def farmland(habitable: np.ndarray, light: np.ndarray, areas: np.ndarray) -> np.
     return np.where(near, habitable, np.minimum(habitable, REMOTE * areas))
 
 
-def urban_threshold(density: np.ndarray, people: np.ndarray) -> float:
-    """The density at and above which the census's urban share of `people` live."""
-    return float(np.quantile(density, 1 - URBAN_PEOPLE, weights=people, method="inverted_cdf"))
+def near_land(classes: np.ndarray) -> np.ndarray:
+    """Pixels with land, and their neighbours, which hold its quays. Lights further out are boats and rigs."""
+    return ndimage.binary_dilation(classes[WATER + 1 :].any(axis=0), np.ones((3, 3)))
+
+
+def by_class(density: np.ndarray, class_km2: np.ndarray) -> np.ndarray:
+    """Persons by class and pixel, from the density that the signs give.
+
+    That density is held within the limits of each class, and then averaged with its mean over the class.
+    A class with no lower limit has no such average, which would put people in deserts.
+    """
+    persons = np.zeros(class_km2.shape)
+    for kind, (km2, (least, most)) in enumerate(zip(class_km2, LIMITS, strict=True)):
+        held = density.clip(least, most)
+        persons[kind] = km2 * ((held + np.average(held, weights=km2)) / 2 if least else held)
+    return persons
+
+
+def earnings(urban: np.ndarray, rural: np.ndarray) -> np.ndarray:
+    """Each pixel's share of GDP, if every urban person produces alike, and every rural one."""
+    return URBAN_GDP * urban / urban.sum() + (1 - URBAN_GDP) * rural / rural.sum()

@@ -15,7 +15,7 @@ PER_DEGREE = 40
 SHAPE = ((NORTH - SOUTH) * PER_DEGREE, (EAST - WEST) * PER_DEGREE)
 TRANSFORM = from_origin(WEST, NORTH, 1 / PER_DEGREE, 1 / PER_DEGREE)
 RADIUS_KM = 6371.0072
-COAST_PIXELS = 6  # about 15 km: reclaimed land and inshore islands, but not oil fields or fishing fleets
+COAST_PIXELS = 24  # about 60 km, for reclaimed land, bridges and the islands that the outline lacks
 MANTISSA_BITS = 7
 
 
@@ -63,38 +63,37 @@ def covered(parts: sparse.csr_array) -> np.ndarray:
     return np.minimum(parts.sum(axis=0), 1).reshape(SHAPE)
 
 
-def bring_ashore(counts: np.ndarray, inside: np.ndarray, abroad: gpd.GeoSeries) -> np.ndarray:
-    """Add what lies just off the generalised coast to the nearest pixel that is mostly land."""
+def with_coastal_sea(inside: np.ndarray, abroad: gpd.GeoSeries) -> np.ndarray:
+    """The pixels that touch the outline, and those of the sea off it to which no other country is nearer."""
     foreign = rasterize(abroad.cx[WEST:EAST, SOUTH:NORTH], SHAPE, transform=TRANSFORM, all_touched=True) > 0  # type: ignore[misc]
-    distance, nearest = ndimage.distance_transform_edt(inside < 0.5, return_indices=True)
-    ours = (distance <= COAST_PIXELS) & (distance < ndimage.distance_transform_edt(~foreign))
-    moved = np.zeros(SHAPE)
-    np.add.at(moved, tuple(nearest[:, ours]), (counts * (1 - inside))[ours])
-    # An overlay takes only the covered part of a pixel, so what arrives is raised to make up for that.
-    return np.where(inside > 0, counts + moved / np.maximum(inside, 0.5), 0)
+    distance = ndimage.distance_transform_edt(inside == 0)
+    return (inside > 0) | ((distance <= COAST_PIXELS) & (distance < ndimage.distance_transform_edt(~foreign)))
 
 
-def scale_to(counts: np.ndarray, parts: sparse.csr_array, totals: np.ndarray) -> np.ndarray:
-    """Scale so that the overlay gives each province's total. Shared pixels make this an iteration."""
-    used = np.flatnonzero(covered(parts))
+def scale_factors(counts: np.ndarray, parts: sparse.csr_array, totals: np.ndarray) -> np.ndarray:
+    """Factors with which the overlay gives each province's total. Shared pixels make this an iteration.
+
+    A pixel beyond the outline has the factor of the nearest one inside.
+    """
+    inside = covered(parts)
+    used = np.flatnonzero(inside)
     parts = parts[:, used]
-    values, cover = counts.ravel()[used], parts.sum(axis=0)
+    values, cover, factors = counts.ravel()[used], parts.sum(axis=0), np.ones(len(used))
     for _ in range(500):
-        misfit = np.log(totals / (parts @ values))
+        misfit = np.log(totals / (parts @ (values * factors)))
         if np.abs(misfit).max() < 1e-7:
-            scaled = np.zeros(SHAPE)
-            scaled.flat[used] = values
-            return scaled
-        values = values * np.exp(misfit @ parts / cover)
+            scale = np.zeros(SHAPE)
+            scale.flat[used] = factors
+            nearest = ndimage.distance_transform_edt(inside == 0, return_distances=False, return_indices=True)
+            return scale[tuple(nearest)]
+        factors *= np.exp(misfit @ parts / cover)
     raise ArithmeticError("the scaling to provincial totals did not converge")
 
 
-def trim(counts: np.ndarray, parts: sparse.csr_array) -> np.ndarray:
-    """Round to what compresses well, but not on borders: Macao has no other pixels to average over."""
+def trim(counts: np.ndarray) -> np.ndarray:
+    """Round to few distinct values, which compress well."""
     mantissa, exponent = np.frexp(counts)
-    rounded = np.ldexp(np.round(mantissa * 2**MANTISSA_BITS), exponent - MANTISSA_BITS)
-    whole = parts.max(axis=0).toarray().reshape(SHAPE) == 1
-    return np.where(whole, rounded, counts).astype("float32")
+    return np.ldexp(np.round(mantissa * 2**MANTISSA_BITS), exponent - MANTISSA_BITS)
 
 
 def write_raster(path: Path, counts: np.ndarray, unit: str, method: str, credit: str) -> None:

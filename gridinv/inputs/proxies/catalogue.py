@@ -24,7 +24,8 @@ _READERS: dict[type[Section], Callable[[Any, ProxyContext], ProxyByYear]] = {
     ShareTableSpec: table.read,
 }
 _MODELLED = ("population", "urban_population", "rural_population", "gdp")
-_RASTERS = (*_MODELLED, "cropland", "forest", "vegetation")
+_NETWORKS = ("roads", "railways")
+_RASTERS = (*_MODELLED, "cropland", "forest", "vegetation", *_NETWORKS)
 _POINTS = ("airports", "ports")
 #: The bundled points are the same in every year.
 _ANY_YEAR = 2020
@@ -102,6 +103,14 @@ class Proxies:
             self._notes.add(
                 f'The built-in proxy "{name}" is not observed: {phrase} modelled. A [proxies.{name}] section '
                 "replaces it.",
+                Level.INFO,
+            )
+        if name in _NETWORKS:
+            self._notes.add(
+                f'The built-in proxy "{name}" is the length of main lines, and knows nothing of traffic. '
+                "It is © OpenStreetMap contributors, under the Open Database License "
+                "(openstreetmap.org/copyright). Credit them, and publish a database derived from it only "
+                "under the same licence.",
                 Level.INFO,
             )
         flagged = cache(lambda proxy_data: replace(proxy_data, modelled=modelled))

@@ -10,9 +10,10 @@ from pytest import approx
 
 import gridinv
 from gridinv import Grid
+from gridinv.inputs.proxies import catalogue
 from gridinv.inputs.proxies.catalogue import BUILT_IN
 from tests.conftest import ROOT
-from tests.world import Placed, regions, totals, written
+from tests.world import Placed, regions, totals, write_tiff, written
 
 pytestmark = pytest.mark.filterwarnings("ignore::gridinv.GridinvWarning")
 
@@ -23,13 +24,31 @@ def place(proxy, bounds, step, **shapes):
     return Placed(table, regions(**shapes), None, Grid.from_bounds(bounds, step), sectors={"s": proxy})
 
 
-def test_a_gdp_pixel_that_equals_a_usual_nodata_value_is_used():
+def test_a_gdp_pixel_that_equals_a_usual_nodata_value_is_used(tmp_path, monkeypatch):
+    write_tiff(tmp_path / "gdp.tif", np.array([[2.0**32, 2**30]], dtype="float32"), 100, 31)
+    monkeypatch.setattr(catalogue, "bundled", lambda _: tmp_path)
     bounds = (100, 30, 102, 31)
-    with rasterio.open(ROOT / "proxies/gdp.tif") as file:
-        yuan = file.read(1, window=file.window(*bounds).round_offsets().round_lengths()).astype(float)
-    assert yuan.max() == 2**32
-    halves = np.array([half.sum() for half in np.hsplit(yuan, 2)])
-    assert place("gdp", bounds, 1, A=shapely.box(*bounds)).cells == approx(100 * halves / halves.sum())
+    assert place("gdp", bounds, 1, A=shapely.box(*bounds)).cells == approx([80, 20])
+
+
+@pytest.mark.parametrize("name", ["roads", "railways"])
+def test_a_network_is_allocated_by_its_length_and_credited(name, tmp_path):
+    bounds = (112, 34, 114, 35)
+    with rasterio.open(ROOT / f"proxies/{name}.tif") as file:
+        km = file.read(1, window=file.window(*bounds).round_offsets().round_lengths()).astype(float)
+    halves = np.array([half.sum() for half in np.hsplit(km, 2)])
+    recipe = {
+        "regions": {"path": regions(A=shapely.box(*bounds))},
+        "totals": {"path": totals(A=100)},
+        "sectors": {"s": {"proxy": name}},
+        "grids": {"g": {"resolution": 1, "bounds": bounds}},
+        "analysis": False,
+    }
+    assert gridinv.run(recipe, tmp_path).warnings == []
+    assert written(tmp_path / "g/emissions.nc").ravel() == approx(100 * halves / halves.sum())
+    assert "OpenStreetMap contributors, under the Open" in (tmp_path / "report.html").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_a_raster_along_the_border_is_suspected_only_outside_china():
