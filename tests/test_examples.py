@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+import xarray as xr
 from pytest import approx
 
 import gridinv
@@ -67,3 +68,9 @@ def test_each_model_gets_speciated_files_with_the_world_around_china(tmp_path, n
         pd.read_csv(tmp_path / "out" / folder / "balance.csv").groupby("model_species")["written_kg"].sum()
     )
     assert some <= set(written_kg.index[written_kg > 0])
+
+
+def test_the_demo_credits_the_roads_that_it_uses(demo):
+    with xr.open_dataset(demo / "0p1/emissions.nc") as dataset:
+        assert "© OpenStreetMap contributors" in dataset["V"].attrs["attribution"]
+    assert "© OpenStreetMap contributors (ODbL)" in (demo / "report.html").read_text(encoding="utf-8")

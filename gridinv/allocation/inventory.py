@@ -9,6 +9,7 @@ import numpy as np
 
 from gridinv.allocation.regional import RegionalEmission
 from gridinv.core.periods import Period, periods
+from gridinv.inputs.proxies.proxy_data import ProxyData
 from gridinv.inputs.regions import Regions
 from gridinv.recipe.sectors import SectorSpec
 from gridinv.recipe.temporal import TimeSpec
@@ -31,6 +32,16 @@ class EmissionVariable:
     def emissions(self, year: int) -> list[tuple[RegionalEmission, float]]:
         """The emissions that make up the variable in a year, each with its factor."""
         return [(series[year], factor) for series, factor in self.pieces if year in series]
+
+    @property
+    def proxies(self) -> list[ProxyData]:
+        """The proxies that allocate it in any year."""
+        emissions = (emission for series, _ in self.pieces for emission in series.values())
+        return list(dict.fromkeys(proxy for emission in emissions for proxy in emission.terms))
+
+    @property
+    def attribution(self) -> str:
+        return " ".join(dict.fromkeys(proxy.attribution for proxy in self.proxies if proxy.attribution))
 
     def kg_by_region(self, year: int, regions: int) -> np.ndarray:
         """Each region's total in a year, on a grid or not. It is NaN where nothing is reported."""

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+import pandas as pd
 
+from gridinv.core.bundled import bundled
 from gridinv.core.problems import InputError, Level, Notes, listing, suggestion
 from gridinv.grid import Grid
 from gridinv.inputs.population_gdp_tables import read_yearbook
@@ -104,6 +106,8 @@ def find_divisors(
     covered = regions.in_china if built_in else np.ones(len(regions), dtype=bool)
     table = None if spec.path is None else read_yearbook(quantity, spec, regions, overlay.files, notes)
     unknown = np.full(len(regions), np.nan)
+    small = below_province(regions.shapes) if built_in else ~covered
+    published = np.where(covered & ~small, _published(name, regions), np.nan) if built_in else unknown
 
     @cache
     def divisor(proxy: ProxyData | None, table_year: int | None) -> Divisor:
@@ -113,6 +117,7 @@ def find_divisors(
             amounts = unknown
         else:
             amounts = np.where(covered, _amounts(proxy, overlay, among) * (spec.unit_size or 1), np.nan)
+            amounts = np.where(np.isnan(published), amounts, published * (spec.unit_size or 1))
         gridded = proxy is not None and not isinstance(proxy.data, RegionAmounts)
         return Divisor(overlay, amounts, proxy if gridded else None, covered)
 
@@ -135,11 +140,7 @@ def find_divisors(
     notes.add(origin, Level.WARNING if gaps and table is not None else Level.INFO)
     modelled = table is None and built_in and bool((covered & among).any())
     unnamed = np.array([code is None for code in regions.codes])
-    below = (
-        covered & among & unnamed & below_province(regions.shapes)
-        if modelled
-        else np.zeros(len(regions), bool)
-    )
+    below = covered & among & unnamed & small if modelled else np.zeros(len(regions), bool)
     return Divisors(by_year, origin, _BUILT_IN_YEAR if modelled else None, below)
 
 
@@ -163,6 +164,16 @@ def warn_of_modelled(
             "false.",
             Level.WARNING if asked or distant or below else Level.INFO,
         )
+
+
+def _published(name: str, regions: Regions) -> np.ndarray:
+    """The total to which a built-in raster is scaled in each province, or NaN for other regions and rasters.
+
+    A finer boundary than the bundled one takes in more of the raster's coast, but no more people.
+    """
+    table = pd.read_csv(bundled("proxies") / "provinces_2020.csv", dtype={"code": str}, index_col="code")
+    totals = {"population": table["population_2020"], "gdp": table["gdp_2020_1e8_yuan"] * 1e8}
+    return totals.get(name, pd.Series(dtype=float)).reindex(regions.codes).to_numpy(float)
 
 
 def _amounts(proxy: ProxyData, overlay: RegionOverlay, among: np.ndarray) -> np.ndarray:

@@ -39,6 +39,7 @@ class StoredVariable:
     medium: str
     unit: str  # the mass unit, such as "kg" or "kg TEQ"
     modelled: tuple[str, ...]  # the modelled proxies that allocated it
+    attribution: str = ""
 
 
 def stored_variables(
@@ -59,6 +60,7 @@ def stored_variables(
             attrs["medium"],
             attrs.get("weighted_sum_unit", "kg"),
             tuple(filter(None, attrs.get("modelled_proxies", "").split(", "))),
+            attrs.get("attribution", ""),
         )
         for name, attrs in attributes.items()
         if "species" in attrs and "medium" in attrs and "percentile" not in attrs

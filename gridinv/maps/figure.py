@@ -60,7 +60,8 @@ def draw_figure(
         total = f"{captions.number(totals[title] / total_size)} {total_unit}"
         panels.append(Panel(title, field / size, total if title else f"Total on the grid: {total}"))
     title = _title(options, shown, periods) if options.title is None else options.title
-    footnote = captions.modelled(modelled_in(shown))
+    attributions = dict.fromkeys(variable.attribution for variable in shown)
+    footnote = captions.sentences(captions.modelled(modelled_in(shown)), *attributions)
     if options.by:
         footnote = f"The number in each panel is its total on the whole grid. {footnote}".strip()
     return draw_maps(

@@ -144,4 +144,4 @@ def map_caption(summary: SpeciesSummary, maps: Sequence[GridMaps], enlarged: boo
     modelled = captions.modelled(modelled_proxies(summary.total, summary.year))
     projections = " and ".join(dict.fromkeys(grid.view.name for grid in maps))
     remarks = captions.map_remarks(enlarged, any(grid.is_cut for grid in maps), maps[0].regions.is_bundled)
-    return captions.sentences(modelled, f"{projections} projection.", remarks)
+    return captions.sentences(modelled, summary.total.attribution, f"{projections} projection.", remarks)

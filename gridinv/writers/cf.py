@@ -64,10 +64,10 @@ def attributes(variable: EmissionVariable, grid: Grid) -> dict[str, str]:
     if variable.sector is None and variable.kind != "sum" and variable.species in _CF_SUBSTANCES:
         substance = _CF_SUBSTANCES[variable.species]
         attrs["standard_name"] = f"tendency_of_atmosphere_mass_content_of_{substance}_due_to_emission"
-    emissions = (emission for series, _ in variable.pieces for emission in series.values())
-    proxies = (proxy for emission in emissions for proxy in emission.terms)
-    if modelled := dict.fromkeys(proxy.name for proxy in proxies if proxy.modelled):
+    if modelled := dict.fromkeys(proxy.name for proxy in variable.proxies if proxy.modelled):
         attrs["modelled_proxies"] = ", ".join(modelled)
+    if variable.attribution:
+        attrs["attribution"] = variable.attribution
     if variable.parent is not None:
         attrs["part_of"] = variable.parent
     if variable.kind == "sum":  # CF allows no substance, such as TEQ, in the units attribute

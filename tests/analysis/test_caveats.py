@@ -42,3 +42,9 @@ def test_a_unit_below_a_province_is_marked_and_warned_of(tmp_path):
     (warning,), rows = run(tmp_path, totals(year=2020, Baoding=1), regions=shapes)
     assert "for units below a province" in warning
     assert rows["per_capita_note"].tolist() == ["modelled data for a unit below a province"]
+
+
+def test_a_province_has_its_census_population_whatever_its_outline(real_data, tmp_path):
+    datav = {"path": real_data / "boundaries/datav_provinces.json"}
+    warnings, rows = run(tmp_path, totals(year=2020, Fujian=1), regions=datav)
+    assert warnings == [] and rows["population"].tolist() == [41_540_086]

@@ -113,5 +113,6 @@ class Proxies:
                 "under the same licence.",
                 Level.INFO,
             )
-        flagged = cache(lambda proxy_data: replace(proxy_data, modelled=modelled))
+        attribution = "Roads and railways © OpenStreetMap contributors (ODbL)." if name in _NETWORKS else ""
+        flagged = cache(lambda proxy_data: replace(proxy_data, modelled=modelled, attribution=attribution))
         return lambda year: flagged(proxy(year))

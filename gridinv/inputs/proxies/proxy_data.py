@@ -16,6 +16,7 @@ class ProxyData:
     data: object  # an Area, Raster, CoarseRaster, Points, Lines, Polygons or RegionAmounts
     year: int | None = None  # the year of the data, if known
     modelled: bool = False
+    attribution: str = ""  # what its licence asks every map to say
 
     @property
     def label(self) -> str:

@@ -27,7 +27,7 @@ from gridinv.writers.gis.qgis_style import write_style
 
 _BLOCK = 256
 #: The attributes of a variable in emissions.nc that are also tags of its band.
-_TAGS = ("species", "sector", "medium", "part_of", "weighted_sum_unit", "modelled_proxies")
+_TAGS = ("species", "sector", "medium", "part_of", "weighted_sum_unit", "modelled_proxies", "attribution")
 #: The intermediate file, which is held in memory, is compressed if it has more bytes than this.
 _LARGE = 2**28
 
