@@ -184,6 +184,7 @@ def test_totals_and_a_gridded_background_in_one_sector_are_each_split_by_what_th
         {
             "path": world.inventory([9, 2 * 8.76]),
             "set": {"species": name, "sector": "s", "year": 2019},
+            "replaced": {"s": "species"},
             **keys,
         }
         for name, keys in {"OC": {}, "voc7": {}, "CB05_PAR": {"unit": "Mmol/cell/year"}}.items()
