@@ -47,6 +47,11 @@ def test_a_place_matches_with_its_own_province(name, index):
     assert read(PLACES).find(name) == index
 
 
+def test_a_place_in_another_province_than_its_name_says_is_refused_with_that_cause():
+    message = read([("通州区", BEIJING)]).not_found("江苏通州区")
+    assert "通州区 of" in message and "lies mostly in Beijing" in message
+
+
 def test_a_bare_namesake_is_refused_with_advice_that_works():
     assert "any of 北京市朝阳区, 吉林省朝阳区" in read(PLACES).not_found("朝阳区")
     notes = Notes()

@@ -163,6 +163,10 @@ class Regions:
                 f'"{name}" has a province, but all places called {self.names[whole[0]]} are one region. To '
                 "keep them apart, set merge_namesakes = false in [regions] and give the province everywhere."
             )
+        for index in self.namesakes(split_province(name)[1])[:1]:
+            if (actual := self._provinces[index]) and split_province(name)[0]:
+                place = f"{self.names[index]} of {self.label}"
+                return f'"{name}" matches no region, since {place} lies mostly in {PROVINCES[actual].name}.'
         code = province_code(name)
         hint = f"It means {PROVINCES[code].name}." if code else suggestion(name, self.names)
         return f'"{name}" is not one of the regions of {self.label}. {hint}'

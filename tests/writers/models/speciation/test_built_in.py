@@ -77,8 +77,28 @@ def test_each_name_is_one_that_the_model_reads(everything, model):
     assert "does not read" not in notes and "double counting" not in notes
 
 
-#: CEDS's shares for solvents, road transport and world shipping, by the number of the group.
+#: CEDS's shares for China and for world shipping, by the number of the group.
 SHARES = {
+    "power": {1: 0.00445, 2: 0.0176, 3: 0.02106, 4: 0.05411, 5: 0.03068, 6: 0.17981}
+    | {7: 0.00857, 8: 0.00943, 9: 0.01015, 12: 0.09462, 13: 0.02376, 14: 0.08299}
+    | {15: 0.25946, 16: 0.00057, 17: 0.10888, 21: 0.01401, 22: 0.00093, 23: 0.00142}
+    | {24: 0.0579, 25: 0.01959},
+    "industry": {1: 0.00132, 2: 0.01529, 3: 0.01693, 4: 0.04297, 5: 0.0211, 6: 0.154}
+    | {7: 0.0516, 8: 0.00819, 9: 0.00882, 12: 0.08203, 13: 0.0191, 14: 0.07084}
+    | {15: 0.22528, 16: 0.00017, 17: 0.09463, 21: 0.00956, 22: 0.00028, 23: 0.00042}
+    | {24: 0.0474, 25: 0.13007},
+    "residential": {1: 0.09447, 2: 0.08562, 3: 0.03046, 4: 0.01171, 5: 0.01389, 6: 0.01274}
+    | {7: 0.00574, 8: 0.07533, 9: 0.06588, 12: 0.08182, 13: 0.10066, 14: 0.04249}
+    | {15: 0.01348, 16: 1e-05, 17: 0.0095, 19: 0.04888, 21: 0.01207, 22: 0.04241}
+    | {23: 0.0081, 24: 0.24466, 25: 8e-05},
+    "agriculture": {1: 0.10143, 2: 0.07513, 3: 0.02119, 4: 0.0067, 5: 0.01484, 6: 0.0136}
+    | {7: 0.00929, 8: 0.07493, 9: 0.06426, 12: 0.08187, 13: 0.10163, 14: 0.04435}
+    | {15: 0.0132, 17: 0.0102, 19: 0.05254, 21: 0.01295, 22: 0.04549, 23: 0.00864}
+    | {24: 0.24774},
+    "waste": {1: 0.01644, 2: 0.0209, 3: 0.01752, 4: 0.03305, 5: 0.02984, 6: 0.05475}
+    | {7: 0.10131, 8: 0.01297, 9: 0.0115, 12: 0.01776, 13: 0.01726, 14: 0.01802}
+    | {15: 0.01165, 16: 0.00236, 17: 0.01057, 18: 0.0039, 19: 0.00811, 20: 0.0008}
+    | {21: 0.00242, 22: 0.00629, 23: 0.00535, 24: 0.03399, 25: 0.56324},
     "solvents": {1: 0.075, 6: 0.44393, 14: 0.08952, 15: 0.08883, 17: 0.01765, 18: 0.08438, 19: 0.03102}
     | {20: 0.013, 23: 0.10114, 25: 0.05553},
     "transport": {2: 0.01121, 3: 0.00765, 4: 0.12262, 5: 0.16307, 6: 0.19299, 7: 0.12621, 8: 0.01744}
@@ -91,16 +111,23 @@ SHARES = {
 MOLECULES = {1: (1.56, 39.9), 2: (2, 30.1), 3: (3, 44.1), 4: (4, 58.1), 5: (5, 72.1), 6: (7.33, 104.4)}
 MOLECULES |= {7: (2, 28.1), 8: (3, 42.1), 9: (2, 26), 12: (4.92, 68.8), 13: (6, 78.1), 14: (7, 92.1)}
 MOLECULES |= {15: (8, 106.2), 16: (9, 120.2), 17: (9.15, 122), 18: (4.48, 95.3), 19: (5.01, 91.4)}
-MOLECULES |= {20: (2.09, 117), 21: (1, 30), 22: (2.7, 54.7), 23: (3.44, 64.9), 25: (2.22, 75.8)}
+MOLECULES |= {
+    20: (2.09, 117),
+    21: (1, 30),
+    22: (2.7, 54.7),
+    23: (3.44, 64.9),
+    24: (1.91, 58.8),
+    25: (2.22, 75.8),
+}
 CB6_CARBON = {1: "PAR FORM MEOH FACD KET", 2: "ETH ETHA ETHY ETOH OLE ALD2 ALDX AACD", 3: "PRPA ACET"}
 CB6_CARBON |= {4: "IOLE", 6: "BENZ", 7: "TOL", 8: "XYLMN", 10: "NAPH APIN TERP"}
 
 
-@pytest.mark.parametrize(
-    ("sector", "tolerance"), [("transport", 0.003), ("shipping", 0.003), ("solvents", 0.03)]
-)
-def test_cb6_keeps_the_carbon_of_each_sector(everything, sector, tolerance):
-    # Solvents lose the unreactive carbon of esters and chlorinated compounds, which CMAQ does not read.
+@pytest.mark.parametrize("sector", SHARES)
+def test_cb6_keeps_the_carbon_of_each_sector(everything, sector):
+    # CMAQ does not read the unreactive carbon of esters, chlorinated compounds and "other VOC". That is about
+    # a fifth of the last, of which waste is mostly made.
+    tolerance = {"transport": 0.003, "shipping": 0.003, "waste": 0.12}.get(sector, 0.03)
     moles = mapped(everything, MODELS["cb6r5_ae7"])[0][sector]
     carbon = sum(atoms * moles.get(name, 0) for atoms, names in CB6_CARBON.items() for name in names.split())
     due = sum(
