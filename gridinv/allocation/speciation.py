@@ -9,6 +9,7 @@ from pathlib import Path
 from gridinv.allocation.inventory import EmissionVariable, Inventory, all_sectors
 from gridinv.allocation.preset_speciation import Portion, is_member, portions
 from gridinv.allocation.regional import RegionalEmission
+from gridinv.allocation.reported_together import by_inventory
 from gridinv.core.names import sector_key, species_identity
 from gridinv.core.problems import Level, Notes, Problems, listing, suggestion
 from gridinv.core.toml_text import toml
@@ -173,7 +174,9 @@ def _ozone_formation(
         members = [v for v in in_sector if v.kind == "given" and is_member(v.species, NMVOC)]
         split = {v.parent for v in in_sector}
         if preset := inputs.sectors[sector].preset:
-            parts = list(portions(members, in_sector, NMVOC, preset))
+            parts = [
+                part for own in by_inventory(members) for part in portions(own, in_sector, NMVOC, preset)
+            ]
         else:
             parts = [
                 Portion(v, v.species, 1.0) for v in in_sector if v.species not in split and _is_organic(v)

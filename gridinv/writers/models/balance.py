@@ -36,7 +36,7 @@ class _SpeciationBalance:
             if first == name and file not in self._kg[variable]:
                 pieces = (piece for year in steps.years for piece in variable.emissions(year))
                 kg = (
-                    factor * (steps.shares(emission)[:counted] @ emission.total).sum()
+                    (steps.shares(emission)[:counted] @ (factor * emission.total)).sum()
                     for emission, factor in pieces
                 )
                 self._kg[variable][file] = sum(kg)

@@ -62,7 +62,10 @@ class _Plane:
 
 
 def emissions_of(species: ModelSpecies, years: Sequence[int]) -> Iterator[tuple[RegionalEmission, float]]:
-    """The emissions that make up a model species in the given years, each with its factor."""
+    """The emissions that make up a model species in the given years, each with its factor.
+
+    A factor may be an array with an entry for each region; see ``by_reported_species``.
+    """
     for term in species.terms:
         for year in years:
             yield from ((emission, term.factor * share) for emission, share in term.variable.emissions(year))

@@ -115,7 +115,7 @@ def _gridded(species: ModelSpecies, year: int) -> list[GriddedEmission]:
     return [
         own
         for own, factor in emissions_of(species, [year])
-        if factor > 0 and isinstance(own, GriddedEmission)
+        if np.any(factor > 0) and isinstance(own, GriddedEmission)
     ]
 
 

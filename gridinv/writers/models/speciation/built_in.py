@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from gridinv.allocation.inventory import EmissionVariable
 from gridinv.allocation.preset_speciation import Portion, is_member, portions
+from gridinv.allocation.reported_together import by_reported_species
 from gridinv.core.names import species_key
 from gridinv.core.problems import InputError, Level, Notes, Problems
 from gridinv.core.toml_text import toml
@@ -57,9 +58,10 @@ class BuiltIn:
         built, others = ChosenRules(), list(variables)
         for family in FAMILIES if preset else ():
             members = self._members(others, family)
-            for portion in portions(members, variables, family, str(preset)):
-                with self.problems.gather():
-                    built.setdefault(portion.variable, []).extend(self._rules(portion, family))
+            for together in by_reported_species(members):
+                for portion in portions(together, variables, family, str(preset)):
+                    with self.problems.gather():
+                        built.setdefault(portion.variable, []).extend(self._rules(portion, family))
             used = {variable.species for variable in built}
             for name in (variable.species for variable in members if variable.species not in used):
                 text = f"{name} is not written in sectors that also give all of its parts."

@@ -230,6 +230,61 @@ def test_totals_and_a_gridded_background_in_one_sector_are_each_split_by_what_th
     assert kg[0]["model_kg"].sum() == approx(kg[1]["input_kg"].sum())
 
 
+def background(kg, **keys):
+    """A gridded inventory with the kg in an hour of each species, in each of the two cells."""
+    array = world.inventory(8.76 * np.array(list(kg.values())), species=list(kg))
+    return {"gridded": {"path": array, "set": {"sector": "s", "year": 2019}, **keys}}
+
+
+def first_hour(folder, own, name, sections=None):
+    """The grams or moles of each species in the two cells. Nothing may be negative or off the balance."""
+    out = write(folder, "cmaq", own, preset(name), sections, resolution=1, bounds=[100, 20, 102, 21], **CB6)
+    kg = [pd.read_csv(out.folder / table) for table in ("speciation_balance.csv", "balance.csv")]
+    assert kg[0]["model_kg"].sum() == approx(kg[1]["input_kg"].sum())
+    assert "negative" not in out.warnings
+    return {species: hours[0].ravel() for species, hours in cmaq_hours(out).items()}
+
+
+def test_a_region_that_reports_no_black_carbon_gets_that_of_the_profile(tmp_path):
+    own = pd.concat([totals("s", "PM2.5", A=87.6, B=87.6), totals("s", "BC", A=8.76)])
+    cells = first_hour(tmp_path, own, "transport")
+    assert cells["PEC"] == approx([1000, 7712.41], rel=1e-5)
+    assert cells["POC"] == approx([9000 * 0.175588 / (1 - 0.771241), 1755.88], rel=1e-5)
+
+
+def test_a_species_that_stays_in_a_region_does_not_change_the_neighbours_speciation(tmp_path):
+    cells = first_hour(tmp_path, hourly(BC=1), "transport", background({"PM2.5": [10, 10]}))
+    assert cells["PEC"] == approx([1000, 7712.41], rel=1e-5)
+    (tmp_path / "oc").mkdir()
+    cells = first_hour(tmp_path / "oc", hourly(**{"PM2.5": 10}), "shipping", background({"OC": [2, 2]}))
+    assert cells["PNCOM"] == approx([8000 * 0.004 / 0.99, 800], rel=1e-5)
+
+
+def test_a_gridded_field_of_zeros_is_no_missing_species(tmp_path):
+    cells = first_hour(tmp_path, hourly(CO=1), "transport", background({"PM2.5": [9, 9], "BC": [1, 0]}))
+    assert cells["PEC"] == approx([1000, 0])
+
+
+def test_gridded_ships_are_not_taken_out_of_the_totals_to_which_they_are_added(tmp_path):
+    own = hourly(NMVOC=0.999, PM10=12, **{"PM2.5": 10})
+    sections = background({"PM2.5": [10, 10], "VOC07": [1, 1]}) | {"sums": {"OFP": {"factors": "MIR"}}}
+    cells = first_hour(tmp_path, own, "shipping", sections)
+    assert cells["PMC"] == approx([2000, 0])
+    assert cells["ETH"] == approx([1.209 * 35.65, 35.65], rel=1e-5)
+    variables = planned(own, {"resolution": 1}, preset("shipping"), **sections).inventory.totals
+    ozone = next(variable for variable in variables if variable.species == "OFP").kg_by_region(2019, 2)
+    shares = [0.302, 0.209, 0.229, 0.006, 0.022, 0.093, 0.052, 0.043, 0.037, 0.006]
+    of_totals = np.dot(shares, [1.27, 9, 11.66, 0.95, 9.64, 0.72, 4, 7.81, 10.09, 0.11])
+    assert ozone / 8760 == approx([of_totals + 9, 9], rel=1e-4)
+
+
+def test_geos_chem_takes_a_background_that_is_split_by_region(tmp_path):
+    sections = background({"PM2.5": [10, 10]})
+    out = write(tmp_path, "hemco", hourly(BC=1), preset("transport"), sections, bounds=[100, 20, 102, 21])
+    kg = pd.read_csv(out.folder / "balance.csv", index_col=0)["written_kg"]
+    assert (kg["BCPI"] + kg["BCPO"]) / 8760 == approx(1 + 7.71241, rel=1e-5)
+
+
 def test_mercury_is_split_where_the_model_has_it():
     assert speciate("waste", "geos_chem", Hg=1)[0] == approx({"Hg0": 200, "HgCl2": 600, "Hg2ClP": 200})
     found, notes = speciate("power", "cb6r5hap_ae7", Hg=200.59)
