@@ -19,6 +19,11 @@ from gridinv.allocation.replacement import family
 _Contribution = tuple[str, EmissionVariable]
 
 
+def has_gridded(variables: Sequence[EmissionVariable]) -> bool:
+    """Whether a gridded inventory contributes to any of the variables."""
+    return any(_inventory(emission) for _, emission, _ in _emissions(variables))
+
+
 def by_inventory(variables: Sequence[EmissionVariable]) -> list[list[EmissionVariable]]:
     """Divide variables into the part of the totals and that of each gridded inventory."""
     parts = defaultdict[str, dict[EmissionVariable, list]](lambda: defaultdict(list))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from gridinv.allocation.inventory import EmissionVariable
 from gridinv.allocation.preset_speciation import Portion, is_member, portions
-from gridinv.allocation.reported_together import by_reported_species
+from gridinv.allocation.reported_together import by_reported_species, has_gridded
 from gridinv.core.names import species_key
 from gridinv.core.problems import InputError, Level, Notes, Problems
 from gridinv.core.toml_text import toml
@@ -16,7 +16,7 @@ from gridinv.inputs.chemistry.mappings import group_mapping
 from gridinv.inputs.chemistry.mechanisms import is_unreactive, organic_species
 from gridinv.inputs.chemistry.organic_gases import group_of, is_organic_gas, voc_group
 from gridinv.inputs.mechanism_table import SpeciesRule
-from gridinv.writers.models.speciation.defaults import Model
+from gridinv.writers.models.speciation.defaults import NESTED, Model
 from gridinv.writers.models.speciation.particles import particle_species
 from gridinv.writers.models.speciation.rules import ChosenRules, choose_rules, signs, table_rules
 
@@ -69,7 +69,9 @@ class BuiltIn:
             taken = {variable.species for variable in members}
             others = [other for other in others if not taken & {other.species, other.parent}]
         speciated = [species_key(variable.species) for variable in others] if preset else self.assumed
-        chosen = choose_rules(others, self.table, self.model, speciated, self.problems)
+        chosen = ChosenRules()
+        for together in self._by_nesting(others):
+            chosen |= choose_rules(together, self.table, self.model, speciated, self.problems)
         for variable, rules in list(chosen.items()):
             if not rules and self.is_named and voc_group(variable.species):
                 del chosen[variable]
@@ -82,6 +84,18 @@ class BuiltIn:
             self._derive(chosen, built)
         self.rules |= {variable: _folded(rules) for variable, rules in built.items()}
         return chosen
+
+    def _by_nesting(self, variables: list[EmissionVariable]) -> list[list[EmissionVariable]]:
+        """Divide variables so that the plain defaults subtract only particles that are reported together.
+
+        Totals alone stay whole, and so does a sector whose particles a table or a profile maps.
+        """
+        nested = {key for pair in NESTED if pair[0] in self.model.particles for key in pair}
+        particles = [variable for variable in variables if species_key(variable.species) in nested]
+        is_split = any(v.parent and (v in particles or species_key(v.parent) in nested) for v in variables)
+        if self.table or is_split or not has_gridded(particles):
+            return [variables]
+        return [[other for other in variables if other not in particles], *by_reported_species(particles)]
 
     def _members(self, variables: Sequence[EmissionVariable], family: Family) -> list[EmissionVariable]:
         """The given variables of a family, but for those whose speciation the table has taken over."""

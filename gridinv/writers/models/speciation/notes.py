@@ -74,6 +74,7 @@ def add_notes(
         for (sector, key), variable in added.items()
         for outer, inner in NESTED
         if outer == key and (sector, inner) in added and signs(chosen[added[sector, inner]]) == {True}
+        if target.rules_for(model.format) or outer not in model.particles  # or else the defaults subtract it
     ]
     note(nested, _DOUBLE_COUNTING, Level.SERIOUS)
     fine = {variable.sector for variable in inventory.variables if species_key(variable.species) == "PM25"}

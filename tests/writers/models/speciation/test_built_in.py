@@ -238,10 +238,11 @@ def background(kg, **keys):
 
 def first_hour(folder, own, name, sections=None):
     """The grams or moles of each species in the two cells. Nothing may be negative or off the balance."""
-    out = write(folder, "cmaq", own, preset(name), sections, resolution=1, bounds=[100, 20, 102, 21], **CB6)
+    sector = preset(name) if name else None
+    out = write(folder, "cmaq", own, sector, sections, resolution=1, bounds=[100, 20, 102, 21], **CB6)
     kg = [pd.read_csv(out.folder / table) for table in ("speciation_balance.csv", "balance.csv")]
     assert kg[0]["model_kg"].sum() == approx(kg[1]["input_kg"].sum())
-    assert "negative" not in out.warnings
+    assert "negative" not in out.warnings and "double counting" not in out.warnings
     return {species: hours[0].ravel() for species, hours in cmaq_hours(out).items()}
 
 
@@ -258,6 +259,17 @@ def test_a_species_that_stays_in_a_region_does_not_change_the_neighbours_speciat
     (tmp_path / "oc").mkdir()
     cells = first_hour(tmp_path / "oc", hourly(**{"PM2.5": 10}), "shipping", background({"OC": [2, 2]}))
     assert cells["PNCOM"] == approx([8000 * 0.004 / 0.99, 800], rel=1e-5)
+
+
+@pytest.mark.parametrize("replaced, black", [("species", 1000), ("never", 3000)])
+def test_without_a_preset_a_backgrounds_black_carbon_is_not_taken_out_of_the_totals(
+    tmp_path, replaced, black
+):
+    own = hourly(BC=1, CO=28.01, **{"PM2.5": 10})
+    cells = first_hour(tmp_path, own, None, background({"BC": [2, 2]}, replaced=replaced))
+    assert cells["PEC"] == approx([black, 2000])
+    assert cells["PMOTHR"] == approx([9000, 0])
+    assert cells["CO"] == approx([1000, 0])
 
 
 def test_a_gridded_field_of_zeros_is_no_missing_species(tmp_path):
