@@ -3,7 +3,6 @@
 The result is factors and not variables, so that the outputs do not grow by dozens of species in each sector.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -63,52 +62,23 @@ def portions(
     components. The profile is the user's if the whole has one, and otherwise the preset's.
     """
     split = _particles if family is FINE_PARTICLES else _whole_and_components
-    for inventory in _by_inventory(members):
-        wholes = [variable.species for variable in inventory if family.is_whole(variable.species)]
-        own = _own_profile(wholes[0], variables) if wholes else {}
-        profile = own or family.profile(preset)
-        for portion in split(inventory, family, profile):
-            if portion.component == portion.variable.species:  # a given component may be split further
-                for name, share in (
-                    _own_profile(portion.component, variables) or {portion.component: 1}
-                ).items():
-                    yield replace(portion, component=name, factor=share)
-            elif own or portion.note or portion.component not in profile:
-                yield portion
-            else:
-                yield replace(portion, note=f"The presets split {family.name} with {family.source}.")
+    wholes = [variable.species for variable in members if family.is_whole(variable.species)]
+    own = _own_profile(wholes[0], variables) if wholes else {}
+    profile = own or family.profile(preset)
+    for portion in split(members, family, profile):
+        if portion.component == portion.variable.species:  # a given component may be split further
+            for name, share in (_own_profile(portion.component, variables) or {portion.component: 1}).items():
+                yield replace(portion, component=name, factor=share)
+        elif own or portion.note or portion.component not in profile:
+            yield portion
+        else:
+            yield replace(portion, note=f"The presets split {family.name} with {family.source}.")
 
 
 def _own_profile(species: str, variables: Sequence[EmissionVariable]) -> dict[str, float]:
     """The shares with which ``[[profiles]]`` has split a species of one sector."""
     whole = next(variable for variable in variables if variable.species == species).pieces[0][1]
     return {part.species: part.pieces[0][1] / whole for part in variables if part.parent == species}
-
-
-def _by_inventory(variables: Sequence[EmissionVariable]) -> list[list[EmissionVariable]]:
-    """Divide variables by the species that occur together, in emissions that share a region and a year.
-
-    Totals with PM2.5 may lie within a gridded inventory that has BC alone. The BC of the one must not be
-    taken out of the PM2.5 of the other.
-    """
-    pieces = [
-        (variable, ({year: emission}, factor))
-        for variable in variables
-        for series, factor in variable.pieces
-        for year, emission in series.items()
-    ]
-    covered, species_in = [coverage([piece]) for _, piece in pieces], dict[Coverage, frozenset[str]]()
-    for (variable, _), area in zip(pieces, covered, strict=True):
-        touching = {other: species_in.pop(other) for other in list(species_in) if not other.isdisjoint(area)}
-        species_in[area.union(*touching)] = frozenset({variable.species}).union(*touching.values())
-    species_in.pop(Coverage(), None)
-    if len(set(species_in.values())) < 2:
-        return [list(variables)]
-    sets = defaultdict[frozenset[str], dict[EmissionVariable, list]](lambda: defaultdict(list))
-    for (variable, piece), area in zip(pieces, covered, strict=True):
-        if area:
-            sets[next(species_in[joined] for joined in species_in if area <= joined)][variable].append(piece)
-    return [[replace(variable, pieces=tuple(own)) for variable, own in one.items()] for one in sets.values()]
 
 
 def _whole_and_components(

@@ -20,6 +20,7 @@ from gridinv.recipe.sectors import SectorSpec
 
 #: A family of species, a sector or None for all, and a year.
 _Key = tuple[str, str | None, int]
+_SIZES = ("PM10", "PM25", "PMC")
 _Value = TypeVar("_Value")
 
 
@@ -35,8 +36,12 @@ def is_shipping(sector: str, spec: SectorSpec) -> bool:
 @cache
 def family(species: str) -> str:
     """A key that is equal for species that replace each other, as NMVOC and its components, or NOx and NO."""
-    name = "NMVOC" if is_organic_gas(species) else species_family(species)
-    return "NOX" if name == "NO" else name
+    if is_organic_gas(species):
+        return "NMVOC"
+    if MERCURY.is_whole(species) or MERCURY.component(species):
+        return "Hg"
+    name = species_family(species)
+    return "PMC" if name in COARSE else "NOX" if name == "NO" else name
 
 
 class Replacement:
@@ -98,10 +103,17 @@ class Replacement:
         return self._inventories[self._inventories.index(inventory) + 1 :]
 
     def _above(self, inventory: GriddedInput, key: _Key) -> np.ndarray:
-        """A mask of the areas in which the totals or an earlier inventory have a key."""
+        """A mask of the areas in which the totals or an earlier inventory have a key, or imply it."""
         earlier = self._inventories[: self._inventories.index(inventory)]
-        masks = (self.covered[other] for other in earlier if key in self._keys[other])
-        return np.any([self._reported.get(key, self._none), *masks], axis=0)
+
+        def stated(species: str) -> np.ndarray:
+            own = (species, *key[1:])
+            masks = (self.covered[other] for other in earlier if own in self._keys[other])
+            return np.any([self._reported.get(own, self._none), *masks], axis=0)
+
+        if key[0] in _SIZES:  # any two of them give the third
+            return stated(key[0]) | (np.sum(list(map(stated, _SIZES)), axis=0) > 1)
+        return stated(key[0])
 
     def _key(self, inventory: GriddedInput, species: str, sector: str, year: int) -> _Key | None:
         """The key that replaces a field, if any. By default, nothing replaces shipping."""
@@ -176,8 +188,8 @@ class Replacement:
 def _includes(whole: str, part: str) -> bool:
     """Whether one species is a part of another, as inventories report them. Both are keys of ``family``."""
     if whole == "PM10":
-        return part in ("PM25", *COARSE) or _includes("PM25", part)
-    return any(own.is_whole(whole) and own.component(part) for own in (FINE_PARTICLES, MERCURY))
+        return part in _SIZES[1:] or _includes("PM25", part)
+    return FINE_PARTICLES.is_whole(whole) and bool(FINE_PARTICLES.component(part))
 
 
 def _keys(species: str, sector: str, year: int) -> list[_Key]:

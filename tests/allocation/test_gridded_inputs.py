@@ -246,7 +246,7 @@ def test_nox_replaces_no():
 
 @pytest.mark.parametrize(
     ("own", "background"),
-    [("PM2.5", "BC"), ("OC", "PM2.5"), ("PM10", "PM2.5"), ("PM10", "EC"), ("Hg", "Hg0")],
+    [("PM2.5", "BC"), ("OC", "PM2.5"), ("PM10", "PM2.5"), ("PM10", "EC")],
 )
 def test_nested_species_from_two_inventories_are_warned_of(own, background):
     one, both = totals(species=own, A=30), pd.concat([totals(species=s, A=30) for s in (own, background)])
@@ -306,3 +306,13 @@ def test_ships_in_the_totals_too_are_warned_of_until_the_recipe_decides(replaced
     result = placed(section(sector="ships", **keys), own=totals(sector="ships", A=30), grid=row(2))
     assert result.cells[0] == approx(first_cell)
     assert result.warned('replaced = { ships = "never" }') == (replaced is None) == bool(result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("own", "background"),
+    [(["Hg"], "Hg2"), (["Hg0"], "THg"), (["PM2.5", "PMcoarse"], "PM10"), (["PM2.5", "PM10"], "PMC")],
+)
+def test_totals_replace_what_they_include_or_imply(own, background):
+    table = pd.concat([totals(species=species, A=30) for species in own])
+    result = placed(section(species=background), own=table, grid=row(2))
+    assert result[background] == approx([10, 8]) and result.warnings == []
