@@ -35,6 +35,8 @@ def fetch(file: RemoteFile) -> Path:
             _download(file)
         if file.member:
             unzip(file.download, file.path)
+    if not _is_whole(file.path, file.path.suffix):  # it may have been saved by hand
+        raise InputError(f"{file.path}: is {_damaged(file.path)}. Delete it, and get it again.")
     return file.path
 
 
@@ -98,8 +100,10 @@ def _download(file: RemoteFile) -> None:
                 if error.response is not None and error.response.status_code == requests.codes.not_found:
                     raise LookupError from None
                 raise
-        _check(Path(output), file.name.suffix)
+        if not _is_whole(Path(output), file.name.suffix):
+            raise ValueError(f"the server sent {_damaged(file.download)}")
 
+    pooch.get_logger().setLevel("WARNING")  # or it prints each try, with the name of the temporary folder
     with _draft(file.download) as draft:
         store = pooch.Pooch(draft.parent, "", {name: None}, {name: url}, retry_if_failed=_RETRIES)
         try:
@@ -108,16 +112,21 @@ def _download(file: RemoteFile) -> None:
             raise AbsentError(f"{url}: the server has no such file. {advice(file)}") from None
         except (ValueError, requests.RequestException) as error:
             reason = "no connection" if isinstance(error, requests.ConnectionError) else error
+            if isinstance(error, requests.exceptions.ChunkedEncodingError):
+                reason = "the transfer was cut"
             raise InputError(f"{url}: cannot be downloaded ({reason}). {advice(file)}") from None
 
 
-def _check(path: Path, suffix: str) -> None:
-    """Raise ValueError unless a download is a whole file of its kind. Not every server states the length."""
+def _damaged(path: Path) -> str:
+    return f"an error page, or a cut or damaged {path.suffix} file"
+
+
+def _is_whole(path: Path, suffix: str) -> bool:
+    """Whether a file of this kind can be read to its end. Not every server states the length."""
     try:
         if suffix == ".zip":
             with zipfile.ZipFile(path) as archive:
-                if archive.testzip() is not None:
-                    raise zipfile.BadZipFile
+                return archive.testzip() is None
         elif suffix == ".tif":
             import rasterio
 
@@ -127,12 +136,11 @@ def _check(path: Path, suffix: str) -> None:
             import h5py
 
             h5py.File(path, locking=False).close()  # HDF5 knows the length of its file
-        else:
-            content = json.loads(path.read_bytes())
-            if not {"features", "boundaryLicense"} & set(content):
-                raise ValueError
+        elif suffix in (".json", ".geojson"):
+            return bool({"features", "boundaryLicense"} & set(json.loads(path.read_bytes())))
     except (OSError, ValueError, TypeError, *_ZIP_ERRORS):
-        raise ValueError(f"the server sent an error page, or a cut or damaged {suffix} file") from None
+        return False
+    return True
 
 
 def unzip(archive: Path, target: Path) -> None:

@@ -1,8 +1,10 @@
+import logging
 import os
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import PurePosixPath
 
 import numpy as np
+import pooch
 import pytest
 
 from gridinv import InputError
@@ -65,6 +67,27 @@ def test_nothing_but_a_whole_file_is_kept(mirror, whole, name, fault):
     assert kept(mirror) == []
     mirror.files[f"set/{name}"] = (content, None)
     assert fetch(remote(name)).exists()
+
+
+@pytest.mark.parametrize("name", ["a.zip", "a.tif", "a.nc", "a.geojson"])
+@pytest.mark.parametrize("is_page", [True, False])
+def test_a_file_saved_by_hand_must_be_whole_too(mirror, whole, name, is_page):
+    mirror.files[f"set/{name}"], place = whole(name), remote(name).download
+    place.parent.mkdir(parents=True)
+    place.write_bytes(PAGE if is_page else whole(name)[:-9])
+    with pytest.raises(InputError, match=f"{name}: .*Delete it, and get it again"):
+        fetch(remote(name))
+    place.unlink()
+    assert fetch(remote(name)).exists()
+
+
+def test_a_cut_transfer_is_reported_once_and_in_plain_words(mirror, monkeypatch, caplog):
+    pooch.get_logger().setLevel(logging.NOTSET)
+    monkeypatch.setattr(pooch.get_logger(), "handlers", [caplog.handler])
+    mirror.files["set/a.zip"] = (ARCHIVE[:40], len(ARCHIVE))
+    with pytest.raises(InputError, match=r"\(the transfer was cut\)"):
+        fetch(remote())
+    assert caplog.messages == []
 
 
 def test_an_archive_with_a_damaged_member_is_not_kept(mirror):

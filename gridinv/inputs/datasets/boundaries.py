@@ -3,7 +3,6 @@
 import json
 from pathlib import Path
 
-from gridinv.core.problems import InputError
 from gridinv.datasets.catalogue import recorded_name
 from gridinv.datasets.download import fetch
 from gridinv.io.checksums import InputFiles
@@ -20,10 +19,6 @@ def fetch_boundaries(spec: RegionsSpec, files: InputFiles) -> None:
     if dataset.url and recorded_name(spec.path):
         (part,) = dataset.parts()
         fetch(dataset.file(part))
-        path = fetch(dataset.file(part, dataset.metadata))
-        try:
-            metadata = json.loads(path.read_bytes())
-        except ValueError:
-            raise InputError(f"{path}: is not JSON. Delete it, and get it again.") from None
+        metadata = json.loads(fetch(dataset.file(part, dataset.metadata)).read_bytes())
         facts = {item: str(metadata[key]) for key, item in _METADATA.items() if metadata.get(key)}
     files.cite(dataset, [spec.path], facts)
