@@ -3,8 +3,10 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
+
+import numpy as np
 
 from gridinv.core import limits
 from gridinv.core.bundled import bundled
@@ -12,6 +14,7 @@ from gridinv.core.problems import InputError, Level, Notes, suggestion
 from gridinv.inputs.proxies import lines, points, polygons, raster, table
 from gridinv.inputs.proxies.proxy_data import Area, ProxyByYear, ProxyContext, ProxyData
 from gridinv.inputs.regions import Regions
+from gridinv.inputs.regions.world import read_world
 from gridinv.io.checksums import InputFiles
 from gridinv.recipe.base import Section
 from gridinv.recipe.proxies import LinesSpec, PointsSpec, PolygonsSpec, RasterSpec, ShareTableSpec
@@ -29,6 +32,8 @@ _RASTERS = (*_MODELLED, "cropland", "forest", "vegetation", *_NETWORKS)
 _POINTS = ("airports", "ports")
 #: The bundled points are the same in every year.
 _ANY_YEAR = 2020
+#: The bundled countries that the built-in proxies cover.
+_COVERED = ("CHN", "HKG", "MAC", "TWN")
 BUILT_IN = ("area", *_RASTERS, *_POINTS)
 
 
@@ -84,10 +89,27 @@ class Proxies:
         context = ProxyContext(name, self._regions, self._files, self._notes, self.get)
         return _READERS[type(spec)](spec, context)
 
+    @cached_property
+    def _all_abroad(self) -> bool:
+        """Whether all regions lie in other countries. An islet that the bundled boundary lacks does not."""
+        if self._regions.in_china.any():
+            return False
+        world = read_world(self._regions)
+        return not world.countries["code"].iloc[world.country[: len(self._regions)]].isin(_COVERED).any()
+
     def _built_in(self, name: str) -> ProxyByYear:
         if name == "area":
             area = ProxyData(name, Area())
             return lambda _: area
+        if self._all_abroad:  # The pixels and points along China's border would take all of the mass.
+            self._notes.add(
+                f'The built-in proxy "{name}" covers only China, and is zero in these regions. A '
+                f"[proxies.{name}] section replaces it; `gridinv data` lists data sets for any country.",
+                Level.INFO,
+            )
+            none = np.zeros(0)
+            zero = ProxyData(name, points.Points(none, none, none, none.astype(int), none.astype(object)))
+            return lambda _: zero
         # Notes on the rows of a bundled file are discarded, since the regions may cover only part of China.
         context = ProxyContext(name, self._regions, self._files, Notes(), self.get, built_in=True)
         if name in _POINTS:

@@ -58,8 +58,17 @@ def test_a_raster_along_the_border_is_suspected_only_outside_china():
 
     china = shapely.union_all(gpd.read_file(ROOT / "shapefiles/china_provinces.shp").geometry)
     bounds = (108, 41, 116, 47)
-    placed = place("population", bounds, 0.25, Mongolia=shapely.box(*bounds) - china)
+    mongolia, hohhot = shapely.box(*bounds) - china, shapely.box(111, 40, 112, 41)
+    placed = place("population", bounds, 0.25, Mongolia=mongolia, Hohhot=hohhot)
     assert placed.warned("along the border of Mongolia")
+
+
+@pytest.mark.parametrize("proxy", ["population", "airports"])
+def test_regions_abroad_get_no_built_in_proxy_from_across_the_border(proxy):
+    amur = shapely.box(127.3, 50.1, 128.3, 51.1)  # Russia, and a corner of China with the city of Heihe
+    placed = place(proxy, (127, 50, 129, 52), 1, Amur=amur)
+    assert placed.balance["proxy"].tolist() == ["area"]
+    assert placed.warned(f'"{proxy}" is zero in Amur')
 
 
 def test_a_prefecture_with_the_name_of_a_province_does_not_get_its_airports():
