@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from gridinv.core.bundled import bundled
 from gridinv.core.names import is_china
-from gridinv.core.problems import InputError, suggestion
+from gridinv.core.problems import InputError, choose_from, listing, suggestion
 from gridinv.datasets.catalogue import Dataset, catalogue
 from gridinv.recipe.base import Section
 
@@ -48,6 +48,9 @@ def _expand(keys: dict[str, Any], kind: str) -> dict[str, Any]:
         dataset = dataset.choose(**{key: where[key] for key in where if key in dataset.choices})
         keys["where"] = {key: where[key] for key in where if key not in dataset.choices}
     if kind == "raster" and isinstance(select := keys.get("select", {}), Mapping):
+        if keys["where"] and not (keys.get(path_key) or (dataset.member or dataset.url).endswith(".nc")):
+            remedy = choose_from(dataset.choices) if dataset.choices else "Remove `where`."
+            raise InputError(f"{name}, which has no {listing(keys['where'])} to choose in `where`. {remedy}")
         keys["select"] = {**keys.pop("where"), **select}
     defaults: dict[str, Any] = {path_key: None, **dataset.keys[kind]}
     if kind == "regions" and isinstance(country := where.get("country"), str) and not is_china(country):

@@ -88,3 +88,10 @@ def test_livestock_is_of_2020(mirror, tmp_path):
     assert placed.cells == approx([20, 80])
     assert placed.warned("2010", "2020")
     assert "kind: density" in placed.dataset.attrs["datasets"]
+
+
+@pytest.mark.parametrize(("dataset", "remedy"), [("ghs-pop", "Remove `where`"), ("livestock", "animal")])
+def test_a_choice_that_a_raster_lacks_is_refused_before_any_download(mirror, dataset, remedy):
+    with pytest.raises(InputError, match=f"has no year to choose in `where`.*{remedy}"):
+        spread({"dataset": dataset, "where": {"year": 2020}}, 1)
+    assert mirror.asked == []
