@@ -18,6 +18,7 @@ from gridinv.inputs.point_locations import PointLocations, assign_regions, conta
 from gridinv.inputs.proxies.proxy_data import ProxyContext
 from gridinv.inputs.proxies.weight_columns import class_weights
 from gridinv.inputs.regions import UNKNOWN
+from gridinv.inputs.regions.china import below_province
 from gridinv.inputs.regions.world import read_world
 from gridinv.io.coordinates import read_coordinates
 from gridinv.io.tables import Table, open_table
@@ -190,9 +191,15 @@ def _in_regions(
     regions, notes = context.regions, context.notes
     lon, lat = read_coordinates(table, spec.datum, spec.coordinate_order)
     header, unlocated = table.find("region"), np.isnan(lon)
-    named = regions.find_all(table.text(header)) >= 0 if header else np.zeros(len(table), bool)
-    if (ours := unlocated & (named | ~named.any())).any():
-        notes.add(f"{table.label}: rows {table.listed(ours)} have no coordinates, and are left out.")
+    stated = regions.find_all(table.text(header)) if header else np.full(len(table), UNKNOWN)
+    # The rows name provinces, so the city of Jilin must not take the plants of the province of Jilin.
+    cities = np.flatnonzero(regions.in_china & below_province(regions.shapes))
+    if header and (namesake := np.isin(stated, cities)).any():
+        table.describe(header, "names provinces")
+        texts, header = np.where(namesake, "", table.text(header)), f"{header}, if it is no city's name"
+        table = table.with_column(header, texts, "the file").claiming({**table.roles, "region": header})
+        stated = np.where(namesake, UNKNOWN, stated)
+    named = stated >= 0
     west, south, east, north = shapely.total_bounds(regions.shapes)
     margin = 1 + spec.snap_km / 30  # in degrees, and wide enough up to 74° of latitude
     keep = (lon > west - margin) & (lon < east + margin) & (lat > south - margin) & (lat < north + margin)
@@ -209,6 +216,12 @@ def _in_regions(
     for note in own_notes:  # Foreign names and plants just off the coast are to be expected in such a list.
         notes.add(note.message, note.level if note.level == Level.SERIOUS else Level.INFO)
     used = region >= 0
+    # A row that names no region may be one of ours, unless it names another country than those that are used.
+    unsure = table.text(header) == "" if header and named.any() else np.ones(len(table), bool)
+    if header := table.find("country"):
+        unsure &= pd.Series(countries := table.text(header)).isin(["", *countries[used]]).to_numpy()
+    if (ours := unlocated & (named | unsure)).any():
+        notes.add(f"{table.label}: rows {table.listed(ours)} have no coordinates, and are left out.")
     table = table.leave_out(unlocated, "it has no coordinates")
     return (
         table.leave_out(~used[~unlocated], "it lies outside the regions"),

@@ -64,6 +64,15 @@ def test_plants_abroad_are_left_out_quietly_and_those_off_the_coast_are_kept(tmp
     assert placed.warnings == []
 
 
+def test_a_city_does_not_take_the_plants_of_the_province_with_its_name(tmp_path):
+    units = [(126.5, 100), (125.9, 300), (124.5, 900)]  # in Jilin, in Changchun, and in neither city
+    proxy = coal(tmp_path, *((lon, 43.8, mw, "operating", 2000, None, "Jilin") for lon, mw in units))
+    cities = regions(Jilin=shapely.box(126, 43, 127, 44), Changchun=shapely.box(125, 43, 126, 44))
+    grid = Grid.from_bounds((124, 43, 127, 44), 1)
+    placed = Placed(totals(Jilin=10, Changchun=20), cities, {"p": proxy}, grid)
+    assert (placed.cells, placed.warnings) == (approx([0, 20, 10]), [])
+
+
 def test_a_list_without_a_plant_in_the_regions_is_an_error(tmp_path):
     with pytest.raises(InputError, match="no plant that was built lies in the regions"):
         spread(coal(tmp_path, (10, 50, 900, "operating", 2000, None)), 1)
@@ -114,6 +123,17 @@ def test_steel_capacities_are_joined_to_the_plants_of_the_other_sheet(tmp_path, 
     placed = Placed(years, regions(A=span(0, 3)), {"p": {"dataset": "gem-steel", "points": path}}, row(3))
     assert placed.cells == approx([20, 30, 50, 40, 60, 0])
     assert len(placed.warnings) == 1 and placed.warned("1 of 4 rows", IRON)
+
+
+def test_a_steel_plant_that_the_other_sheet_lacks_is_reported_unless_it_is_abroad(tmp_path):
+    plants = pd.DataFrame({"Plant ID": ["P1"], "Coordinates": "20.5, 100.5", "Subnational unit": "A"})
+    capacities = pd.DataFrame(
+        {"Plant ID": ["P1", "P2", "P3"], "Country/area": ["Laos", "Laos", "Peru"], STEEL: 100}
+    )
+    path = workbook(tmp_path / "s.xlsx", {"Plant data": plants, "Plant capacities and status": capacities})
+    placed = spread({"dataset": "gem-steel", "points": path}, 1)
+    assert placed.cells == approx([100])
+    assert placed.warned("rows 3 have no coordinates")
 
 
 WRI = """country,country_long,name,capacity_mw,latitude,longitude,primary_fuel,commissioning_year
