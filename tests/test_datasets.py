@@ -16,6 +16,10 @@ from pytest import approx
 import gridinv
 from gridinv import Grid
 from gridinv.cli import main
+from gridinv.core.problems import Notes
+from gridinv.inputs.regions import read_regions
+from gridinv.io.checksums import InputFiles
+from gridinv.recipe.schema import RegionsSpec
 from tests.conftest import ROOT
 from tests.mirror import serve_edgar, serve_tile, zipped
 from tests.test_docs import blocks
@@ -189,3 +193,12 @@ def test_a_clip_of_ghs_pop_is_read_as_the_users_own_copy(real_data):
     placed = Placed(totals(Belgium=1), section, {"p": proxy}, grid)
     densest = placed.dataset["X"].compute().squeeze().stack(cell=["lon", "lat"]).idxmax().item()
     assert densest == (4.25, 50.75)  # Brussels
+
+
+def test_states_of_one_name_in_two_countries_are_warned_of():
+    spec, notes = (
+        RegionsSpec.model_validate({"dataset": "states", "where": {"country": ["India", "Pakistan"]}}),
+        Notes(),
+    )
+    read_regions(spec, InputFiles(), notes)
+    assert ["share a name, and so one total: Punjab." in text for text in notes.warnings] == [True]

@@ -15,6 +15,7 @@ from gridinv.weights.calculator import WeightCalculator
 
 #: A proxy that has data for less than this share of a region gives a warning.
 MIN_COVERAGE = 0.995
+_ABROAD = " The built-in proxies cover only China; `gridinv data` lists data sets for any country."
 #: The regions in which a fallback was used, by the names of the proxy that is zero and of the fallback.
 Fallbacks = dict[tuple[str, str], np.ndarray]
 
@@ -66,7 +67,7 @@ class ProxyAssigner:
                     break
                 proxy_data = self._proxies.for_year(name, year)
                 weights = self._calculator.weights(proxy_data)
-                used = remaining & (weights.amount > 0)
+                used = remaining & (weights.amount > 0) & self._proxies.covers(name)
                 remaining &= ~used
                 if used.any():
                     shares[proxy_data] = shares.get(proxy_data, 0) + share * used
@@ -93,9 +94,7 @@ class ProxyAssigner:
         if self._uses_nearest_year(proxy_data, year):
             remark(note, used, f"{name} is of {proxy_data.year}, the nearest year")
         on_border = used & self._calculator.only_on_border(proxy_data)
-        if on_border.any() and self._proxies.is_built_in(name):  # built-in proxies cover all of China
-            on_border &= ~self._regions.in_china
-        if on_border.any():
+        if on_border.any() and not self._proxies.is_built_in(name):  # those cover all regions that they serve
             self._border_only[name].update(np.flatnonzero(on_border).tolist())
             remark(note, on_border, f"{name} lies only along the border")
         for region, share in self._record_coverage(proxy_data, used).items():
@@ -127,7 +126,7 @@ class ProxyAssigner:
         for first, share in (spec.split or spec.proxy).items():
             for name in dict.fromkeys([first, *spec.fallback]):
                 proxy_data = self._proxies.for_year(name, year)
-                amount = self._calculator.amount(proxy_data)
+                amount = self._calculator.amount(proxy_data) * self._proxies.covers(name)
                 if not isinstance(proxy_data.data, RegionAmounts):  # a table lists the regions that take part
                     amount = amount * self._regions.in_nation
                 if amount.any():
@@ -150,9 +149,10 @@ class ProxyAssigner:
         """Add the collected warnings to the notes."""
         names = np.array(self._regions.names)
         for (first, name), (regions, sectors) in self._fallbacks.items():
+            covered = self._proxies.covers(first)[sorted(regions)].all()
             notes.add(
                 f'The proxy "{first}" is zero in {listing(names[sorted(regions)])}, so "{name}" is used '
-                f"there instead, for {listing(sorted(sectors), 5)}.",
+                f"there instead, for {listing(sorted(sectors), 5)}.{'' if covered else _ABROAD}",
                 Level.SERIOUS,
             )
         for name, coverage in self._coverage.items():

@@ -5,12 +5,10 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
-import geopandas as gpd
 import numpy as np
 import rasterio
 import shapely
 
-from gridinv.core.bundled import bundled
 from gridinv.core.periods import nearest
 from gridinv.core.problems import InputError, Level, listing
 from gridinv.core.toml_text import toml
@@ -18,6 +16,7 @@ from gridinv.datasets.catalogue import Dataset
 from gridinv.datasets.download import AbsentError, fetch, fetch_all
 from gridinv.inputs.proxies.proxy_data import ProxyContext
 from gridinv.inputs.regions.locating import largest_overlap
+from gridinv.inputs.regions.world import read_countries
 from gridinv.io.rasters import Raster
 from gridinv.io.rasters.gdal import open_gdal
 from gridinv.io.rasters.mosaic import mosaic
@@ -106,7 +105,7 @@ def tiles_of(shapes: np.ndarray) -> Mapping[str, shapely.Geometry]:
 
 def _fetch_tiles(dataset: Dataset, year: int | None, context: ProxyContext) -> tuple[list[Path], np.ndarray]:
     """The files of the regions' tiles, and the bounds of those that are open sea and so have none."""
-    tiles, land = tiles_of(context.regions.shapes), _countries().geometry.to_numpy()
+    tiles, land = tiles_of(context.regions.shapes), read_countries().geometry.to_numpy()
     files = {name: dataset.file({"year": year, "tile": name}) for name in tiles}
     areas = {name: shapely.area(shapely.clip_by_rect(land, *box.bounds)).sum() for name, box in tiles.items()}
     optional = [files[name] for name in tiles if areas[name] < _ISLETS]
@@ -122,19 +121,14 @@ def _fetch_tiles(dataset: Dataset, year: int | None, context: ProxyContext) -> t
     return list(filter(None, paths.values())), np.array([tiles[name].bounds for name in sea])
 
 
-@cache
-def _countries() -> gpd.GeoDataFrame:
-    return gpd.read_parquet(bundled("shapefiles") / "countries.parquet")
-
-
 def _countries_of(shapes: np.ndarray) -> list[str]:
     """The codes of the countries in which the shapes lie, without neighbours that two maps disagree on."""
-    whole = _countries().geometry.to_numpy()
+    whole = read_countries().geometry.to_numpy()
     homes = largest_overlap(shapes, whole)
     shape, country = shapely.STRtree(whole).query(shapes, "intersects")
     shape, country = (index[~np.isin(country, homes)] for index in (shape, country))
     shared = shapely.area(shapely.intersection(shapes[shape], whole[country]))
     smaller = np.minimum(shapely.area(shapes[shape]), shapely.area(whole[country]))
     return sorted(
-        _countries()["code"].to_numpy()[np.union1d(homes, country[shared > _COUNTRY_SHARE * smaller])]
+        read_countries()["code"].to_numpy()[np.union1d(homes, country[shared > _COUNTRY_SHARE * smaller])]
     )

@@ -14,7 +14,8 @@ from gridinv.core.problems import InputError, Level, Notes, suggestion
 from gridinv.inputs.proxies import lines, points, polygons, raster, table
 from gridinv.inputs.proxies.proxy_data import Area, ProxyByYear, ProxyContext, ProxyData
 from gridinv.inputs.regions import Regions
-from gridinv.inputs.regions.world import read_world
+from gridinv.inputs.regions.locating import largest_overlap
+from gridinv.inputs.regions.world import read_countries
 from gridinv.io.checksums import InputFiles
 from gridinv.recipe.base import Section
 from gridinv.recipe.proxies import LinesSpec, PointsSpec, PolygonsSpec, RasterSpec, ShareTableSpec
@@ -89,27 +90,28 @@ class Proxies:
         context = ProxyContext(name, self._regions, self._files, self._notes, self.get)
         return _READERS[type(spec)](spec, context)
 
+    def covers(self, name: str) -> np.ndarray:
+        """A mask of the regions that a proxy may serve.
+
+        The built-in ones reach a little beyond China's border, and a neighbour's whole mass would go there.
+        """
+        everywhere = name == "area" or not self.is_built_in(name)
+        return np.ones(len(self._regions), dtype=bool) if everywhere else self._in_china
+
     @cached_property
-    def _all_abroad(self) -> bool:
-        """Whether all regions lie in other countries. An islet that the bundled boundary lacks does not."""
-        if self._regions.in_china.any():
-            return False
-        world = read_world(self._regions)
-        return not world.countries["code"].iloc[world.country[: len(self._regions)]].isin(_COVERED).any()
+    def _in_china(self) -> np.ndarray:
+        """Unlike ``Regions.in_china``, this includes the islets that the bundled boundary lacks."""
+        inside = self._regions.in_china.copy()
+        if not inside.all():
+            countries = read_countries()
+            nearest = largest_overlap(self._regions.shapes[~inside], countries.geometry.to_numpy())
+            inside[~inside] = countries["code"].iloc[nearest].isin(_COVERED)
+        return inside
 
     def _built_in(self, name: str) -> ProxyByYear:
         if name == "area":
             area = ProxyData(name, Area())
             return lambda _: area
-        if self._all_abroad:  # The pixels and points along China's border would take all of the mass.
-            self._notes.add(
-                f'The built-in proxy "{name}" covers only China, and is zero in these regions. A '
-                f"[proxies.{name}] section replaces it; `gridinv data` lists data sets for any country.",
-                Level.INFO,
-            )
-            none = np.zeros(0)
-            zero = ProxyData(name, points.Points(none, none, none, none.astype(int), none.astype(object)))
-            return lambda _: zero
         # Notes on the rows of a bundled file are discarded, since the regions may cover only part of China.
         context = ProxyContext(name, self._regions, self._files, Notes(), self.get, built_in=True)
         if name in _POINTS:

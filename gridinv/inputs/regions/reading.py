@@ -66,6 +66,15 @@ def read_regions(
         notes.add(f"{table.label}: features that share a name are one region: {listing(merged)}.", Level.INFO)
     if not spec.merge_namesakes:
         warn_of_shared_names(table, full, parts, groups, notes)
+        countries = (
+            table.text("country") if spec.dataset and "country" in table.headers else np.zeros(len(full))
+        )
+        if mixed := [full[g[0]] for g in groups if len(set(countries[g])) > 1]:
+            notes.add(
+                f"{table.label}: states in several countries share a name, and so one total: "
+                f"{listing(mixed)}. Run those countries apart, or confirm it with merge_namesakes = true.",
+                Level.SERIOUS,
+            )
     firsts = [rows[0] for rows in groups]
     regions = Regions(
         "the bundled provinces" if spec.path is None else table.label,

@@ -49,7 +49,7 @@ def read_world(regions: Regions) -> World:
     The regions' coast differs from that of their country. The strips and islets between the two count as sea,
     so that they keep no part of a coastal cell.
     """
-    countries = _countries()
+    countries = read_countries()
     whole, covered = countries.geometry.to_numpy(), shapely.union_all(regions.shapes)
     home, rest = largest_overlap(regions.shapes, whole), whole.copy()
     near = np.union1d(shapely.STRtree(whole).query(covered, "intersects"), home)
@@ -69,7 +69,7 @@ def read_world(regions: Regions) -> World:
 
 
 @cache
-def _countries() -> gpd.GeoDataFrame:
+def read_countries() -> gpd.GeoDataFrame:
     return gpd.read_parquet(bundled("shapefiles") / "countries.parquet")
 
 

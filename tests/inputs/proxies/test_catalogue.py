@@ -51,7 +51,7 @@ def test_a_network_is_allocated_by_its_length_and_credited(name, tmp_path):
     )
 
 
-def test_a_raster_along_the_border_is_suspected_only_outside_china():
+def test_a_built_in_raster_serves_a_desert_in_china_but_no_neighbour_beside_it():
     desert = shapely.box(79.8, 37.05, 83, 39.9)  # the Taklamakan, with Hotan on its southern edge
     placed = place("urban_population", (79, 37, 84, 40), 0.25, A=desert)
     assert placed.balance[["proxy", "note"]].to_numpy().tolist() == [["urban_population (modelled)", ""]]
@@ -60,7 +60,7 @@ def test_a_raster_along_the_border_is_suspected_only_outside_china():
     bounds = (108, 41, 116, 47)
     mongolia, hohhot = shapely.box(*bounds) - china, shapely.box(111, 40, 112, 41)
     placed = place("population", bounds, 0.25, Mongolia=mongolia, Hohhot=hohhot)
-    assert placed.warned("along the border of Mongolia")
+    assert placed.warned('"population" is zero in Mongolia, so', "cover only China")
 
 
 @pytest.mark.parametrize("proxy", ["population", "airports"])
