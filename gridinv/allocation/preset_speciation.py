@@ -49,7 +49,7 @@ def coverage(pieces: Iterable[tuple[Series, float]]) -> Coverage:
         (year, region)
         for series, _ in pieces
         for year, emission in series.items()
-        for region in np.flatnonzero(emission.reported | (emission.total > 0)).tolist()
+        for region in np.flatnonzero(emission.present).tolist()
     )
 
 

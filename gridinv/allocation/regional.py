@@ -44,6 +44,15 @@ class RegionalEmission:
     reported: np.ndarray  # whether that row has a value, which may be 0
     fallbacks: Fallbacks
 
+    @property
+    def present(self) -> np.ndarray:
+        """A mask of the regions in which it is reported or has mass."""
+        return self.reported | (self.total > 0)
+
+    def accounted_for(self, in_nation: np.ndarray) -> np.ndarray:
+        """A mask of the regions that report it. A national total speaks for those with no share too."""
+        return self.reported | (self.national & in_nation)
+
 
 @dataclass(frozen=True, eq=False)
 class GriddedEmission(RegionalEmission):

@@ -82,7 +82,7 @@ def _groups(contributions: dict[_Contribution, list]) -> dict[tuple[_Contributio
     keys, (present, empty) = list(contributions), np.zeros((2, len(contributions), size), bool)
     for row, own in enumerate(contributions.values()):
         for emission, _ in own:
-            present[row, : emission.total.size] |= emission.reported | (emission.total > 0)
+            present[row, : emission.total.size] |= emission.present
         if keys[row][0]:
             empty[row] = sum(emission.total + emission.replaced for emission, _ in own) == 0
     # A gridded field of zeros reports 0 where its inventory has another of the species.

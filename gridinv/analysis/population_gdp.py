@@ -106,7 +106,7 @@ def find_divisors(
     covered = regions.in_china if built_in else np.ones(len(regions), dtype=bool)
     table = None if spec.path is None else read_yearbook(quantity, spec, regions, overlay.files, notes)
     unknown = np.full(len(regions), np.nan)
-    small = below_province(regions.shapes) if built_in else ~covered
+    small = below_province(regions.shapes) if built_in else np.zeros(len(regions), dtype=bool)
     published = np.where(covered & ~small, _published(name, regions), np.nan) if built_in else unknown
 
     @cache

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 _SIMPLIFIED = str.maketrans(
     "內區遼寧龍蘇東廣壯慶貴雲陝肅維爾臺灣門別國陸計總", "内区辽宁龙苏东广壮庆贵云陕肃维尔台湾门别国陆计总"
@@ -134,6 +134,11 @@ def species_family(species: str) -> str:
     """
     name = species_key(species)
     return {"NO2": "NOX", "SOX": "SO2", "VOC": "NMVOC", "VOCS": "NMVOC", "NMVOCS": "NMVOC"}.get(name, name)
+
+
+def stated_species(attrs: Mapping[Hashable, object]) -> str:
+    """The species that the attributes of a variable name, or "" if they name none."""
+    return next((text for key in ("species", "substance") if isinstance(text := attrs.get(key), str)), "")
 
 
 def species_in(*names: str) -> str:

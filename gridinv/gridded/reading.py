@@ -10,7 +10,7 @@ import rasterio
 import xarray as xr
 
 from gridinv.core.choices import choose, match
-from gridinv.core.names import species_in
+from gridinv.core.names import species_in, stated_species
 from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.core.sphere import RADIUS
 from gridinv.core.units import FluxUnit
@@ -178,8 +178,7 @@ class NetcdfInventory:
                 grid = self._grids.setdefault(grid, grid)
                 values = _values(raster, notes) * step.kg(unit, selection.year)
                 total = total + (values * grid.cell_area if unit.per_area else values)
-        declared = (array.attrs.get(key) for key in ("species", "substance"))
-        species = next((text for text in declared if isinstance(text, str)), "") or species_in(name, label)
+        species = stated_species(array.attrs) or species_in(name, label)
         return _inventory(label, grid, total, steps, stored, Contents(species, name, unit, stated))
 
 

@@ -12,9 +12,8 @@ from gridinv.core.problems import InputError, Notes, raise_problems, suggestion
 from gridinv.core.toml_text import toml
 from gridinv.io.checksums import InputFiles
 from gridinv.io.tables import Table, open_table
-from gridinv.recipe.grids import NAMES, MechanismSpec
+from gridinv.recipe.grids import MODEL_FORMATS, NAMES, MechanismSpec
 
-_FORMATS = ("hemco", "wrfchem", "cmaq")
 _COLUMNS = ["species", "model_species", "factor", "molar_mass", "sector", "format"]
 
 
@@ -84,10 +83,10 @@ def _rule_error(rule: SpeciesRule) -> str | None:
     """The message for an invalid rule, or None if the rule is valid."""
     if not rule.species:
         return 'has no species. Fill it in, or leave the row out with exclude = { species = "" }.'
-    if rule.format not in ("*", *_FORMATS):
+    if rule.format not in ("*", *MODEL_FORMATS):
         return (
-            f'the format "{rule.format}" must be one of {", ".join(_FORMATS)}, or empty for all. Correct it '
-            "with the `rename` key, or leave its rows out with `exclude`."
+            f'the format "{rule.format}" must be one of {", ".join(MODEL_FORMATS)}, or empty for all. '
+            "Correct it with the `rename` key, or leave its rows out with `exclude`."
         )
     name = rule.model_species
     leave_out = f"leave the row out with {toml(exclude={'model_species': name})}"

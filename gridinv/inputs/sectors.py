@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from gridinv.core.problems import Level, Notes, listing, raise_problems
 from gridinv.core.safe_names import variable_name
 from gridinv.inputs.gridded.reading import GriddedInput
-from gridinv.inputs.grids.targets import MODEL_FORMATS
 from gridinv.inputs.presets import presets
 from gridinv.inputs.profile_tables import ProfileTables
 from gridinv.inputs.totals.reading import Totals
+from gridinv.recipe.grids import MODEL_FORMATS
 from gridinv.recipe.loading import RecipeFile
 from gridinv.recipe.sectors import SectorSpec
 

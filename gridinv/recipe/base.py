@@ -45,6 +45,11 @@ def _as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def by_name(value: object) -> object:
+    """Accept one value for all, as the entry "*", where a value for each name is expected."""
+    return value if isinstance(value, dict) else {"*": value}
+
+
 def _as_text(value: object) -> object:
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 

@@ -4,14 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from gridinv.recipe.base import Input, Text, Texts
+from gridinv.recipe.base import Input, Text, Texts, by_name
 from gridinv.recipe.datasets import DatasetOptions
 
 Replaced = Literal["species", "sector", "never"]
-
-
-def _by_sector(value: object) -> object:
-    return value if isinstance(value, dict) else {"*": value}
 
 
 class GriddedSpec(DatasetOptions):
@@ -25,9 +21,9 @@ class GriddedSpec(DatasetOptions):
     exclude: dict[Literal["species", "sector", "year", "month"], Texts] = {}
     nodata: Annotated[float, Field(allow_inf_nan=True)] | None = None
     negative: Literal["zero"] | None = None
-    refine: Annotated[dict[str, str], BeforeValidator(_by_sector)] = {}
+    refine: Annotated[dict[str, str], BeforeValidator(by_name)] = {}
     covers: Texts = []
-    replaced: Annotated[dict[str, Replaced], BeforeValidator(_by_sector)] = {}
+    replaced: Annotated[dict[str, Replaced], BeforeValidator(by_name)] = {}
 
     @model_validator(mode="before")
     @classmethod

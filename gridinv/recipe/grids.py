@@ -28,6 +28,7 @@ MECHANISMS = (
 DEFAULT_MECHANISM = "cb6r5_ae7"
 #: The mechanisms of WRF-Chem, with the values of emiss_opt that have their species, the default first.
 WRF_MECHANISMS = {"radm2": (3, 2, 5), "cbmz": (4,), "mozart": (10, 7, 8, 11)}
+MODEL_FORMATS = ("hemco", "wrfchem", "cmaq")
 #: The format of each built-in mechanism.
 NAMES = {
     **dict.fromkeys(MECHANISMS, "cmaq"),

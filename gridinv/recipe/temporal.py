@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from gridinv.recipe.base import Input, ListOf, Section, Share, TableOptions, Texts
+from gridinv.recipe.base import Input, ListOf, Section, Share, TableOptions, Texts, by_name
 
 
 def shares(count: int) -> Any:
@@ -37,10 +37,6 @@ class Timing(Section):
     hourly: Annotated[list[Share], shares(24)] | None = None  # from local midnight
 
 
-def _by_region(value: object) -> object:
-    return value if isinstance(value, dict) else {"*": value}
-
-
 Offset = Annotated[float, Field(ge=-12, le=14, strict=True)]
 
 
@@ -54,6 +50,6 @@ class ProfileTableSpec(TableOptions):
 
 class TimeSpec(Section):
     step: Literal["year", "month"] = "year"
-    utc_offset: Annotated[dict[str, Offset], BeforeValidator(_by_region)] = {}
+    utc_offset: Annotated[dict[str, Offset], BeforeValidator(by_name)] = {}
     holidays: Literal["China"] | None = None
     profiles: ListOf[ProfileTableSpec] = []

@@ -26,10 +26,15 @@ def axis_shares(source: Grid, target: Grid) -> tuple[sparse.csr_array, sparse.cs
 
 
 def cell_boxes(grid: Grid, cells: np.ndarray) -> np.ndarray:
-    """Some cells of a longitude-latitude grid as polygons within ±180°."""
+    """The polygons of the given cells, in the grid's coordinates."""
     row, column = np.divmod(cells, grid.shape[1])
     x, y = grid.x_edges, grid.y_edges
-    return within_date_line(shapely.box(x[column], y[row], x[column + 1], y[row + 1]))
+    return shapely.box(x[column], y[row], x[column + 1], y[row + 1])
+
+
+def lonlat_boxes(grid: Grid, cells: np.ndarray) -> np.ndarray:
+    """Some cells of a longitude-latitude grid as polygons within ±180°."""
+    return within_date_line(cell_boxes(grid, cells))
 
 
 def cell_shares(source: Grid, target: Grid) -> sparse.coo_array:
@@ -41,7 +46,7 @@ def cell_shares(source: Grid, target: Grid) -> sparse.coo_array:
         lat = np.append(target.to_lonlat(*np.meshgrid(target.x_edges, target.y_edges))[1], poles)
         near = (source.y_edges[1:] > lat.min()) & (source.y_edges[:-1] < lat.max())
         cells = np.flatnonzero(np.repeat(near, source.shape[1]))
-        areas = piece_areas(build(cell_boxes(source, cells), 0, target), cells.size)[:, :-1].tocoo()
+        areas = piece_areas(build(lonlat_boxes(source, cells), 0, target), cells.size)[:, :-1].tocoo()
         rows, columns = areas.col, cells[areas.row]
     else:
         batches = np.array_split(np.arange(target.size), -(-target.size // _CELLS))

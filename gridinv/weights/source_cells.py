@@ -24,7 +24,7 @@ from gridinv.io.vectors.date_line import within_date_line
 from gridinv.io.vectors.features import only_polygons
 from gridinv.weights.calculator import WeightCalculator
 from gridinv.weights.measure import scale_rows
-from gridinv.weights.regridding import cell_boxes, cell_shares
+from gridinv.weights.regridding import cell_shares, lonlat_boxes
 
 #: The area of the sea, beside those of ``World``.
 SEA = -1
@@ -188,7 +188,7 @@ class SourceCells:
                     f"gridded: `refine` would divide {divided.sum():,} cells, which is over the limit of "
                     f"{limits.COARSE_PIXELS:,}. Remove `refine`, or choose smaller grids."
                 )
-            fine = self._calculator.within(cell_boxes(self.source, self.cells[divided]), refine)
+            fine = self._calculator.within(lonlat_boxes(self.source, self.cells[divided]), refine)
             order = np.argsort(np.argsort(divided, kind="stable"))
             self._refined[refine] = {
                 grid: sparse.vstack([shares[~divided], fine[grid]], format="csr")[order]
@@ -198,7 +198,7 @@ class SourceCells:
 
     def _pieces(self, cells: np.ndarray, areas: np.ndarray) -> np.ndarray:
         """The land of each area within a source cell."""
-        pieces = cell_boxes(self.source, self.cells[cells])
+        pieces = lonlat_boxes(self.source, self.cells[cells])
         # Neighbouring cells share a first, rough cut of their area, which may have very many vertices.
         blocks = np.c_[areas, shapely.bounds(pieces)[:, :2] // 2]
         for members in pd.DataFrame(blocks).groupby([0, 1, 2]).indices.values():

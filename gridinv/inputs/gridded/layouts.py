@@ -18,7 +18,7 @@ import rasterio
 import xarray as xr
 
 from gridinv.core.choices import choose
-from gridinv.core.names import is_total, species_in
+from gridinv.core.names import is_total, species_in, stated_species
 from gridinv.core.problems import InputError, Level, Notes, listing
 from gridinv.inputs.chemistry.organic_gases import voc_group
 from gridinv.io.rasters import Raster
@@ -157,8 +157,7 @@ def _is_mass_to_air(attrs: Mapping[Hashable, object]) -> bool:
 
 def _species(variable: _Variable, file_name: str) -> str:
     """The species that a variable's attributes, its name or its file's name give, or ""."""
-    stated = (variable.attrs.get(key) for key in ("species", "substance"))
-    if name := next((text for text in stated if isinstance(text, str)), ""):
+    if name := stated_species(variable.attrs):
         return name
     if as_in_ceds := re.match(r"(.+?)_em_", variable.name):
         return as_in_ceds[1]

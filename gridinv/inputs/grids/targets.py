@@ -16,9 +16,8 @@ from gridinv.inputs.grids.wrf import WrfDomain, read_wrf
 from gridinv.inputs.mechanism_table import SpeciesRule, read_mechanism
 from gridinv.inputs.regions import Regions
 from gridinv.io.checksums import InputFiles
-from gridinv.recipe.grids import NAMES, GridSpec
+from gridinv.recipe.grids import MODEL_FORMATS, NAMES, GridSpec
 
-MODEL_FORMATS = ("hemco", "wrfchem", "cmaq")
 #: The keys of a grid that only some formats read, and those formats.
 _READ_BY = {
     **dict.fromkeys(("days", "base_year", "layer_tops", "mechanism", "nox_as"), MODEL_FORMATS),

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.allocation.inventory import EmissionVariable, Inventory, all_sectors
@@ -13,7 +12,6 @@ from gridinv.allocation.spatial import Allocation
 from gridinv.analysis.per_capita_and_intensity import INDICATORS, indicators
 from gridinv.analysis.run_data import AnalysisData
 from gridinv.core.safe_names import distinct, variable_name
-from gridinv.grid import Grid
 from gridinv.inputs.proxies.points import Points
 from gridinv.weights.measure import ratio
 
@@ -96,13 +94,6 @@ def cell_columns(
     for group in groups:
         kg = allocation.mass(group.variable, group.year).ravel()[cells]
         yield {f"{group.stem}_kg": kg, f"{group.stem}_kg_per_km2": kg / km2}
-
-
-def cell_boxes(grid: Grid, cells: np.ndarray) -> np.ndarray:
-    """The polygons of the given cells, in the grid's coordinates."""
-    row, column = np.divmod(cells, grid.shape[1])
-    x, y = grid.x_edges, grid.y_edges
-    return shapely.box(x[column], y[row], x[column + 1], y[row + 1])
 
 
 def point_sources(gridded: GriddedInventory) -> pd.DataFrame:

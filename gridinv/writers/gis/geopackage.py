@@ -17,6 +17,7 @@ from gridinv.allocation.gridded_inventory import GriddedInventory
 from gridinv.analysis.run_data import AnalysisData
 from gridinv.core.periods import Period
 from gridinv.core.problems import InputError, Level
+from gridinv.weights.regridding import cell_boxes
 from gridinv.writers.context import RunContext
 from gridinv.writers.formats import Writer
 from gridinv.writers.gis import features
@@ -55,7 +56,7 @@ def _write(
     by_cell = features.cell_columns(analysis, gridded.allocation, groups, cells)
     layers = (
         ("regions", by_region, gridded.inventory.regions.shapes, None, "MultiPolygon"),
-        ("cells", by_cell, features.cell_boxes(grid, cells), grid.crs, "Polygon"),
+        ("cells", by_cell, cell_boxes(grid, cells), grid.crs, "Polygon"),
     )
     layer_of: dict[str, str] = {}  # the last layer that has each column
     points = features.point_sources(gridded)

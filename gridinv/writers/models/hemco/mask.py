@@ -53,8 +53,7 @@ def reporting_regions(fields: ModelFields, species: ModelSpecies) -> dict[int, n
     for emission, _ in emissions_of(species, fields.inventory.years):
         if isinstance(emission, GriddedEmission):
             by_year.setdefault(emission.year, np.zeros_like(in_nation))
-        # A national total also covers the regions that receive no share of it.
-        elif (reported := emission.reported | (emission.national & in_nation)).any():
+        elif (reported := emission.accounted_for(in_nation)).any():
             by_year[emission.year] = by_year.get(emission.year, False) | reported
     return dict(sorted(by_year.items()))
 
