@@ -1,6 +1,6 @@
 """emissions.nc. It is written tile by tile to limit memory, and then read back and checked."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache, partial
 from itertools import islice, product
 from pathlib import Path
@@ -18,7 +18,7 @@ from gridinv.core.parallel import in_threads, threads
 from gridinv.writers import cf
 from gridinv.writers.context import RunContext
 from gridinv.writers.formats import Writer
-from gridinv.writers.netcdf_chunks import Chunks, open_chunks
+from gridinv.writers.netcdf_chunks import Chunks, Place, open_chunks
 
 #: The shuffle filter is off, because it makes compressed emission fields larger.
 COMPRESSION: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": False}
@@ -46,18 +46,18 @@ def _write(gridded: GriddedInventory, context: RunContext, folder: Path) -> None
     def rates(batch: _Batch) -> list[FieldTerms]:
         return [gridded.rates(variables[key], periods[step]) for key, step in batch]
 
-    def fill(job: tuple[_Batch, int]) -> None:
+    def contents(job: tuple[_Batch, int]) -> Iterator[tuple[Place, np.ndarray | None]]:
         batch, tile = job
         rows, columns = gridded.tiling.windows[tile]
         for name, values in cf.cell_values(grid, rows, columns).items() if batch is batches[0] else ():
-            chunks.write(name, (rows.start, columns.start, 0)[: values.ndim], gridded.tiling.padded(values))
+            yield (name, (rows.start, columns.start, 0)[: values.ndim]), gridded.tiling.padded(values)
         for (key, step), own in zip(batch, rates(batch), strict=True):
-            chunks.write(key, (step, rows.start, columns.start), tiles.flux(own, tile))
+            yield (key, (step, rows.start, columns.start)), tiles.flux(own, tile)
 
     # Only one process can write a file, so this uses local threads even if there is a dask cluster.
     tiles = Tiles(gridded.tiling, gridded.allocation.matrices)
     with open_chunks(path, "r+") as chunks, context.progress.tasks(f"writing {gridded.name}", len(jobs)):
-        list(in_threads(fill, jobs))
+        list(in_threads(chunks.write, map(contents, jobs)))
     with context.progress.tasks(f"checking {gridded.name}", len(jobs)):
         kg = _read_back(path, gridded.tiling, jobs)
     for (key, step), own in zip(planes, kg, strict=True):
@@ -70,9 +70,12 @@ def _read_back(path: Path, tiling: Tiling, jobs: list[tuple[_Batch, int]]) -> np
     def masses(chunks: Chunks, job: tuple[_Batch, int]) -> list[float]:
         batch, tile = job
         corner = tuple(span.start for span in tiling.windows[tile])
-        area = np.asarray(chunks.read("cell_area", corner), float)
-        fluxes = ((chunks.read(key, (step, *corner)), seconds[step]) for key, step in batch)
-        return [0.0 if flux is None else np.vecdot(flux.astype(float), area).sum() * s for flux, s in fluxes]
+        stored = chunks.read([("cell_area", corner), *((key, (step, *corner)) for key, step in batch)])
+        area = np.asarray(next(stored), np.float32)  # which rounds the mass by at most 1.2e-7
+        return [
+            0.0 if flux is None else (flux * area).sum(dtype=float) * seconds[step]
+            for flux, (_, step) in zip(stored, batch, strict=True)
+        ]
 
     with NetcdfFile(path) as file:
         seconds = np.diff(np.asarray(file["time_bnds"][:])).ravel() * 86400

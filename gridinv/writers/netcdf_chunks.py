@@ -9,11 +9,11 @@ raw chunks, so this module does. A separate lock would not exclude other threads
 
 import io
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import deflate
 import netCDF4  # noqa: F401  (before h5py: see are_direct)
@@ -27,45 +27,80 @@ from gridinv.core.netcdf_files import NetcdfFile, hdf5_lock, open_hdf5
 
 #: The index of a chunk's first value.
 Corner = tuple[int, ...]
+#: A chunk, by the name of its variable and its corner.
+Place = tuple[str, Corner]
+#: The most deflated bytes, roughly, that a thread holds.
+_GROUP_BYTES = 2**22
 
 
 class DirectChunks:
     """The chunks of an open file's variables, which must be deflated and not shuffled.
 
-    A chunk has its full shape, also at the end of an axis. None stands for a chunk of zeros.
+    A chunk has its full shape, also at the end of an axis. None stands for a chunk of zeros. Chunks pass to
+    and from HDF5 in groups, because threads that take turns at each chunk spend a fifth of the time waiting.
     """
 
     def __init__(self, file: Mapping[str, Any]) -> None:
         @cache
-        def variable(name: str) -> tuple[Any, tuple[int, ...], np.dtype, bytes]:
-            found = file[name]
-            return (
-                found.id,
-                found.chunks,
-                found.dtype,
-                _zeros(int(np.prod(found.chunks)) * found.dtype.itemsize),
-            )
+        def variable(name: str) -> _Variable:
+            with hdf5_lock:
+                found = file[name]
+                size = int(np.prod(found.chunks)) * found.dtype.itemsize
+                return _Variable(found.id, found.chunks, found.dtype, size, _zeros(size))
 
         self._variable = variable
 
-    def write(self, name: str, corner: Corner, values: np.ndarray | None) -> None:
+    def write(self, chunks: Iterable[tuple[Place, np.ndarray | None]]) -> None:
+        group, size = [], 0
+        for (name, corner), values in chunks:
+            variable = self._variable(name)
+            group.append((variable.id, corner, chunk := variable.deflated(values)))
+            if (size := size + len(chunk)) > _GROUP_BYTES:
+                _write_group(group)
+                group, size = [], 0
+        _write_group(group)
+
+    def read(self, places: Iterable[Place]) -> Iterator[np.ndarray | None]:
+        left = iter(places)
+        while group := self._read_group(left):
+            yield from (variable.inflated(chunk) for variable, chunk in group)
+
+    def _read_group(self, places: Iterator[Place]) -> list[tuple["_Variable", bytes]]:
+        group, size = [], 0
         with hdf5_lock:
-            variable, _, dtype, zeros = self._variable(name)
-        chunk = zeros if values is None else isal_zlib.compress(np.ascontiguousarray(values, dtype).data, 1)
-        with hdf5_lock:
+            for name, corner in places:
+                variable = self._variable(name)
+                group.append((variable, chunk := variable.id.read_direct_chunk(corner)[1]))
+                if (size := size + len(chunk)) > _GROUP_BYTES:
+                    break
+        return group
+
+
+def _write_group(group: list[tuple[Any, Corner, bytes]]) -> None:
+    with hdf5_lock:
+        for variable, corner, chunk in group:
             variable.write_direct_chunk(corner, chunk)
 
-    def read(self, name: str, corner: Corner) -> np.ndarray | None:
-        with hdf5_lock:
-            variable, shape, dtype, zeros = self._variable(name)
-            _, chunk = variable.read_direct_chunk(corner)
-        if chunk == zeros:
+
+class _Variable(NamedTuple):
+    id: Any  # HDF5's
+    shape: tuple[int, ...]  # of a chunk
+    dtype: np.dtype
+    size: int  # the bytes of a chunk
+    zeros: bytes  # a deflated chunk of zeros
+
+    def deflated(self, values: np.ndarray | None) -> bytes:
+        if values is None:
+            return self.zeros
+        return isal_zlib.compress(np.ascontiguousarray(values, self.dtype).data, 1)
+
+    def inflated(self, chunk: bytes) -> np.ndarray | None:
+        if chunk == self.zeros:
             return None
-        size = int(np.prod(shape)) * dtype.itemsize
         try:
-            return np.frombuffer(deflate.zlib_decompress(chunk, size), dtype).reshape(shape)
+            return np.frombuffer(deflate.zlib_decompress(chunk, self.size), self.dtype).reshape(self.shape)
         except deflate.DeflateError:  # a damaged chunk, which the check of its mass then reports
-            return np.full(shape, np.nan)
+            return np.full(self.shape, np.nan)
 
 
 class LibraryChunks:
@@ -75,17 +110,19 @@ class LibraryChunks:
         file.set_auto_maskandscale(False)
         self._file = file
 
-    def write(self, name: str, corner: Corner, values: np.ndarray | None) -> None:
-        with hdf5_lock:
-            variable, stored, within = self._place(name, corner)
-            variable[stored] = 0 if values is None else values.reshape(variable.chunking())[within]
+    def write(self, chunks: Iterable[tuple[Place, np.ndarray | None]]) -> None:
+        for place, values in chunks:
+            with hdf5_lock:
+                variable, stored, within = self._place(*place)
+                variable[stored] = 0 if values is None else values.reshape(variable.chunking())[within]
 
-    def read(self, name: str, corner: Corner) -> np.ndarray | None:
-        with hdf5_lock:
-            variable, stored, within = self._place(name, corner)
-            values = np.zeros(variable.chunking(), variable.dtype)
-            values[within] = variable[stored]
-        return values
+    def read(self, places: Iterable[Place]) -> Iterator[np.ndarray | None]:
+        for place in places:
+            with hdf5_lock:
+                variable, stored, within = self._place(*place)
+                values = np.zeros(variable.chunking(), variable.dtype)
+                values[within] = variable[stored]
+            yield values
 
     def _place(self, name: str, corner: Corner) -> tuple[Any, tuple[slice, ...], tuple[slice, ...]]:
         """A variable, the part of it that a chunk holds, and that part within the chunk."""

@@ -29,9 +29,13 @@ def path(tmp_path):
 
 def write_and_read(path):
     with netcdf_chunks.open_chunks(path, "r+") as chunks:
-        list(in_threads(lambda step: chunks.write("flux", (step, 0, 0), np.array([step, -step])), STEPS))
+        list(
+            in_threads(chunks.write, ([(("flux", (step, 0, 0)), np.array([step, -step]))] for step in STEPS))
+        )
     with netcdf_chunks.open_chunks(path, "r") as chunks:
-        found = list(in_threads(lambda step: chunks.read("flux", (step, 0, 0)).ravel().tolist(), STEPS))
+        found = list(
+            in_threads(lambda step: next(chunks.read([("flux", (step, 0, 0))]))[0, 0].tolist(), STEPS)
+        )
     assert found == [[step, -step] for step in STEPS]
 
 
