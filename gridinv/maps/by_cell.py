@@ -106,7 +106,7 @@ def read_cells(
         if is_shown and divisor:
             for years, sums in divisors.items():
                 sums[target] = block_sums(divisor(years, kept, shown[1]), side)
-        corners.append(filled_corners(strip, filled))
+        corners.append(filled_corners(strip, [np.flatnonzero(filled)]))
     for amounts in (*kg, *divisors.values()):
         amounts /= blocks.cell_area / 1e6
     parts = zip(subjects, kg, totals.tolist(), strict=True)

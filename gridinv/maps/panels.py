@@ -46,9 +46,7 @@ def draw_maps(
 ) -> None:
     """Write a figure of fields in memory, in which NaN counts as 0. ``label`` is that of the colour bar."""
     options, fields = options or MapOptions(), [np.nan_to_num(p.values, posinf=0, neginf=0) for p in panels]
-    view = View.of_grid(
-        grid, regions.shapes if regions else None, np.any([own != 0 for own in fields], axis=0)
-    )
+    view = View.of_grid(grid, regions.shapes if regions else None, map(np.flatnonzero, fields))
     blocks = blocks_for(grid, view, panel_grid(len(panels), view, options)[1])
     panels = [replace(p, values=blocks.mean(own), label=label) for p, own in zip(panels, fields, strict=True)]
     page = Page(BaseMap(Boundaries(regions), view), panels, blocks.grid, grid, "", footnote, False, diverging)

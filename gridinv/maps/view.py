@@ -1,6 +1,6 @@
 """The extent and equal-area projection of a map, with its projected boundaries and graticule."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -53,7 +53,7 @@ class View:
         return cls(projection, name, centre, (x0 - half_x, y0 - half_y, x0 + half_x, y0 + half_y))
 
     @classmethod
-    def of_grid(cls, grid: Grid, shapes: np.ndarray | None, filled: np.ndarray) -> "View":
+    def of_grid(cls, grid: Grid, shapes: np.ndarray | None, filled: Iterable[np.ndarray]) -> "View":
         """The view that contains the part of a grid that the regions cover, and every ``filled`` cell."""
         return cls.around(*np.hstack([land_on_grid(grid, shapes), filled_corners(grid, filled)]))
 
@@ -204,10 +204,22 @@ def vertices(shapes: np.ndarray) -> np.ndarray:
     return np.vstack([points[:: len(points) // 20_000 + 1], outermost]).T
 
 
-def filled_corners(grid: Grid, filled: np.ndarray) -> np.ndarray:
-    """The corners of the first and the last filled cell of each row, as longitudes and latitudes."""
-    rows = np.flatnonzero(filled.any(axis=1))
-    first, last = filled.argmax(axis=1)[rows], grid.shape[1] - filled[:, ::-1].argmax(axis=1)[rows]
+def filled_corners(grid: Grid, filled: Iterable[np.ndarray]) -> np.ndarray:
+    """The corners of the first and the last filled cell of each row, as longitudes and latitudes.
+
+    ``filled`` gives the numbers of the cells in parts, which may include ``grid.size`` for what lies outside.
+    """
+    height, width = grid.shape
+    first, last = np.full(height + 1, width), np.zeros(height + 1, int)
+    for cells in filled:
+        row = cells // width
+        ends = np.flatnonzero((np.diff(cells) != 1) | (np.diff(row) != 0))  # of runs of neighbours in a row
+        ends = np.r_[0, ends, ends + 1, -1] if cells.size else ends
+        row, column = np.divmod(cells[ends].astype(int), width)
+        np.minimum.at(first, row, column)
+        np.maximum.at(last, row, column + 1)
+    rows = np.flatnonzero(last[:-1])
+    first, last = first[rows], last[rows]
     x = grid.x_edges[np.concatenate([first, last, first, last])]
     return np.array(grid.to_lonlat(x, grid.y_edges[np.concatenate([rows, rows, rows + 1, rows + 1])]))
 

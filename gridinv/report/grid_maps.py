@@ -3,6 +3,7 @@
 from base64 import b64encode
 from dataclasses import replace
 from io import BytesIO
+from itertools import chain
 
 import numpy as np
 from PIL import Image
@@ -31,10 +32,11 @@ class GridMaps:
     def __init__(self, key: str, gridded: GriddedInventory, pixels: int) -> None:
         regions, allocation = gridded.inventory.regions, gridded.allocation
         self._key, self._allocation, self.regions, self._pixels = key, allocation, regions, pixels
-        grid, filled = allocation.grid, np.zeros(allocation.grid.size + 1, dtype=bool)
-        for cells in (*allocation.source_cells.values(), *(matrix.indices for matrix in allocation.matrices)):
-            filled[cells] = True
-        self.view = view = View.of_grid(grid, regions.shapes, filled[:-1].reshape(grid.shape))
+        grid, filled = (
+            allocation.grid,
+            (own.indices for matrix in allocation.matrices for own in parts(matrix)),
+        )
+        self.view = view = View.of_grid(grid, regions.shapes, chain(allocation.source_cells.values(), filled))
         self.is_cut = overflows(regions.shapes, grid)
         self._longer = max(view.width, view.height)
         self._size = round(_SIDE * view.width / self._longer), round(_SIDE * view.height / self._longer)

@@ -8,10 +8,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from gridinv.core.parallel import compute
 from gridinv.core.problems import InputError, Level, Notes, rounded
 from gridinv.core.progress import Progress
-from gridinv.core.sphere import RADIUS
 from gridinv.grid import Grid
 from gridinv.inputs.proxies.polygons import Polygons
 from gridinv.inputs.proxies.proxy_data import Area, ProxyData
@@ -21,8 +19,16 @@ from gridinv.inputs.regions import Regions
 from gridinv.io.rasters import Raster
 from gridinv.weights import kinds  # noqa: F401  (registers them)
 from gridinv.weights.cache import Cache, array_checksum, weight_keys
-from gridinv.weights.measure import Amounts, Request, columns, gather, measure, parts, ratio, scale_in_place
-from gridinv.weights.overlay.cell_pieces import CellPieces
+from gridinv.weights.measure import (
+    Amounts,
+    Request,
+    cell_areas,
+    columns,
+    measure,
+    parts,
+    ratio,
+    scale_in_place,
+)
 from gridinv.weights.overlay.zones import Zones
 
 #: The number of pixels that one task reads. Results do not depend on it.
@@ -126,7 +132,7 @@ class WeightCalculator:
             cells, counts = np.unique(part.indices, return_counts=True)
             met[cells] = np.minimum(met[cells] + counts, 2)
         cells = np.flatnonzero(met[:-1] == 2)
-        shares, whole = columns(weights.shares[grid], cells), _cell_areas(grid, cells)
+        shares, whole = columns(weights.shares[grid], cells), cell_areas(grid, cells)
         excess = weights.amount @ shares - whole
         crowded = np.flatnonzero(excess > 0.01 * whole)
         if crowded.size:
@@ -151,10 +157,10 @@ class WeightCalculator:
             amounts = measure(proxy.data, self._zones, request)
             notes = np.array(json.dumps([(note.message, note.level) for note in request.notes]))
             ranges = np.array([request.ranges.get(raster, (np.inf, -np.inf)) for raster in rasters])
-            for grid, matrix in zip(missing, amounts.by_grid, strict=True):
+            for number, (grid, matrix) in enumerate(zip(missing, amounts.by_grid, strict=True)):
                 entry = {name: getattr(matrix, name) for name in ("data", "indices", "indptr")}
-                if isinstance(proxy.data, Raster):
-                    entry["on_border"] = _on_border(matrix, *compute(*self._zones.pieces_by_grid([grid])))
+                if isinstance(proxy.data, Raster) and amounts.on_border:
+                    entry["on_border"] = amounts.on_border[number]
                 entries[grid] = entry = entry | {"covered": amounts.covered, "notes": notes, "ranges": ranges}
                 if self._cache and keys:
                     self._cache.put(keys[grid], entry)
@@ -172,28 +178,6 @@ class WeightCalculator:
             for e, grid in zip(arrays, self.grids, strict=True)
         ]
         return Amounts(by_grid, arrays[0]["covered"])
-
-
-def _on_border(amounts: sparse.csr_array, pieces: CellPieces) -> np.ndarray:
-    """For each zone of 50 whole cells or more, whether 99 % of its amount lies in its other cells."""
-    grid, faces, zones = pieces.grid, pieces.faces, amounts.shape[0]
-    filled = gather(faces.zone, faces.cell, faces.areas(), zones, grid)[:, :-1].tocoo()
-    partly = filled.data <= 0.999 * _cell_areas(grid, filled.col)
-    inner = np.bincount(pieces.whole.zone, pieces.whole.length, zones) + np.bincount(
-        filled.row, ~partly, zones
-    )
-    border, on_border = sparse.csr_array((partly * 1.0, filled.coords), amounts.shape), np.zeros(zones)
-    for zone in np.flatnonzero((inner >= 50) & (np.diff(amounts.indptr) > 0)):
-        entries, wanted = slice(*amounts.indptr[zone : zone + 2]), slice(*border.indptr[zone : zone + 2])
-        cells, own = amounts.indices[entries], border.indices[wanted].astype(amounts.indices.dtype)
-        place = np.searchsorted(cells, own).clip(max=cells.size - 1)
-        on_border[zone] = (amounts.data[entries][place] * border.data[wanted])[cells[place] == own].sum()
-    return on_border > 0.99 * amounts.sum(axis=1)
-
-
-def _cell_areas(grid: Grid, cells: np.ndarray) -> np.ndarray:
-    """The m² of some cells on the sphere of the regions, which a model's may differ from."""
-    return grid._areas_of(cells) * (RADIUS / grid.radius) ** 2
 
 
 def _rasters(data: object) -> list[Raster]:

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from gridinv.core.problems import Notes
 from gridinv.core.progress import Progress
+from gridinv.core.sphere import RADIUS
 from gridinv.grid import Grid
 from gridinv.io.rasters import Raster
 from gridinv.weights.overlay.zones import Zones
@@ -33,6 +34,8 @@ class Request:
 class Amounts:
     by_grid: list[sparse.csr_array]  # zones × (cells, then one column for all that lies outside the grid)
     covered: np.ndarray  # the share of each zone for which the proxy has data
+    #: Of a raster, for each grid: whether each zone has nearly all its amount in cells on its border.
+    on_border: Sequence[np.ndarray] = ()
 
     def totals(self) -> np.ndarray:
         """Each zone's amount on the first grid, or 0 if it is 0 on any grid."""
@@ -52,6 +55,11 @@ def gather(
     """A sparse matrix of zones × (cells, then outside). Amounts with the same zone and cell are added."""
     some = amount > 0
     return sparse.csr_array((amount[some], (zone[some], cell[some])), shape=(zones, grid.size + 1))
+
+
+def cell_areas(grid: Grid, cells: np.ndarray) -> np.ndarray:
+    """The m² of some cells on the sphere of the zones, which a model's may differ from."""
+    return grid._areas_of(cells) * (RADIUS / grid.radius) ** 2
 
 
 def scale_rows(matrix: sparse.csr_array, factors: np.ndarray) -> sparse.csr_array:

@@ -16,7 +16,7 @@ from pytest import approx
 import gridinv
 from gridinv.allocation import tiles
 from gridinv.weights import measure
-from gridinv.weights.overlay import entries
+from gridinv.weights.overlay import entries, zones
 from gridinv.writers import dataset, netcdf, netcdf_chunks
 from tests.world import cf_findings, pixels, points, regions, span, totals, written
 
@@ -80,6 +80,8 @@ def test_the_size_of_tiles_and_batches_changes_no_value(tiled, flux, tmp_path, m
     monkeypatch.setattr(netcdf_chunks, "are_direct", lambda: direct)
     monkeypatch.setattr(netcdf, "_PLANES", 1)
     monkeypatch.setattr(entries, "_BATCH", side)
+    monkeypatch.setattr(netcdf_chunks, "_GROUP_BYTES", side)
+    monkeypatch.setattr(zones, "_KEPT", side)
     found = run(tmp_path, side, workers=1).datasets["g"]["X"]
     np.testing.assert_array_equal(found, tiled[0].datasets["g"]["X"])
     with netCDF4.Dataset(tmp_path / "g/emissions.nc") as file:
@@ -130,8 +132,10 @@ def test_a_tile_that_is_wrongly_skipped_fails_the_run(tmp_path, monkeypatch, for
 def test_an_empty_tile_that_holds_anything_but_zeros_fails_the_run(tmp_path, monkeypatch):
     write = netcdf_chunks.DirectChunks.write
 
-    def with_dirt(chunks, name, corner, values):
-        write(chunks, name, corner, np.full((3, 3), 1e-13) if values is None else values)
+    def with_dirt(file, chunks):
+        write(
+            file, ((place, np.full((3, 3), 1e-13) if values is None else values) for place, values in chunks)
+        )
 
     monkeypatch.setattr(netcdf_chunks.DirectChunks, "write", with_dirt)
     with pytest.raises(gridinv.BalanceError, match="when read back"):

@@ -24,7 +24,7 @@ GRIDS = {
 
 
 def whole_view(grid):
-    return View.of_grid(grid, None, np.ones(grid.shape, dtype=bool))
+    return View.of_grid(grid, None, [np.arange(grid.size)])
 
 
 @pytest.mark.parametrize("name", GRIDS)
@@ -83,9 +83,8 @@ def test_a_region_cut_at_the_date_line_has_one_outline_with_its_true_area():
 
 def test_the_view_of_a_global_grid_closes_in_on_the_regions_but_keeps_a_stray_plant():
     grid, shapes = Grid.from_bounds((-180, -90, 180, 90), 1), np.array([shapely.box(100, 20, 110, 30)])
-    filled = np.zeros(grid.shape, dtype=bool)
-    assert 110 < View.of_grid(grid, shapes, filled).lonlat_bounds[2] < 113
-    filled.flat[grid.locate(130.5, 25.5)] = True
+    assert 110 < View.of_grid(grid, shapes, []).lonlat_bounds[2] < 113
+    filled = [np.zeros(0, int), np.append(grid.locate(130.5, 25.5), grid.size)]
     assert 131 < View.of_grid(grid, shapes, filled).lonlat_bounds[2] < 135
 
 
@@ -120,7 +119,7 @@ def test_any_extent_can_be_drawn():
         )
         box = shapely.box(west, south, min(west + wide, 180), grid.y_edges[-1])
         shapes = np.array([box, shapely.box(-180, -90, 180, -85), shapely.box(-10, -10, 10, 10)])
-        view = View.of_grid(grid, shapes, np.ones(grid.shape, dtype=bool))
+        view = View.of_grid(grid, shapes, [np.arange(grid.size)])
         assert Canvas(view, grid, 40).paint(np.ones(grid.shape)).max() == pytest.approx(1), grid
         assert not view.boundaries(shapes, 500)[0].is_empty, grid
         assert np.isfinite(np.vstack(rings(view.boundaries(shapes, 500)))).all(), grid

@@ -9,7 +9,7 @@ from scipy import sparse
 from gridinv.core.parallel import compute, in_order
 from gridinv.io.rasters import Extremes, Raster
 from gridinv.io.rasters.value_checks import check_values
-from gridinv.weights.measure import Amounts, Request, measure, ratio, scale_in_place
+from gridinv.weights.measure import Amounts, Request, cell_areas, measure, ratio, scale_in_place
 from gridinv.weights.overlay.cell_pieces import CellPieces
 from gridinv.weights.overlay.entries import Entries
 from gridinv.weights.overlay.tiles import Sums, Window, overlay
@@ -27,12 +27,30 @@ def _measure(raster: Raster, zones: Zones, request: Request) -> Amounts:
     if not needed:
         return Amounts([sparse.csr_array((count, grid.size + 1)) for grid in request.grids], np.zeros(count))
 
-    pieces_by_grid, shared = zones.pieces_by_grid(request.grids), delayed(raster, traverse=False)
-    entries = [Entries(pieces, count) for pieces in compute(*pieces_by_grid)]
+    entries, on_border, tolerance, gaps = _add_up(raster, needed, zones, request)
+    covered = footprint_shares(raster, zones)
+    if gaps.any():
+        covered = np.maximum(covered - ratio(gaps, true_areas(zones.shapes)), 0)
+    result = Amounts([own.matrix() for own in entries], covered, on_border)
+    # A zone that only touches a pixel must not have all its mass allocated by a rounding error.
+    if not (real := result.totals() > tolerance).all():
+        for matrix, flags in zip(result.by_grid, on_border, strict=True):
+            scale_in_place(matrix, real)
+            flags &= real
+    return result
+
+
+def _add_up(
+    raster: Raster, needed: list[Window], zones: Zones, request: Request
+) -> tuple[list[Entries], list[np.ndarray], np.ndarray, np.ndarray]:
+    """The entries and ``Amounts.on_border`` of each grid, and the zones' ``Sums.tolerance`` and ``gaps``."""
+    count, shared, tasks = len(zones), delayed(raster, traverse=False), zones.pieces_by_grid(request.grids)
+    pieces_by_grid = compute(*tasks)
+    entries = [Entries(pieces, count) for pieces in pieces_by_grid]
     tolerance, gaps, seen = np.zeros(count), np.zeros(count), []
     try:
         with request.progress.tasks(request.label, len(needed)):
-            for sums in in_order(partial(_tile, count), needed, shared, *pieces_by_grid):
+            for sums in in_order(partial(_tile, count), needed, shared, *tasks):
                 for amounts, own in zip(sums.amounts, entries, strict=True):
                     amounts.add_to(own)
                 tolerance += sums.tolerance
@@ -42,16 +60,22 @@ def _measure(raster: Raster, zones: Zones, request: Request) -> Amounts:
     finally:
         raster.store.release()
     request.ranges[raster] = extremes.low, extremes.high
+    return entries, list(map(_on_border, entries, pieces_by_grid)), tolerance, gaps
 
-    covered = footprint_shares(raster, zones)
-    if gaps.any():
-        covered = np.maximum(covered - ratio(gaps, true_areas(zones.shapes)), 0)
-    result = Amounts([own.matrix() for own in entries], covered)
-    # A zone that only touches a pixel must not have all its mass allocated by a rounding error.
-    if not (real := result.totals() > tolerance).all():
-        for matrix in result.by_grid:
-            scale_in_place(matrix, real)
-    return result
+
+def _on_border(entries: Entries, pieces: CellPieces) -> np.ndarray:
+    """For each zone of 50 whole cells or more, whether 99 % of its amount lies in its other cells."""
+    grid, faces, nearly_all = pieces.grid, pieces.faces, 0.99 * entries.by_zone()
+    # Areas take time, and only zones with that much in their faces need them.
+    in_faces = np.bincount(faces.zone, entries.amount[entries.of_face], nearly_all.size)
+    chosen = np.flatnonzero((in_faces > nearly_all)[faces.zone] & (faces.cell < grid.size))
+    places, first, which = np.unique(entries.of_face[chosen], return_index=True, return_inverse=True)
+    faces = faces.take(chosen)
+    partly = np.bincount(which, faces.areas()) <= 0.999 * cell_areas(grid, faces.cell[first])
+    inner = np.bincount(pieces.whole.zone, pieces.whole.length, nearly_all.size)
+    inner = inner + np.bincount(faces.zone[first], ~partly, nearly_all.size)
+    outer = np.bincount(faces.zone[first], entries.amount[places] * partly, nearly_all.size)
+    return (inner >= 50) & (outer > nearly_all)
 
 
 def _window_pixels(raster: Raster, request: Request) -> int:

@@ -29,6 +29,10 @@ class Entries:
         self.of_run, self.of_face = np.split(self._starts[which], [whole.zone.size])
         self.amount = np.zeros(self._starts[-1])
 
+    def by_zone(self) -> np.ndarray:
+        """Each zone's amount."""
+        return np.bincount(self._zone, np.add.reduceat(self.amount, self._starts[:-1]), self._shape[0])
+
     def cells(self) -> Iterator[tuple[slice, np.ndarray]]:
         """One part of ``amount`` after another, with the cell of each entry."""
         for runs in batches(self._length, _BATCH):

@@ -16,6 +16,9 @@ from gridinv.weights.overlay.segments import batches, boundaries, moments
 
 #: The number of vertices that one task cuts into cells.
 VERTICES = 50_000
+#: The pieces on a grid of more cells are cut again for each proxy. They take much memory, and little time
+#: beside the fields of such a grid.
+_KEPT = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +35,9 @@ class Zones:
         return shapely.STRtree(self.shapes)
 
     def pieces_by_grid(self, grids: Sequence[Grid]) -> list[Delayed]:
-        """The zones' CellPieces on each grid. They are built once, and stay with a cluster's workers."""
-        if missing := [grid for grid in dict.fromkeys(grids) if grid not in self._pieces_by_grid]:
+        """The zones' CellPieces on each grid. On a cluster, they stay with the workers."""
+        built = dict(self._pieces_by_grid)
+        if missing := [grid for grid in dict.fromkeys(grids) if grid not in built]:
             # Shapely locks an array while it works on it, so each task has a copy of its own.
             tasks = [
                 delayed(merge)(
@@ -41,8 +45,9 @@ class Zones:
                 )
                 for grid in missing
             ]
-            self._pieces_by_grid.update(zip(missing, persist(*tasks), strict=True))
-        return [self._pieces_by_grid[grid] for grid in grids]
+            built.update(zip(missing, persist(*tasks), strict=True))
+            self._pieces_by_grid.update({grid: built[grid] for grid in missing if grid.size <= _KEPT})
+        return [built[grid] for grid in grids]
 
     def _batches(self, grid: Grid) -> list[slice]:
         """The zones that each task cuts. The work grows with their vertices and their border cells."""
