@@ -1,6 +1,6 @@
 """Sums over groups of regions, and the shares of sectors."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -65,7 +65,7 @@ def by_group(table: pd.DataFrame, groups: Mapping[str, Sequence[str]] | None = N
 
 
 def sum_by_group(
-    values: np.ndarray, reported: np.ndarray, names: Iterable[str], groups: Mapping[str, Sequence[str]]
+    values: np.ndarray, reported: np.ndarray, names: Collection[str], groups: Mapping[str, Sequence[str]]
 ) -> np.ndarray:
     """Sum an array over its last axis, from the regions ``names`` to the groups.
 
@@ -73,7 +73,7 @@ def sum_by_group(
     if any of them has no value. For example, one region of unknown population makes the population of its
     group unknown.
     """
-    members = np.array([pd.Index(names).isin(regions) for regions in groups.values()], dtype=float).T
+    members = np.array([[name in own for name in names] for own in map(set, groups.values())], float).T
     values = np.where(reported, values, 0)
     unknown = (reported @ members == 0) | (np.isnan(values) @ members > 0)
     return np.where(unknown, np.nan, np.nan_to_num(values) @ members)

@@ -1,6 +1,7 @@
 """The ``gridinv`` command: it finds the subcommands, and turns errors into exit statuses."""
 
 import argparse
+import atexit
 import gc
 import io
 import os
@@ -39,6 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console that lacks a letter must not end the run
         sys.stdout.reconfigure(errors="backslashreplace")
     gc.set_threshold(20_000)  # with the default, looking for cycles takes a tenth of the start-up
+    atexit.register(gc.freeze)  # Python would search all objects for cycles several times as it exits
     args = make_parser().parse_args(argv)
     try:
         args.main(args)

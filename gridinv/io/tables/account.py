@@ -77,7 +77,7 @@ class TableAccount(Reading):
 
     def listed(self, positions: np.ndarray) -> str:
         """The numbers of some rows as text, such as "2, 5 to 9". Joined tables name the file or sheet."""
-        positions = np.unique(positions)
+        positions = np.flatnonzero(np.bincount(positions))  # in order, each once
         parts = None if self.row_labels is None else self.row_labels[positions]
         texts, rest = [], len(positions)
         for run, part in islice(runs(self.rows[positions], parts), 8):
