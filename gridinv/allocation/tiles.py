@@ -86,6 +86,40 @@ class Tiling:
         return np.pad(values, beyond + [(0, 0)] * (values.ndim - 2))
 
 
+class _TileWeights:
+    """The shares per m² that some regions have in the cells of a tile.
+
+    Most cells belong to one region. Multiplying each by the rate of its first region, and then adding the
+    few other terms, takes half as long as a sparse product.
+    """
+
+    def __init__(self, region: np.ndarray, cell: np.ndarray, weight: np.ndarray, size: int) -> None:
+        """Each entry has a ``region``, a ``cell`` and a ``weight``. They are ordered by region."""
+        self.regions = region[np.diff(region, prepend=-1) > 0]
+        first = np.full(size, cell.size, np.int32)
+        np.minimum.at(first, cell, entry := np.arange(cell.size, dtype=np.int32))
+        others, filled = np.flatnonzero(first[cell] < entry), np.flatnonzero(first < cell.size)
+        self._others, self._first = (
+            (region[others], cell[others], weight[others]),
+            np.append(weight, 0)[first],
+        )
+        # Cells in a row with one first region make a run. An empty cell may belong to any.
+        owner = region[first[filled]]
+        starts = np.flatnonzero(np.diff(owner, prepend=-1))
+        self._owners, self._lengths = owner[starts], np.diff(np.r_[0, filled[starts[1:]], size])
+
+    def times(self, rate: np.ndarray) -> np.ndarray:
+        """The flux in each cell, given the kg/s of each region."""
+        if self._owners.size == 1:
+            flux = rate[self._owners[0]] * self._first
+        else:
+            flux = rate[self._owners].repeat(self._lengths)
+            flux *= self._first
+        region, cell, weight = self._others
+        np.add.at(flux, cell, rate[region] * weight)
+        return flux
+
+
 class Tiles:
     """The weights of a grid, from which any tile of any field is computed. Threads may share it."""
 
@@ -103,10 +137,9 @@ class Tiles:
         """One tile of a field in kg m-2 s-1, or None if nothing is emitted in it."""
         flux, size = None, self.tiling.size
         for index, rate in rates.terms.items():
-            regions, weights = self._per_area(index, tile)
-            if (own := rate[regions]).any():
-                flux = weights @ own if flux is None else np.add(flux, weights @ own, out=flux)
-        first, last = np.searchsorted(rates.cells, [tile * size, (tile + 1) * size])
+            if (weights := self._per_area(index, tile)) and rate[weights.regions].any():
+                flux = weights.times(rate) if flux is None else np.add(flux, weights.times(rate), out=flux)
+        first, last = rates.cells.searchsorted([tile * size, (tile + 1) * size]) if rates.kg.size else (0, 0)
         if last > first:
             flux, cells = np.zeros(size) if flux is None else flux, rates.cells[first:last] - tile * size
             np.add.at(flux, cells, rates.kg[first:last] / self._area(tile)[cells])
@@ -115,20 +148,19 @@ class Tiles:
     def _padded_area(self, tile: int) -> np.ndarray:
         return self.tiling.padded(self.tiling.grid._areas(*self.tiling.windows[tile])).ravel()
 
-    def _cut(self, index: int, tile: int) -> tuple[np.ndarray, sparse.csc_array | None]:
-        """The regions that a matrix has in a tile, and their shares per m² as cells × those regions."""
-        matrix, size = self._matrices[index], self.tiling.size
+    def _cut(self, index: int, tile: int) -> _TileWeights | None:
+        """The part of a matrix that lies in a tile, if there is any."""
+        matrix = self._matrices[index]
         if index not in self._stretches:
             self._stretches[index] = _stretches(matrix, self.tiling)
         of_tile, *columns = self._stretches[index]
         start, length, region, cell = (values[of_tile[tile] : of_tile[tile + 1]] for values in columns)
         if not start.size:
-            return region, None
-        entries, (regions, first) = ranges(start, length), np.unique(region, return_index=True)
+            return None
+        entries = ranges(start, length)
         cells = matrix.indices[entries] + np.repeat(cell - matrix.indices[start], length)
-        starts = np.append((np.cumsum(length) - length)[first], entries.size)
-        arrays = matrix.data[entries] / self._area(tile)[cells], cells.astype("i4"), starts.astype("i4")
-        return regions, sparse.csc_array(arrays, shape=(size, regions.size))
+        weight = matrix.data[entries] / self._area(tile)[cells]
+        return _TileWeights(np.repeat(region, length), cells, weight, self.tiling.size)
 
 
 def _stretches(matrix: sparse.csr_array, tiling: Tiling) -> tuple[np.ndarray, ...]:

@@ -71,9 +71,9 @@ def _read_back(path: Path, tiling: Tiling, jobs: list[tuple[_Batch, int]]) -> np
         batch, tile = job
         corner = tuple(span.start for span in tiling.windows[tile])
         stored = chunks.read([("cell_area", corner), *((key, (step, *corner)) for key, step in batch)])
-        area = np.asarray(next(stored), np.float32)  # which rounds the mass by at most 1.2e-7
+        area = np.asarray(next(stored), np.float32).ravel()
         return [
-            0.0 if flux is None else (flux * area).sum(dtype=float) * seconds[step]
+            0.0 if flux is None else _dot(flux.ravel(), area) * seconds[step]
             for flux, (_, step) in zip(stored, batch, strict=True)
         ]
 
@@ -88,6 +88,17 @@ def _read_back(path: Path, tiling: Tiling, jobs: list[tuple[_Batch, int]]) -> np
         for tile in {first[:, 0].argmax(), first[:, 0].argmin()} if np.isfinite(first).all() else ():
             first[tile, :1] = masses(chunks, (jobs[0][0][:1], int(tile)))
     return np.concatenate([first.sum(axis=0), *others])
+
+
+def _dot(flux: np.ndarray, area: np.ndarray) -> float:
+    """The sum of products. Only eight at a time are added in float32, which errs by less than 6e-7.
+
+    >>> _dot(np.arange(10, dtype="f4"), np.full(10, 2, "f4"))
+    90.0
+    """
+    whole = flux.size // 8 * 8
+    sums = np.einsum("ij,ij->j", flux[:whole].reshape(8, -1), area[:whole].reshape(8, -1))
+    return float(sums.sum(dtype=float) + flux[whole:] @ area[whole:])
 
 
 def create(path: Path, skeleton: xr.Dataset, tiled: Collection[str] = ()) -> NetcdfFile:
