@@ -47,6 +47,9 @@ def _add_up(
     count, shared, tasks = len(zones), delayed(raster, traverse=False), zones.pieces_by_grid(request.grids)
     pieces_by_grid = compute(*tasks)
     entries = [Entries(pieces, count) for pieces in pieces_by_grid]
+    # glibc keeps twice the largest block that was ever freed. With less, each window's arrays would go back
+    # to the system, and fetching them again takes a sixth of the time.
+    np.empty(30_000_000, np.uint8)
     tolerance, gaps, seen = np.zeros(count), np.zeros(count), []
     try:
         with request.progress.tasks(request.label, len(needed)):

@@ -95,26 +95,19 @@ def split(segments: Segments, edges: np.ndarray) -> tuple[Segments, np.ndarray, 
     crossed = np.searchsorted(edges, segments.x1, "right") - first
     counts = np.abs(crossed) + 1
     last = np.cumsum(counts) - 1
-    crossing = np.flatnonzero(crossed)
-    if not crossing.size:
+    if not crossed.any():
         return segments, first, last
 
-    x0, y0, x1, y1, owner, strip = (
-        np.repeat(values, counts)
-        for values in (segments.x0, segments.y0, segments.x1, segments.y1, segments.owner, first)
-    )
-    long, lines = segments[crossing], counts[crossing] - 1
-    nth = ranges(np.zeros_like(lines), lines)
-    before = np.repeat(last[crossing] - lines, lines) + nth  # the piece that ends on each crossed line
-    step = np.repeat(np.sign(crossed[crossing]), lines)
-    entered = np.repeat(first[crossing], lines) + step * (nth + 1)
-    x = edges[entered - (step > 0)]
-    slope = np.repeat((long.y1 - long.y0) / (long.x1 - long.x0), lines)
-    y = np.repeat(long.y0, lines) + (x - np.repeat(long.x0, lines)) * slope
-    x1[before], y1[before] = x, y
-    before += 1
-    x0[before], y0[before], strip[before] = x, y, entered
-    return Segments(x0, y0, x1, y1, owner), strip, last
+    step, start, of = np.sign(crossed), last + 1 - counts, np.repeat(np.arange(counts.size), counts)
+    strip = (first - step * start)[of] + step[of] * np.arange(of.size)
+    # Each piece ends on a line and starts where the one before it ends, except at the ends of its segment.
+    dx, dy = segments.x1 - segments.x0, segments.y1 - segments.y0
+    x1 = edges.take(strip - (step < 0)[of], mode="clip")
+    with np.errstate(all="ignore"):  # a segment that crosses no line may have no slope
+        y1 = segments.y0[of] + (x1 - segments.x0[of]) * (dy / dx)[of]
+    x0, y0 = np.roll(x1, 1), np.roll(y1, 1)
+    x0[start], y0[start], x1[last], y1[last] = segments.x0, segments.y0, segments.x1, segments.y1
+    return Segments(x0, y0, x1, y1, segments.owner[of]), strip, last
 
 
 def cut(segments: Segments, edges: np.ndarray) -> Segments:

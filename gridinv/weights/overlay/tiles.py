@@ -1,6 +1,6 @@
 """The exact overlay of one window of a raster with the cell pieces of all grids."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -86,7 +86,7 @@ def overlay(raster: Raster, window: Window, pieces_by_grid: Sequence[CellPieces]
 
 def _amounts(tile: Tile, raster: Raster, bounds: Bounds, cell_pieces: CellPieces) -> PieceAmounts:
     """The amount of a tile in each piece that is near it."""
-    grid, whole, none, nothing = cell_pieces.grid, cell_pieces.whole, np.zeros(0, int), np.zeros(0)
+    none, nothing = np.zeros(0, int), np.zeros(0)
     in_faces, in_runs = [(none, nothing, nothing)], [(none, none, none, nothing)]
     # The raster and the grid may use different ranges of longitude, such as 0 to 360 and -180 to 180.
     for lobe, shift in product(_lobes(raster, bounds), (0.0, -360.0, 360.0)):
@@ -94,26 +94,33 @@ def _amounts(tile: Tile, raster: Raster, bounds: Bounds, cell_pieces: CellPieces
         box = (west + shift, south, east + shift, north)
         if box[0] >= cell_pieces.span[1] or box[2] <= cell_pieces.span[0]:
             continue
+        # Whole cells come first, so that the faces can use the running sums that those may need.
+        in_runs += _in_cells(tile, raster, cell_pieces, box, lobe, shift)
         near = _touching(cell_pieces.faces.bounds, box)
         for batch in batches(np.ones_like(near), BATCH):
             faces = cell_pieces.faces.take(near[batch])
             boundary = _on_raster(faces.boundary.shifted(-shift), raster, tile, lobe)
             in_faces.append((near[batch], *inside(tile, boundary, faces.zone.size)))
-
-        run, skipped, length = _whole_cells(cell_pieces, box)
-        first = whole.first[run] + skipped
-        if run.size and grid.crs is None and raster.projection is None:
-            in_runs.append((run, skipped, length, _separable(tile, grid, first, length, shift)))
-            continue
-        for batch in batches(length, BATCH):
-            sides, around = shared_sides(grid, ranges(first[batch], length[batch]))
-            if grid.crs is not None:
-                lon = np.empty(len(sides))
-                lon[around] = np.repeat(cell_pieces.whole_bounds[::2, run[batch]].mean(axis=0), length[batch])
-                sides = to_lonlat(sides, grid, lon)
-            amount = inside_cells(tile, _on_raster(sides.shifted(-shift), raster, tile, lobe), around)
-            in_runs.append((run[batch], skipped[batch], length[batch], amount))
     return PieceAmounts(*map(np.concatenate, (*zip(*in_faces, strict=True), *zip(*in_runs, strict=True))))
+
+
+def _in_cells(
+    tile: Tile, raster: Raster, cell_pieces: CellPieces, box: Bounds, lobe: Bounds, shift: float
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]:
+    """Parts of the last four arrays of PieceAmounts, for the whole cells in ``box``."""
+    grid, (run, skipped, length) = cell_pieces.grid, _whole_cells(cell_pieces, box)
+    first = cell_pieces.whole.first[run] + skipped
+    if run.size and grid.crs is None and raster.projection is None:
+        yield run, skipped, length, _separable(tile, grid, first, length, shift)
+        return
+    for batch in batches(length, BATCH):
+        sides, around = shared_sides(grid, ranges(first[batch], length[batch]))
+        if grid.crs is not None:
+            lon = np.empty(len(sides))
+            lon[around] = np.repeat(cell_pieces.whole_bounds[::2, run[batch]].mean(axis=0), length[batch])
+            sides = to_lonlat(sides, grid, lon)
+        amount = inside_cells(tile, _on_raster(sides.shifted(-shift), raster, tile, lobe), around)
+        yield run[batch], skipped[batch], length[batch], amount
 
 
 def _touching(bounds: np.ndarray, box: Bounds) -> np.ndarray:
