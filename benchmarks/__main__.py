@@ -4,6 +4,7 @@ import argparse
 import json
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -43,12 +44,10 @@ AGREEMENT = {
 }
 
 
-def measure(python: str, folder: Path, case: str, repeats: int) -> tuple[float, float, float]:
-    """The median seconds, the highest peak in MB, and the median CPU seconds."""
+def measure(python: str, folder: Path, case: str) -> list[float]:
+    """The seconds, the peak in MB and the CPU seconds of one run."""
     command = [python, "-m", "benchmarks.cases", str(folder), case]
-    runs = [json.loads(subprocess.check_output(command).splitlines()[-1]) for _ in range(repeats)]
-    seconds, _, cpu = np.median(runs, axis=0)
-    return seconds, max(run[1] for run in runs), cpu
+    return json.loads(subprocess.check_output(command).splitlines()[-1])
 
 
 def misplaced(folder: Path, case: str) -> float:
@@ -71,21 +70,27 @@ def main() -> int:
     args = parser.parse_args()
     inputs.prepare(args.folder, args.totals)
 
+    pythons = {case: args.emiproc if case == "emiproc" else sys.executable for case in args.only or CASES}
+    runs: dict[str, list[list[float]]] = {case: [] for case, python in pythons.items() if python}
+    # The cases take turns, so that a spell in which the machine is slow does not fall on one of them alone.
+    for turn, case in product(range(1, args.repeats + 1), runs):
+        runs[case].append(measure(pythons[case], args.folder, case))
+        print(f"run {turn} of {case}: {runs[case][-1][0]:.2f} s", file=sys.stderr)
+
     found = {}
     print(f"{'case':24}{'seconds':>9}{'peak MB':>9}{'CPU s':>9}")
-    for case in args.only or CASES:
-        if python := (args.emiproc if case == "emiproc" else sys.executable):
-            found[case] = seconds, peak, cpu = measure(python, args.folder, case, args.repeats)
-            print(f"{case:24}{seconds:9.2f}{peak:9.0f}{cpu:9.2f}", flush=True)
+    for case, own in runs.items():
+        seconds, _, cpu = np.median(own, axis=0)
+        found[case] = seconds, peak, cpu = seconds, max(run[1] for run in own), cpu
+        print(f"{case:24}{seconds:9.2f}{peak:9.0f}{cpu:9.2f}")
 
     print(f"\n{'ratio':56}{'found':>7}{'target':>8}")
     for case, base, what, most in TARGETS:
         if case in found and base in found:
-            ratio, label = (
-                found[case][what] / found[base][what],
-                f"{('time', 'memory')[what]}: {case} / {base}",
-            )
-            print(f"{label:56}{ratio:7.3f}{most:8.2f}{'' if ratio <= most else '  MISSED'}")
+            ratio, label = found[case][what] / found[base][what], ("time", "memory")[what]
+            cpu = "" if what else f"  ({found[case][2] / found[base][2]:.2f} in CPU seconds)"
+            missed = "" if ratio <= most else "  MISSED"
+            print(f"{f'{label}: {case} / {base}':56}{ratio:7.3f}{most:8.2f}{missed}{cpu}")
 
     for case, most in CEILINGS.items():
         if case in found:
