@@ -18,15 +18,16 @@ from gridinv.grid import Grid
 from gridinv.weights.measure import parts
 from gridinv.weights.overlay.segments import ranges
 
-#: The most rows or columns of a tile. Such a tile fits a processor's cache, and holds a city at 1 km.
-SIDE = 400
+#: The most rows or columns of a tile. Threads wait for each other more if tiles are smaller, and larger ones
+#: hold more empty cells.
+SIDE = 640
 
 
 def tile_shape(shape: Sequence[int]) -> tuple[int, int]:
     """The rows and columns of the fewest equal tiles that cover a grid.
 
     >>> tile_shape((360, 630)), tile_shape((3600, 6200))
-    ((360, 315), (400, 388))
+    ((360, 630), (600, 620))
     """
     rows, columns = (-(-size // -(-size // SIDE)) for size in shape)
     return rows, columns

@@ -17,7 +17,7 @@ from gridinv.weights.overlay.windows import footprint_shares, windows
 from gridinv.weights.overlay.zones import Zones, true_areas
 
 #: The number of cells under one window, roughly, which bounds the memory of a task.
-_CELLS = 2**17
+_CELLS = 2**19
 
 
 @measure.register
