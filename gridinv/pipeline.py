@@ -38,9 +38,7 @@ _PROXY_POINTS = 200_000
 
 def read(file: RecipeFile, notes: Notes) -> Inputs:
     """Read everything that a recipe names, and raise all problems in one InputError."""
-    files, problems = InputFiles(file.folder), Problems()
-    for note in file.notes:
-        notes.add(note.message, note.level)
+    files, problems = _input_files(file, notes), Problems()
     for name, spec in file.recipe.grids.items():
         for format in spec.formats:
             with problems.gather():
@@ -51,11 +49,18 @@ def read(file: RecipeFile, notes: Notes) -> Inputs:
     return inputs
 
 
+def _input_files(file: RecipeFile, notes: Notes) -> InputFiles:
+    """Begin the record of a recipe's inputs, and pass on the notes from reading the recipe itself."""
+    for note in file.notes:
+        notes.add(note.message, note.level)
+    return InputFiles(file.folder)
+
+
 def estimate_alone(file: RecipeFile, notes: Notes) -> "Estimate":
     """Compute a recipe's totals from its activity data, and read nothing that only the grids need."""
     from gridinv.estimation.totals import estimate
 
-    files, spec = InputFiles(file.folder), file.recipe.regions
+    files, spec = _input_files(file, notes), file.recipe.regions
     regions = read_regions(spec, files, notes)
     estimated = with_regions(spec, regions, files, notes, partial(estimate, file, files=files, notes=notes))
     files.audit()

@@ -159,10 +159,8 @@ class GriddedAllocator:
         elsewhere = divided.elsewhere * (np.arange(count) == regions)
         listed = divided.kept + divided.replaced + elsewhere > 0
         of_year = f" of {field.data_year}" if field.data_year not in (None, year) else ""
-        series = (field.species, field.sector, field.data_year)
-        given = {own.month for own in inventory.fields if (own.species, own.sector, own.data_year) == series}
-        missing = tuple(month for month in range(1, 13) if not {0, month} & given)
-        of_year += f"; only {len(given)} {OF_12_MONTHS}" if missing else ""
+        missing = inventory.missing_months(field)
+        of_year += f"; only {12 - len(missing)} {OF_12_MONTHS}" if missing else ""
         label, note = (
             np.full(count, text, dtype=object) for text in (proxy.label, f"gridded inventory{of_year}")
         )

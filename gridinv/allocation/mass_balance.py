@@ -11,6 +11,7 @@ from gridinv.allocation.inventory import EmissionVariable, Inventory
 from gridinv.allocation.regional import GriddedEmission, RegionalEmission
 from gridinv.allocation.spatial import Allocation
 from gridinv.core.problems import BalanceError, Level, Notes, listing
+from gridinv.core.stored_words import PART_OF
 from gridinv.weights.measure import parts, ratio
 
 #: The relative errors that are allowed in memory and in float32 files.
@@ -177,7 +178,7 @@ def _notes(variable: EmissionVariable, emission: RegionalEmission) -> np.ndarray
     notes = emission.note[emission.listed]
     if variable.parent is None:
         return notes
-    return np.array([f"part of {variable.parent}" + (note and f"; {note}") for note in notes], dtype=object)
+    return np.array([f"{PART_OF}{variable.parent}" + (note and f"; {note}") for note in notes], dtype=object)
 
 
 def _check_inputs(totals: pd.DataFrame, summed: pd.Series) -> None:

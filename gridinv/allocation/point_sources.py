@@ -1,4 +1,7 @@
-"""Subtracts point sources from their totals. The remainder is allocated by proxy."""
+"""Subtracts point sources from their totals, or adds them. The remainder is allocated by proxy."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,7 +11,48 @@ from gridinv.core.problems import Level, Notes, listing, raise_problems
 from gridinv.inputs.point_sources import ADD_REMEDY
 
 
-def subtract_sources(
+class PlacedSources(NamedTuple):
+    """The point sources of one species, sector and year. Arrays have an entry for each region."""
+
+    sources: pd.DataFrame  # those with coordinates
+    remainder: np.ndarray  # the kg that they leave of each total, with the nation's last
+    source_kg: np.ndarray  # of those with coordinates
+    added_kg: np.ndarray  # of those that are no part of a total
+    unplaced_kg: np.ndarray  # of the added ones without coordinates
+    scaled: dict[int, float]  # the factor of each region whose sources were scaled
+    adding: Iterable[int]  # the regions that have added sources
+
+
+def place_sources(
+    sources: pd.DataFrame,
+    origin: np.ndarray,
+    totals: np.ndarray,
+    digits: np.ndarray,
+    names: list[str],
+    notes: Notes,
+) -> PlacedSources:
+    """Take point sources out of their totals, or add them.
+
+    ``origin`` is the position of each region's total in ``totals``, ``digits`` and ``names``.
+    """
+    if not len(sources):
+        nothing = np.zeros(origin.size)
+        return PlacedSources(sources, totals, nothing, nothing, nothing, {}, ())
+    parts, added, remainder, scaled = sources[~sources["added"]], sources[sources["added"]], totals, {}
+    if (region := parts["region"].to_numpy()).size:
+        parts, remainder, factor = _subtract(parts, origin[region], totals, digits, names, notes)
+        scaled = {index: factor[origin[index]] for index in np.unique(region[factor[origin[region]] != 1])}
+    sources = pd.concat([parts, added.dropna(subset="lon")])
+    source_kg, added_kg, unplaced_kg = (
+        np.bincount(rows["region"], rows["kg"], origin.size).astype(float)
+        for rows in (sources, added, added[added["lon"].isna()])
+    )
+    return PlacedSources(
+        sources, remainder, source_kg, added_kg, unplaced_kg, scaled, added["region"].unique()
+    )
+
+
+def _subtract(
     sources: pd.DataFrame,
     total_index: np.ndarray,
     totals: np.ndarray,

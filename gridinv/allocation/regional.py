@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from gridinv.allocation.point_sources import subtract_sources
+from gridinv.allocation.point_sources import place_sources
 from gridinv.allocation.proxy_assignment import Fallbacks, ProxyAssigner, remark
 from gridinv.allocation.temporal.monthly_profiles import profile
 from gridinv.core.names import is_china, is_national
@@ -111,6 +111,10 @@ class _TableTotals:
     blank: np.ndarray  # listed, but with no value
     months_given: np.ndarray  # the number of months that have a value
 
+    @property
+    def has_value(self) -> np.ndarray:
+        return self.listed & ~self.blank
+
     @classmethod
     def from_rows(cls, count: int, *columns: np.ndarray) -> "_TableTotals":
         region, month, kg, digit = columns
@@ -141,25 +145,14 @@ def _regional_emission(
     """
     species, sector, year = key
     regions, spec = inputs.regions, inputs.sectors[sector].for_species(species)
-    count, has_value = len(regions), stated.listed & ~stated.blank
+    count, has_value = len(regions), stated.has_value
     names, origin = [*regions.names, "the nation"], _origins(key, stated, inputs, notes)
     note = np.full(count, "", dtype=object)
 
-    remainder, added = stated.total, sources
-    source_kg = added_kg = unplaced_kg = np.zeros(count)
-    if len(sources):
-        parts, added = sources[~sources["added"]], sources[sources["added"]]
-        if (region := parts["region"].to_numpy()).size:
-            parts, remainder, factor = subtract_sources(
-                parts, origin[region], stated.total, stated.digit, names, notes
-            )
-            for index in np.unique(region[factor[origin[region]] != 1]):
-                remark(note, [index], f"known sources scaled by {factor[origin[index]]:.6g}")
-        sources = pd.concat([parts, added.dropna(subset="lon")])
-        source_kg, added_kg, unplaced_kg = (
-            np.bincount(rows["region"], rows["kg"], count).astype(float)
-            for rows in (sources, added, added[added["lon"].isna()])
-        )
+    placed = place_sources(sources, origin, stated.total, stated.digit, names, notes)
+    sources, remainder, source_kg, added_kg, unplaced_kg = placed[:5]
+    for region, factor in placed.scaled.items():
+        remark(note, [region], f"known sources scaled by {factor:.6g}")
     if not spec.proxy and (left := np.append(unplaced_kg, 0) + remainder).any():
         raise InputError(
             f'{inputs.file.label}: the sector "{sector}" has no proxy for the {left.max():.7g} kg of '
@@ -178,9 +171,9 @@ def _regional_emission(
         whole = "the national total" if index == count else f"the total of {names[index]}"
         remark(note, shares > 0, f"{SPLIT_FROM} {whole} by {split_by}")
     total = np.where(is_split, proxy_kg + source_kg, stated.total[:-1] + added_kg)
-    for index in added["region"].unique() if len(added) else ():
-        share = 100 * added_kg[index] / total[index] if total[index] else 100
-        remark(note, [index], f"{share:.4g} {FROM_ADDED}")
+    for region in placed.adding:
+        share = 100 * added_kg[region] / total[region] if total[region] else 100
+        remark(note, [region], f"{share:.4g} {FROM_ADDED}")
     listed = stated.listed[:-1] | (total > 0) | (note != "")
     blank = stated.blank[:-1] & (total == 0) & (note == "")
     remark(note, blank, NOT_REPORTED)
@@ -222,7 +215,7 @@ def _regional_emission(
 
 def _origins(key: tuple[str, str, int], stated: _TableTotals, inputs: Inputs, notes: Notes) -> np.ndarray:
     """The index in ``stated`` of the total that holds each region's mass."""
-    regions, has_value = inputs.regions, stated.listed & ~stated.blank
+    regions, has_value = inputs.regions, stated.has_value
     origin = np.where(has_value[-1] & regions.in_nation, len(regions), np.arange(len(regions)))
     for combined in inputs.combined:
         if key[2] in combined.years and has_value[combined.region]:

@@ -11,6 +11,7 @@ import xarray as xr
 from gridinv.api.arguments import PathOrText
 from gridinv.core.problems import InputError, listing
 from gridinv.core.safe_names import grid_folders
+from gridinv.core.stored_words import PART_OF
 from gridinv.gridded.output_files import WARNINGS
 from gridinv.gridded.run_tables import open_tables
 from gridinv.gridded.selection import stored_variables
@@ -70,7 +71,7 @@ class Result:
 
     def _tonnes(self) -> pd.DataFrame:
         """The mass of each species over all years, and its part on and outside each grid."""
-        rows = self.balance[~self.balance["note"].str.startswith("part of ")]
+        rows = self.balance[~self.balance["note"].str.startswith(PART_OF)]
         sums = rows.groupby(["grid", "species"], sort=False)[["input_kg", "gridded_kg", "outside_kg"]].sum()
         return (sums / 1000).rename(columns=lambda name: name.replace("_kg", " (t)"))
 

@@ -22,7 +22,7 @@ from gridinv.api.arguments import (
 )
 from gridinv.api.result import Result, with_tables
 from gridinv.core.parallel import scheduled
-from gridinv.core.problems import InputError, Notes, in_python
+from gridinv.core.problems import InputError, in_python
 from gridinv.grid import Grid
 from gridinv.plan import make_plan
 from gridinv.recipe.loading import RecipeFile, validate
@@ -151,10 +151,8 @@ def allocate(
         "sectors": {name: {"proxy": use} if isinstance(use, str) else use for name, use in sectors.items()},
         "grids": {"grid": {"resolution": 1}},  # the grid itself takes its place below
     }
-    notes = Notes()
-    inputs = pipeline.read(RecipeFile(validate(keys, "allocate"), "allocate"), notes)
-    with scheduled(None, None):
+    with in_python() as notes, scheduled(None, None):
+        inputs = pipeline.read(RecipeFile(validate(keys, "allocate"), "allocate"), notes)
         plan = make_plan(replace(inputs, targets={"grid": replace(inputs.targets["grid"], grid=grid)}), notes)
-    inputs.files.audit()
-    notes.warn()
+        inputs.files.audit()
     return lazy_dataset(plan.grids["grid"], plan.context.provenance()), plan.balance

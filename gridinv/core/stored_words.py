@@ -2,6 +2,8 @@
 
 #: Ends the note of a row of balance.csv that has no value.
 NOT_REPORTED = "not reported"
+#: Begins the note of a component species, and precedes its parent.
+PART_OF = "part of "
 #: In such a note, these precede the total that was shared, and follow the per cent of added point sources.
 SPLIT_FROM, FROM_ADDED = "split from", "% is from added point sources"
 #: In such a note, this follows "only" and a number, where a year lacks months.

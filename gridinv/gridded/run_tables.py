@@ -12,7 +12,7 @@ import pandas as pd
 
 from gridinv.core.problems import InputError
 from gridinv.core.safe_names import original_text
-from gridinv.core.stored_words import NOT_REPORTED, OF_12_MONTHS
+from gridinv.core.stored_words import NOT_REPORTED, OF_12_MONTHS, PART_OF
 from gridinv.io.rasters.netcdf import open_netcdf
 
 #: The columns that hold text, besides those of notes. All others hold numbers.
@@ -140,8 +140,8 @@ class RunTables:
         """
         rows = self.balance[self.balance["grid"].isin(self.balance["grid"][:1]) & ~self.around_regions]
         rows = rows.assign(emission_kg=rows["input_kg"].mask(rows["note"].str.endswith(NOT_REPORTED)))
-        notes = (note for note in rows["note"].unique() if note.startswith("part of "))
-        parents = {note: note.removeprefix("part of ").partition("; ")[0] for note in notes}
+        notes = (note for note in rows["note"].unique() if note.startswith(PART_OF))
+        parents = {note: note.removeprefix(PART_OF).partition("; ")[0] for note in notes}
         rows["part_of"] = [parents.get(note, "") for note in rows["note"].tolist()]
         if self.has("weighted_sums"):
             rows = pd.concat([rows, self.table("weighted_sums").assign(part_of="")])

@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+import gridinv
 from gridinv import InputError, pipeline
 from gridinv.core.problems import Level, Notes
 from gridinv.recipe.loading import load_recipe
@@ -116,3 +117,12 @@ def test_korean_has_the_bytes_of_chinese_so_the_reading_is_shown(tmp_path):
     (note,) = load_recipe(tmp_path / "r.toml").notes
     assert note.level == Level.WARNING
     assert re.fullmatch('r.toml: read as GBK, which gives "..". If wrong, save it as UTF-8.', note.message)
+
+
+def test_an_estimate_alone_also_warns_of_the_recipes_encoding(tmp_path):
+    (tmp_path / "coal.csv").write_text("region,year,species,value,unit\nHebei,2020,Pb,3,t\n")
+    text = 'title = "Liège"\n[activities.power]\npath = "coal.csv"\nfactor = "ef"\n'
+    factor = '[factors.ef]\nvalue = 1\nunit = "g/t"\n'
+    (tmp_path / "r.toml").write_bytes((text + factor).encode("cp1252"))
+    with pytest.warns(gridinv.GridinvWarning, match="r.toml: not UTF-8 or GBK"):
+        gridinv.estimate(tmp_path / "r.toml")

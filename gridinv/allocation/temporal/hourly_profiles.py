@@ -100,17 +100,29 @@ class TemporalProfiles:
                     total += steps.shares(emission) / len(days)
         return TimeSteps(24, self.years, sums.__getitem__)
 
+    def months(self, days: Sequence[date], regions: int) -> set[tuple[int, int]]:
+        """The years and months of the totals that the first ``regions`` use from one UTC day to another."""
+        (first, last), offsets = days, self.offsets[:regions]
+        start = np.datetime64(first, "h") + np.timedelta64(int(np.floor(offsets.min())), "h")
+        end = np.datetime64(last, "h") + np.timedelta64(int(np.ceil(offsets.max())) + 23, "h")
+        year, month, _ = self._of_totals(np.arange(start.astype("M8[M]"), end.astype("M8[M]") + 1))
+        return set(zip(year.tolist(), (month + 1).tolist(), strict=True))
+
+    def _of_totals(self, first: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For local months: the year whose totals serve, the month from 0, and the month whose days count."""
+        year, month = np.divmod(first.astype(int) + 1970 * 12, 12)
+        missing = ~np.isin(year, self.years)
+        if self.base_year is not None:
+            return np.where(missing, self.base_year, year), month, first
+        # Hours beyond New Year wrap around, so that a UTC year contains exactly its total.
+        shift = missing * np.where(month == 0, -1, 1)
+        return year + shift, month, first + (12 * shift).astype("m8[M]")
+
     def _local(self, time: np.ndarray) -> _LocalHours:
         """Split local times into calendar fields, and choose the year whose totals each hour uses."""
         day, first = time.astype("M8[D]"), time.astype("M8[M]")
-        year, month = np.divmod(first.astype(int) + 1970 * 12, 12)
         hour, date_in_month = (time - day).astype(int), (day - first).astype(int)
-        missing = ~np.isin(year, self.years)
-        if self.base_year is not None:
-            year = np.where(missing, self.base_year, year)
-        else:  # hours beyond New Year wrap around, so that a UTC year contains exactly its total
-            shift = missing * np.where(month == 0, -1, 1)
-            year, first = year + shift, first + (12 * shift).astype("m8[M]")
+        year, month, first = self._of_totals(first)
         kind, days = np.zeros_like(hour), np.zeros((*hour.shape, WORKED + 1))
         for start, with_holidays in product(np.unique(first).tolist(), set(self.holidays.tolist())):
             kinds = day_kinds(start.year, start.month, with_holidays)
@@ -151,29 +163,20 @@ def make_temporal_profiles(inventory: Inventory, target: TargetGrid, notes: Note
     # Without base_year, local hours beyond the years of the totals wrap around into them.
     local_years = range(spec.days[0].year, (spec.days[1] + timedelta(1)).year + 1)
     holidays = observes_holidays(inventory, (y for y in local_years if spec.base_year or y in years), notes)
-    offsets = _offsets(inventory, notes)
-    _warn_of_missing_months(inventory, spec.days, offsets[: len(regions)], label, notes)
-    return TemporalProfiles(years, spec.base_year, offsets, profiles, holidays)
+    temporal = TemporalProfiles(years, spec.base_year, _offsets(inventory, notes), profiles, holidays)
+    _warn_of_missing_months(inventory, temporal.months(spec.days, len(regions)), label, notes)
+    return temporal
 
 
 def _warn_of_missing_months(
-    inventory: Inventory, days: list[date], offsets: np.ndarray, label: str, notes: Notes
+    inventory: Inventory, reached: set[tuple[int, int]], label: str, notes: Notes
 ) -> None:
-    """Warn if the days reach, in the regions' local time, into a month that a monthly input lacks."""
-    hours = (
-        np.timedelta64(int(np.floor(offsets.min())), "h"),
-        np.timedelta64(int(np.ceil(offsets.max())) + 23, "h"),
-    )
-    first, last = (
-        (np.datetime64(day, "h") + shift).astype("M8[M]") for day, shift in zip(days, hours, strict=True)
-    )
-    reached = {(month.year, month.month) for month in np.arange(first, last + 1).tolist()}
+    """Warn if a monthly input lacks one of the years and months that the hours take their mass from."""
     empty = {
         (month, variable.sector)
         for variable in inventory.sectoral
         for year, month in reached
-        for own in ([year] if year in inventory.years else inventory.years)
-        for emission, _ in variable.emissions(own)
+        for emission, _ in variable.emissions(year)
         if month in emission.missing_months
     }
     if empty:

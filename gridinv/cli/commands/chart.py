@@ -9,6 +9,7 @@ from pathlib import Path
 
 from gridinv.charts.options import CHOICES, ChartOptions
 from gridinv.charts.palettes import PALETTES
+from gridinv.cli.commands import add_figure_file, add_page
 
 
 class _Cumulative(Action):
@@ -38,13 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="A run's output folder. Several folders are drawn as scenarios.",
     )
     choice("kind", "What the chart has along its axis.", required=True)
-    add(
-        "--out",
-        metavar="FILE",
-        type=Path,
-        default=Path("chart.png"),
-        help="A .png, .pdf or .svg file. It replaces a file of that name. Default: chart.png.",
-    )
+    add_figure_file(parser, "chart.png")
     add(
         "--csv",
         metavar="FILE",
@@ -138,23 +133,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         default="muted",
         help=f"One of {', '.join(PALETTES)}, or a list such as navy,#cc6677. Default: muted.",
     )
-    choice(
-        "language",
-        "The language of the lettering and of the provinces' names. Your names of sectors stay as they "
-        "are. Default: en.",
-        default="en",
-    )
-    add("--title", metavar="TEXT", help='The title, or "" for none. Default: what the chart shows.')
-    add("--no-footnote", action="store_true", help="Print the footnote for your caption, and do not draw it.")
-    add(
-        "--width",
-        metavar="MM",
-        type=float,
-        default=170,
-        help="The width on paper; a journal column is 85 mm. The lettering keeps its size. Default: 170.",
-    )
+    add_page(add, "what the chart shows")
     add("--height", metavar="MM", type=float, help="The height on paper. Default: what the contents need.")
-    add("--dpi", metavar="N", type=int, default=300, help="The resolution, in dots per inch. Default: 300.")
 
 
 def main(args: Namespace) -> None:

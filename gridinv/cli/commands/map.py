@@ -7,6 +7,7 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from dataclasses import fields
 from pathlib import Path
 
+from gridinv.cli.commands import add_figure_file, add_page
 from gridinv.maps.options import BREAK_METHODS, CHOICES, MapOptions, map_options
 
 
@@ -18,13 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=Path,
         help="A run's output folder. A plain map by cell also takes an emissions.nc.",
     )
-    add(
-        "--out",
-        metavar="FILE",
-        type=Path,
-        default=Path("map.png"),
-        help="A .png, .pdf or .svg file. It replaces a file of that name. Default: map.png.",
-    )
+    add_figure_file(parser, "map.png")
     add = parser.add_argument_group("what to draw").add_argument
     add(
         "--by-region",
@@ -191,22 +186,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="Use one colour scale for all panels. Default: yes, except for species whose totals differ "
         "more than tenfold.",
     )
-    add(
-        "--language",
-        choices=CHOICES["language"],
-        default="en",
-        help="The language of the lettering; zh is Chinese. Default: en.",
-    )
-    add("--title", metavar="TEXT", help='The title, or "" for none. Default: the species, medium and year.')
-    add("--no-footnote", action="store_true", help="Print the footnote for your caption, and do not draw it.")
-    add(
-        "--width",
-        metavar="MM",
-        type=float,
-        default=170,
-        help="The width on paper. The lettering stays at 5.5 to 9 points. Default: 170.",
-    )
-    add("--dpi", metavar="N", type=int, default=300, help="The resolution, in dots per inch. Default: 300.")
+    add_page(add, "the species, medium and year")
 
 
 def main(args: Namespace) -> None:

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -54,6 +55,18 @@ class GriddedInput:
     fields: list[Field]
     reading: RasterReading
 
+    def missing_months(self, field: Field) -> tuple[int, ...]:
+        """The months that a monthly field's species, sector and year lack."""
+        given = self._months[field.species, field.sector, field.data_year]
+        return tuple(month for month in range(1, 13) if not {0, month} & given)
+
+    @cached_property
+    def _months(self) -> Mapping[tuple[str, str, int | None], set[int]]:
+        months = defaultdict(set)
+        for field in self.fields:
+            months[field.species, field.sector, field.data_year].add(field.month)
+        return months
+
 
 def read_gridded(
     specs: Sequence[GriddedSpec], totals: pd.DataFrame, masses: MolarMasses, files: InputFiles, notes: Notes
@@ -99,11 +112,13 @@ class _Reader:
             if isinstance(path := sources[name][0], Path):
                 self._files.use_dataset(path, [] if path.suffix == ".nc" else raster_files(path)[0])
         warn_of_mixed_units(selected, spec, label, notes)
-        _warn_of_gaps(fields, label, notes)
+        inventory = GriddedInput(
+            label, spec, fields, RasterReading("gridded", label, _facts(stored, fields, spec))
+        )
+        _warn_of_gaps(inventory, notes)
         _warn_of_unused_sectors(fields, spec, label, notes)
-        reading = RasterReading("gridded", label, _facts(stored, fields, spec))
-        self._files.readings.append(reading)
-        return GriddedInput(label, spec, fields, reading)
+        self._files.readings.append(inventory.reading)
+        return inventory
 
     def _fields(self, selected: Sequence[StoredField], spec: GriddedSpec, label: str) -> Iterator[Field]:
         """The fields that serve a year of the run."""
@@ -161,18 +176,16 @@ def _grid(raster: Raster) -> Grid:
     return Grid(raster.x_edges, raster.y_edges)
 
 
-def _warn_of_gaps(fields: Sequence[Field], label: str, notes: Notes) -> None:
+def _warn_of_gaps(inventory: GriddedInput, notes: Notes) -> None:
     """Warn of years that another year serves, and of months that are absent."""
+    fields, label = inventory.fields, inventory.label
     other = sorted({(year, f.data_year) for f in fields for year in f.kg if f.data_year not in (None, year)})
     if other:
         pairs = listing(f"{data_year} for {year}" for year, data_year in other)
         notes.add(f"{label}: has no data for some years, so the nearest is used: {pairs}.")
-    months = defaultdict[tuple[str, str, int | None], set[int]](set)
-    for field in fields:
-        months[field.species, field.sector, field.data_year].add(field.month)
-    if short := {key: own for key, own in months.items() if 0 not in own and len(own) < 12}:
-        names = listing(dict.fromkeys(f"{species} of {sector}" for species, sector, _ in short), 3)
-        given = listing(sorted(next(iter(short.values()))), 12)
+    if short := list(filter(inventory.missing_months, fields)):
+        names = listing(dict.fromkeys(f"{field.species} of {field.sector}" for field in short), 3)
+        given = listing(sorted({*range(1, 13)} - {*inventory.missing_months(short[0])}), 12)
         notes.add(f"{label}: has only the month(s) {given} for {names}. The other months count as 0.")
 
 

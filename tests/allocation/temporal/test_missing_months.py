@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 import gridinv
@@ -40,3 +41,15 @@ def test_a_figure_of_one_month_says_that_it_is_not_of_a_year(kind):
     footnote = gridinv.plot.chart(result, kind="sectors", dpi=50).footnote
     assert "not of a whole year" in footnote
     assert ("outside the regions is left out" in footnote) == (kind == "gridded")
+
+
+@pytest.mark.parametrize(("base_year", "warned"), [(2019, False), (2018, True)])
+def test_only_the_months_that_the_base_year_lacks_are_warned_of(base_year, warned):
+    july = JULY["totals"]["totals"]["path"]
+    table = pd.concat([july.assign(year=2019), july.assign(year=2018, month=6)])
+    grid = {"resolution": 1, "formats": ["hemco"], "days": "2024-07-10", "base_year": base_year}
+    sectors = {"s": {"proxy": "area", "hourly": [1] * 24}}
+    result = gridinv.run(
+        {"totals": {"path": table}, "sectors": sectors, "grids": {"g": grid}, "report": False}
+    )
+    assert any("reach into the month(s) 7" in text for text in result.warnings) == warned
