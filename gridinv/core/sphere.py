@@ -27,7 +27,7 @@ def wrap(lon: ArrayLike, west: ArrayLike = -180.0) -> np.ndarray:
     """Shift longitudes by multiples of 360 into [west, west + 360). Those already in range are unchanged."""
     values = np.asarray(lon, dtype=float)
     turns = np.floor((values - west) / 360)
-    return np.where(turns == 0, values, snap(values - 360 * turns))
+    return np.where(turns == 0, values, snap(values - 360 * turns) if turns.any() else 0)
 
 
 def sine_step(lat0: np.ndarray, lat1: np.ndarray) -> np.ndarray:

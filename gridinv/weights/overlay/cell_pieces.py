@@ -134,24 +134,40 @@ def cell_sides(grid: Grid, cell: np.ndarray, length: np.ndarray | int = 1) -> Se
     return Segments(x[:, :4].ravel(), y[:, :4].ravel(), x[:, 1:].ravel(), y[:, 1:].ravel(), owner)
 
 
-def shared_sides(grid: Grid, cell: np.ndarray) -> tuple[Segments, np.ndarray]:
-    """The sides of some cells, each once, running east or north.
+def shared_sides(grid: Grid, cell: np.ndarray, near: np.ndarray) -> tuple[Segments, np.ndarray]:
+    """The sides of some cells in lon/lat, each once. On the grid, they run east or north.
 
     Also returns four rows with the number of each cell's southern, eastern, northern and western side.
+    ``near`` is a longitude within 180° of each cell.
     """
-    width = grid.shape[1] + 1
+    x, y, width = grid.x_edges, grid.y_edges, grid.shape[1] + 1
     corner = cell + cell // grid.shape[1]  # the number of each cell's south-western corner
-    keys = np.array([2 * corner, 2 * (corner + 1) + 1, 2 * (corner + width), 2 * corner + 1])
-    sides, around = np.unique(keys, return_inverse=True)
-    (row, column), north = np.divmod(sides // 2, width), sides % 2
-    x, y = grid.x_edges, grid.y_edges
-    segments = Segments(x[column], y[row], x[column + 1 - north], y[row + north], np.arange(sides.size))
-    return segments, around.reshape(keys.shape)
+    sides, around = _distinct([2 * corner, 2 * (corner + 1) + 1, 2 * (corner + width), 2 * corner + 1])
+    corners, ends = _distinct([sides // 2, sides // 2 + np.where(sides % 2, width, 1)])
+    (row, column), lon = np.divmod(corners, width), np.empty(sides.size)
+    lon[around] = near
+    # A side that is one chord needs only its corners, each of which then serves four sides.
+    is_curved = grid.crs is not None and max(np.diff(x).max(), np.diff(y).max()) > CHORD
+    x, y = (x[column], y[row]) if is_curved else grid.to_lonlat(x[column], y[row])
+    segments = Segments(x[ends[0]], y[ends[0]], x[ends[1]], y[ends[1]], np.arange(sides.size))
+    if grid.crs is None:
+        return segments, around
+    return to_lonlat(segments, grid, lon) if is_curved else _wrapped(segments, lon), around
+
+
+def _distinct(rows: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct numbers in some rows, and the place of each number among them."""
+    # With return_index, numpy sorts by merging, which is several times faster for rows that mostly ascend.
+    numbers, _, places = np.unique(np.concatenate(rows), return_index=True, return_inverse=True)
+    return numbers, places.reshape(len(rows), -1)
 
 
 def to_lonlat(boundary: Segments, grid: Grid, near: np.ndarray, chord: float = CHORD) -> Segments:
     """Transform boundaries from a projected grid, each to within 180° of its longitude in ``near``."""
-    bent = densify(boundary, chord, grid.to_lonlat)
+    return _wrapped(densify(boundary, chord, grid.to_lonlat), near)
+
+
+def _wrapped(bent: Segments, near: np.ndarray) -> Segments:
     west = near[bent.owner] - 180
     if not len(bent) or ((bent.x0 >= west) & (bent.x0 < west + 360)).all():
         return bent

@@ -12,10 +12,10 @@ from gridinv.core.sphere import METRES_PER_DEGREE, snap
 from gridinv.grid import Grid
 from gridinv.io.rasters import Extremes, Raster
 from gridinv.io.rasters.raster import WARP
-from gridinv.weights.overlay.cell_pieces import CellPieces, shared_sides, to_lonlat
+from gridinv.weights.overlay.cell_pieces import CellPieces, shared_sides
 from gridinv.weights.overlay.entries import Entries
 from gridinv.weights.overlay.integrals import Tile, inside, inside_boxes, inside_cells
-from gridinv.weights.overlay.pixels import make_tile
+from gridinv.weights.overlay.pixels import divisions, make_tile
 from gridinv.weights.overlay.segments import Segments, batches, densify, ranges
 
 #: Faces or cells integrated at once, which bounds the memory of a task.
@@ -113,12 +113,11 @@ def _in_cells(
     if run.size and grid.crs is None and raster.projection is None:
         yield run, skipped, length, _separable(tile, grid, first, length, shift)
         return
-    for batch in batches(length, BATCH):
-        sides, around = shared_sides(grid, ranges(first[batch], length[batch]))
-        if grid.crs is not None:
-            lon = np.empty(len(sides))
-            lon[around] = np.repeat(cell_pieces.whole_bounds[::2, run[batch]].mean(axis=0), length[batch])
-            sides = to_lonlat(sides, grid, lon)
+    # The work on a cell grows with the pixels along its side, so a batch holds more of small cells.
+    size = int(BATCH * np.clip(24 * raster.pixel_metres / divisions(raster) / grid._cell_metres, 1, 16))
+    for batch in batches(length, size):
+        near = np.repeat(cell_pieces.whole_bounds[::2, run[batch]].mean(axis=0), length[batch])
+        sides, around = shared_sides(grid, ranges(first[batch], length[batch]), near)
         amount = inside_cells(tile, _on_raster(sides.shifted(-shift), raster, tile, lobe), around)
         yield run[batch], skipped[batch], length[batch], amount
 
