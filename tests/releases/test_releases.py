@@ -1,6 +1,7 @@
 """What a release offered and stored keeps working.
 
-format_1/ is a project with the outputs that commit 3033074 wrote for it. Never write them again.
+format_1/ is a project with the outputs that commit 3033074 wrote for it. format_1_estimate/ has the kinds of
+file that were added later, as commit 5d4e4e3 wrote them. Never write any of them again.
 """
 
 import shutil
@@ -74,3 +75,29 @@ def test_a_run_into_the_stored_folder_gives_the_same_names_columns_and_numbers(p
         xr.testing.assert_allclose(after[list(before)], before, atol=0, rtol=1e-6)
         assert set(before.attrs) <= set(after.attrs)
         assert tonnes(after, "Pb").sum() == approx(TO_AIR.sum(), rel=1e-6)
+
+
+def test_stored_weights_apply_to_new_totals():
+    weights = gridinv.Weights.open(HERE / "format_1_estimate/weights.nc")
+    with pytest.warns(gridinv.GridinvWarning, match="outside the grid"):
+        cells = weights.apply({"West": 40, "East": 10})
+    # The pixels are 1, 3, 4 and 1, and the grid ends before the last.
+    assert [*cells.values.ravel(), float(cells["outside"])] == approx([10, 30, 8, 2], rel=1e-12)
+
+
+def test_a_stored_estimate_opens_with_its_factors_and_intervals():
+    result = gridinv.open_result(HERE / "format_1_estimate/out")
+    assert gridinv.to_mass(result.datasets["coarse"], "t").values.ravel() == approx(
+        [15, 15, 10, 10], rel=1e-6
+    )
+    assert result.factors["value"].tolist() == [1000, 1000, 1]  # g/t in each region, and kg/t as stated
+    west = result.uncertainty.query("region == 'West'").iloc[0]
+    assert west[["p2_5_kg", "p97_5_kg"]].tolist() == approx([30_000 * 0.804, 30_000 * 1.196], rel=0.01)
+
+
+@pytest.mark.parametrize("command", ["map --percentile 97.5", "map --by-region", "chart --kind uncertainty"])
+def test_a_stored_estimate_is_drawn_without_its_inputs(tmp_path, capsys, command):
+    out, (name, *flags) = shutil.copytree(HERE / "format_1_estimate/out", tmp_path / "out"), command.split()
+    assert main([name, str(out), "--dpi", "50", "--out", str(tmp_path / "a.png"), *flags]) == 0
+    assert "warning" not in capsys.readouterr().err
+    assert len(Image.open(tmp_path / "a.png").convert("RGB").getcolors(10**6)) > 50
