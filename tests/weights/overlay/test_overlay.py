@@ -90,7 +90,7 @@ def test_a_projected_raster_agrees_with_the_oracle_to_1e4(crs, pixel, tmp_path, 
     assert error < 1e-4
 
 
-@pytest.mark.parametrize("cell", [3_000, 27_000])
+@pytest.mark.parametrize("cell", [1_000, 3_000, 27_000])
 def test_a_projected_grid_agrees_with_the_oracle_to_1e4(cell):
     random = np.random.default_rng(cell)
     size = cell / 25_000
