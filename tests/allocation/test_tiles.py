@@ -82,6 +82,7 @@ def test_the_size_of_tiles_and_batches_changes_no_value(tiled, flux, tmp_path, m
     monkeypatch.setattr(entries, "_BATCH", side)
     monkeypatch.setattr(netcdf_chunks, "_GROUP_BYTES", side)
     monkeypatch.setattr(zones, "_KEPT", side)
+    monkeypatch.setattr(entries, "_MANY", side)
     found = run(tmp_path, side, workers=1).datasets["g"]["X"]
     np.testing.assert_array_equal(found, tiled[0].datasets["g"]["X"])
     with netCDF4.Dataset(tmp_path / "g/emissions.nc") as file:

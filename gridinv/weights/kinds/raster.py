@@ -6,6 +6,7 @@ import numpy as np
 from dask.delayed import delayed
 from scipy import sparse
 
+from gridinv.core.memory import keep_freed_memory
 from gridinv.core.parallel import compute, in_order
 from gridinv.io.rasters import Extremes, Raster
 from gridinv.io.rasters.value_checks import check_values
@@ -47,9 +48,7 @@ def _add_up(
     count, shared, tasks = len(zones), delayed(raster, traverse=False), zones.pieces_by_grid(request.grids)
     pieces_by_grid = compute(*tasks)
     entries = [Entries(pieces, count) for pieces in pieces_by_grid]
-    # glibc keeps twice the largest block that was ever freed. With less, each window's arrays would go back
-    # to the system, and fetching them again takes a sixth of the time.
-    np.empty(30_000_000, np.uint8)
+    keep_freed_memory()
     tolerance, gaps, seen = np.zeros(count), np.zeros(count), []
     try:
         with request.progress.tasks(request.label, len(needed)):

@@ -5,11 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
+from gridinv.core.memory import return_freed_memory
 from gridinv.weights.overlay.cell_pieces import CellPieces
 from gridinv.weights.overlay.segments import batches, ranges
 
 #: The number of entries that are handled at once.
 _BATCH = 2**17
+#: More entries than this take over 200 MB. Saving memory is then worth half a second.
+_MANY = 2**24
 
 
 class Entries:
@@ -27,7 +30,12 @@ class Entries:
         self._length = np.append(whole.length, np.ones_like(faces.cell))[first]
         self._starts = np.append(0, np.cumsum(self._length))
         self.of_run, self.of_face = np.split(self._starts[which], [whole.zone.size])
+        self._make_room()
         self.amount = np.zeros(self._starts[-1])
+
+    def _make_room(self) -> None:
+        if self._starts[-1] > _MANY:
+            return_freed_memory()
 
     def by_zone(self) -> np.ndarray:
         """Each zone's amount."""
@@ -42,6 +50,7 @@ class Entries:
         """The positive amounts, as zones × (cells, then outside). This uses up ``amount``."""
         amount, count = self.amount, 0
         del self.amount
+        self._make_room()
         indices = np.empty(amount.size, np.int32 if amount.size < 2**31 else np.int64)
         starts = self._starts[np.searchsorted(self._zone, np.arange(self._shape[0] + 1))]
         indptr = np.zeros(starts.size, indices.dtype)
