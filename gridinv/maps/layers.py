@@ -68,6 +68,11 @@ class Layers:
             self.land.parts(chosen & ~own).size for own in self._has_data
         )
 
+    @property
+    def with_data(self) -> np.ndarray:
+        """A mask of the regions that have data in any panel."""
+        return np.any(self._has_data, axis=0)
+
     def _paint(self, canvas: Canvas, min_pixels: float) -> list[np.ndarray]:
         page, land, pictures = self._page, self.land, []
         on_land = land.mask(land.chosen, canvas.shape)

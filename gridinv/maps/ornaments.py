@@ -72,10 +72,13 @@ def label_regions(axes: Axes, land: Land, labels: Sequence[str]) -> None:
             taken.append(box)
 
 
-def free_corner(axes: Axes, land: Land, size: tuple[float, float], taken: Collection[Corner]) -> Corner:
-    """The corner in which a box of ``size`` inches covers the least land."""
+def free_corner(
+    axes: Axes, land: Land, regions: np.ndarray, size: tuple[float, float], taken: Collection[Corner]
+) -> Corner:
+    """The corner in which a box of ``size`` inches covers least of some ``regions``, and then of all land."""
     shape = round(40 * axes.bbox.height / axes.figure.dpi) + 1, round(40 * inches(axes)) + 1
-    mask, (wide, high) = land.mask(land.chosen, shape), (round(40 * side) for side in size)
+    mask = 1000 * land.mask(regions, shape) + land.mask(land.chosen, shape)
+    wide, high = (round(40 * side) for side in size)
     corners = [corner for corner in ((0, 0), (1, 0), (0, 1), (1, 1)) if corner not in taken]
     return min(corners, key=lambda at: mask[:: 2 * at[1] - 1, :: 1 - 2 * at[0]][:high, :wide].sum())
 

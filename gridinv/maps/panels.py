@@ -12,7 +12,7 @@ from gridinv.core.problems import Notes
 from gridinv.grid import Grid
 from gridinv.inputs.regions import Regions
 from gridinv.maps import captions, ornaments
-from gridinv.maps.base_map import BaseMap, Land
+from gridinv.maps.base_map import BaseMap
 from gridinv.maps.boundaries import Boundaries
 from gridinv.maps.canvas import blocks_for
 from gridinv.maps.class_breaks import class_breaks
@@ -92,7 +92,7 @@ def draw_page(page: Page, options: MapOptions, notes: Notes) -> PaperFigure:
             if symbols and panel.points is not None and len(panel.points):
                 symbols.draw(axes, base.view, panel.points)
             ornaments.label_regions(axes, main.land, page.labels)
-        _annotate(frames, page, main.land, options.scale_bar)
+        _annotate(frames, page, main, options.scale_bar)
         for bar, axes, own_ticks in zip(bars, bar_axes, ticks, strict=True):
             bar.draw(axes, own_ticks, sheet.size)
         for axes, (label, colour) in zip(key_axes, keys.items(), strict=True):
@@ -100,18 +100,19 @@ def draw_page(page: Page, options: MapOptions, notes: Notes) -> PaperFigure:
     return figure
 
 
-def _annotate(frames: Sequence[Axes], page: Page, land: Land, scale_bar: bool) -> None:
+def _annotate(frames: Sequence[Axes], page: Page, layers: Layers, scale_bar: bool) -> None:
     """Draw the scale bar, the headings and the remarks. These go in a corner if they lack room."""
     room, taken = ornaments.inches(frames[0]), [(1, 0)] if page.base.inset else []
+    free_corner = partial(ornaments.free_corner, frames[0], layers.land, layers.with_data)
     if scale_bar:
-        taken.append(ornaments.free_corner(frames[0], land, (max(0.25 * room, 0.7), 0.2), taken))
-        ornaments.draw_scale_bar(frames[0], land.view, taken[-1])
+        taken.append(free_corner((max(0.25 * room, 0.7), 0.2), taken))
+        ornaments.draw_scale_bar(frames[0], layers.land.view, taken[-1])
     pairs = [
         (panel_letter(index) * (len(frames) > 1) + p.title, p.remark) if p.title else (p.remark, "")
         for index, p in enumerate(page.panels)
     ]
     fits = all(text_length(title, 7.5) + text_length(remark, 6.5) + 0.1 < room for title, remark in pairs)
-    corner = ornaments.free_corner(frames[0], land, (0.45, 0.13), taken)
+    corner = free_corner((0.45, 0.13), taken)
     for axes, (title, remark) in zip(frames, pairs, strict=True):
         write_heading(axes, title, remark if fits else "", room)
         if remark and not fits:

@@ -359,3 +359,17 @@ def test_a_sum_of_zero_with_a_part_that_is_not_reported_is_no_data(tmp_path):
     tables = open_tables(gridinv.run({**keys, "analysis": False, "report": False}, tmp_path))
     (subject,) = choose_subjects(Catalogue.of_tables(tables), MapOptions(), Lettering(), Notes())
     assert regional_kg(tables, subject).droplevel("year").to_dict() == {"Anhui": 2000, "Hebei": 0}
+
+
+def test_the_scale_bar_lies_over_a_region_without_data_rather_than_over_emissions(tmp_path):
+    corner, rest = shapely.box(100, 20.05, 101, 21), shapely.box(100, 20, 104, 24)
+    where = world.regions(A=corner, B=rest - shapely.box(100, 20, 101, 21))
+    recipe = {
+        "regions": {"path": where},
+        "totals": {"path": totals(A=1)},
+        "sectors": {"*": {"proxy": "area"}},
+    }
+    grids = {"g": {"resolution": 1, "bounds": [100, 20, 104, 24]}}
+    figure = plot.map(gridinv.run({**recipe, "grids": grids, "report": False}, tmp_path), width=60)
+    x, y = drawn(figure, "scale bar")[0].get_xy()
+    assert x > np.mean(figure.axes[0].get_xlim()) or y > np.mean(figure.axes[0].get_ylim())
