@@ -34,7 +34,7 @@ class Request:
 class Amounts:
     by_grid: list[sparse.csr_array]  # zones × (cells, then one column for all that lies outside the grid)
     covered: np.ndarray  # the share of each zone for which the proxy has data
-    #: Of a raster, for each grid: whether each zone has nearly all its amount in cells on its border.
+    #: Of a raster in the regions, for each grid: whether each has nearly all its amount on its border.
     on_border: Sequence[np.ndarray] = ()
 
     def totals(self) -> np.ndarray:

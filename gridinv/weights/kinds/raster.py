@@ -35,8 +35,9 @@ def _measure(raster: Raster, zones: Zones, request: Request) -> Amounts:
     result = Amounts([own.matrix() for own in entries], covered, on_border)
     # A zone that only touches a pixel must not have all its mass allocated by a rounding error.
     if not (real := result.totals() > tolerance).all():
-        for matrix, flags in zip(result.by_grid, on_border, strict=True):
+        for matrix in result.by_grid:
             scale_in_place(matrix, real)
+        for flags in on_border:
             flags &= real
     return result
 
@@ -62,7 +63,8 @@ def _add_up(
     finally:
         raster.store.release()
     request.ranges[raster] = extremes.low, extremes.high
-    return entries, list(map(_on_border, entries, pieces_by_grid)), tolerance, gaps
+    on_border = list(map(_on_border, entries, pieces_by_grid)) if zones.are_regions else []
+    return entries, on_border, tolerance, gaps
 
 
 def _on_border(entries: Entries, pieces: CellPieces) -> np.ndarray:
