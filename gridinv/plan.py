@@ -18,6 +18,7 @@ from gridinv.analysis.run_data import prepare_analysis
 from gridinv.core import limits
 from gridinv.core.problems import InputError, Notes
 from gridinv.core.progress import Progress
+from gridinv.inputs.proxies.proxy_data import modelled_names
 from gridinv.run_inputs import Inputs
 from gridinv.weights.cache import Cache
 from gridinv.weights.calculator import WeightCalculator
@@ -87,7 +88,7 @@ def _make_plan(inputs: Inputs, notes: Notes, cache: Cache | None, progress: Prog
         grids[target.name] = GriddedInventory(target, inventory, allocation, mass_balance)
         warn_of_coarse_proxies(allocation.proxies, target, notes)
     balance = make_balance(frame, inventory, {name: grids[name].mass_balance for name in grids}, notes)
-    modelled = list(dict.fromkeys(proxy.modelled_name for proxy in allocation.proxies if proxy.modelled))
+    modelled = modelled_names(allocation.proxies)
     analyse = partial(prepare_analysis, inputs, grids, calculator, notes, progress)
     provenance = partial(global_attributes, inputs.file, inputs.files, modelled, notes)
     context = RunContext(inputs.file, inputs.files, notes, progress, analyse, provenance)

@@ -20,7 +20,7 @@ from gridinv.core.parallel import compute, task
 from gridinv.core.problems import BalanceError, Level, Notes, listing, rounded
 from gridinv.core.progress import Progress
 from gridinv.core.sphere import RADIUS, box_areas
-from gridinv.core.stored_words import OF_12_MONTHS
+from gridinv.core.stored_words import GRIDDED, OF_12_MONTHS
 from gridinv.grid import Grid
 from gridinv.inputs.gridded.reading import Field, GriddedInput
 from gridinv.inputs.proxies.proxy_data import ProxyData
@@ -161,9 +161,7 @@ class GriddedAllocator:
         of_year = f" of {field.data_year}" if field.data_year not in (None, year) else ""
         missing = inventory.missing_months(field)
         of_year += f"; only {12 - len(missing)} {OF_12_MONTHS}" if missing else ""
-        label, note = (
-            np.full(count, text, dtype=object) for text in (proxy.label, f"gridded inventory{of_year}")
-        )
+        label, note = (np.full(count, text, dtype=object) for text in (proxy.label, GRIDDED + of_year))
         origin = np.where(divided.kept > 0, np.arange(count), UNKNOWN)
         return GriddedEmission(
             field.species, field.sector, year, divided.kept, terms={proxy: divided.kept},

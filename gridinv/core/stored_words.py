@@ -2,6 +2,8 @@
 
 #: Ends the note of a row of balance.csv that has no value.
 NOT_REPORTED = "not reported"
+#: In the note of a row that comes from a gridded inventory.
+GRIDDED = "gridded inventory"
 #: Begins the note of a component species, and precedes its parent.
 PART_OF = "part of "
 #: In such a note, these precede the total that was shared, and follow the per cent of added point sources.

@@ -12,7 +12,7 @@ import pandas as pd
 
 from gridinv.core.problems import InputError
 from gridinv.core.safe_names import original_text
-from gridinv.core.stored_words import NOT_REPORTED, OF_12_MONTHS, PART_OF
+from gridinv.core.stored_words import GRIDDED, NOT_REPORTED, OF_12_MONTHS, PART_OF
 from gridinv.io.rasters.netcdf import open_netcdf
 
 #: The columns that hold text, besides those of notes. All others hold numbers.
@@ -115,7 +115,7 @@ class RunTables:
     @cached_property
     def around_regions(self) -> pd.Series:
         """A mask of the rows of the balance that a gridded inventory emits in other countries or at sea."""
-        gridded = self.balance["note"].str.contains("gridded inventory")
+        gridded = self.balance["note"].str.contains(GRIDDED)
         if not (self.has("regions") and gridded.any()):
             return gridded & False
         return gridded & ~self.balance["region"].isin(self.table("regions")["region"])

@@ -10,6 +10,7 @@ from gridinv.allocation.inventory import EmissionVariable, Inventory, all_sector
 from gridinv.allocation.regional import RegionalEmission
 from gridinv.analysis.member_groups import Groups, by_sector_group, with_species_groups
 from gridinv.core.problems import listing
+from gridinv.inputs.proxies.proxy_data import modelled_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,4 +117,4 @@ def proxy_shares(variable: EmissionVariable, year: int) -> dict[str, float]:
 def modelled_proxies(variable: EmissionVariable, year: int) -> list[str]:
     """The names of the modelled proxies that allocate a variable in a year."""
     proxies = (proxy for emission, _ in variable.emissions(year) for proxy in emission.terms)
-    return list(dict.fromkeys(proxy.modelled_name for proxy in proxies if proxy.modelled))
+    return modelled_names(proxies)

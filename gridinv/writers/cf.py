@@ -12,6 +12,7 @@ from gridinv.core.periods import Period
 from gridinv.core.safe_names import distinct, variable_name
 from gridinv.core.sphere import wrap
 from gridinv.grid import Grid
+from gridinv.inputs.proxies.proxy_data import modelled_names
 
 _RESERVED = "time time_bnds lat lat_bnds lon lon_bnds x_bnds y_bnds bnds corner crs cell_area"
 #: The name of each species within a CF standard name.
@@ -64,7 +65,7 @@ def attributes(variable: EmissionVariable, grid: Grid) -> dict[str, str]:
     if variable.sector is None and variable.kind != "sum" and variable.species in _CF_SUBSTANCES:
         substance = _CF_SUBSTANCES[variable.species]
         attrs["standard_name"] = f"tendency_of_atmosphere_mass_content_of_{substance}_due_to_emission"
-    if modelled := dict.fromkeys(proxy.modelled_name for proxy in variable.proxies if proxy.modelled):
+    if modelled := modelled_names(variable.proxies):
         attrs["modelled_proxies"] = ", ".join(modelled)
     if variable.attribution:
         attrs["attribution"] = variable.attribution

@@ -1,6 +1,6 @@
 """The data of a proxy for one year, and what the readers of all kinds of proxy share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -61,3 +61,8 @@ class ProxyContext:
     @property
     def label(self) -> str:
         return f'proxy "{self.name}"'
+
+
+def modelled_names(proxies: Iterable[ProxyData]) -> list[str]:
+    """The names of what is modelled in some proxies, each once."""
+    return list(dict.fromkeys(proxy.modelled_name for proxy in proxies if proxy.modelled))
