@@ -84,7 +84,8 @@ def main() -> int:
     print(f"{'case':24}{'seconds':>9}{'peak MB':>9}{'CPU s':>9}")
     for case, own in runs.items():
         seconds, _, cpu = np.median(own, axis=0)
-        found[case] = seconds, peak, cpu = seconds, max(run[1] for run in own), cpu
+        peak = max(run[1] for run in own)
+        found[case] = seconds, peak, cpu
         print(f"{case:24}{seconds:9.2f}{peak:9.0f}{cpu:9.2f}")
 
     print(f"\n{'ratio':56}{'found':>7}{'target':>8}")

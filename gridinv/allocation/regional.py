@@ -150,7 +150,8 @@ def _regional_emission(
     note = np.full(count, "", dtype=object)
 
     placed = place_sources(sources, origin, stated.total, stated.digit, names, notes)
-    sources, remainder, source_kg, added_kg, unplaced_kg = placed[:5]
+    sources, remainder = placed.sources, placed.remainder
+    source_kg, added_kg, unplaced_kg = placed.source_kg, placed.added_kg, placed.unplaced_kg
     for region, factor in placed.scaled.items():
         remark(note, [region], f"known sources scaled by {factor:.6g}")
     if not spec.proxy and (left := np.append(unplaced_kg, 0) + remainder).any():

@@ -100,10 +100,8 @@ class _TileWeights:
         first = np.full(size, cell.size, np.int32)
         np.minimum.at(first, cell, entry := np.arange(cell.size, dtype=np.int32))
         others, filled = np.flatnonzero(first[cell] < entry), np.flatnonzero(first < cell.size)
-        self._others, self._first = (
-            (region[others], cell[others], weight[others]),
-            np.append(weight, 0)[first],
-        )
+        self._first = np.append(weight, 0)[first]
+        self._others = region[others], cell[others], weight[others]
         # Cells in a row with one first region make a run. An empty cell may belong to any.
         owner = region[first[filled]]
         starts = np.flatnonzero(np.diff(owner, prepend=-1))

@@ -77,10 +77,14 @@ def free_corner(
 ) -> Corner:
     """The corner in which a box of ``size`` inches covers least of some ``regions``, and then of all land."""
     shape = round(40 * axes.bbox.height / axes.figure.dpi) + 1, round(40 * inches(axes)) + 1
-    mask = 1000 * land.mask(regions, shape) + land.mask(land.chosen, shape)
+    masks = land.mask(regions, shape), land.mask(land.chosen, shape)
     wide, high = (round(40 * side) for side in size)
     corners = [corner for corner in ((0, 0), (1, 0), (0, 1), (1, 1)) if corner not in taken]
-    return min(corners, key=lambda at: mask[:: 2 * at[1] - 1, :: 1 - 2 * at[0]][:high, :wide].sum())
+
+    def covered(at: Corner) -> list[int]:
+        return [mask[:: 2 * at[1] - 1, :: 1 - 2 * at[0]][:high, :wide].sum() for mask in masks]
+
+    return min(corners, key=covered)
 
 
 def write_in_corner(axes: Axes, corner: Corner, text: str, size: float) -> None:

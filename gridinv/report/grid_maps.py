@@ -32,10 +32,8 @@ class GridMaps:
     def __init__(self, key: str, gridded: GriddedInventory, pixels: int) -> None:
         regions, allocation = gridded.inventory.regions, gridded.allocation
         self._key, self._allocation, self.regions, self._pixels = key, allocation, regions, pixels
-        grid, filled = (
-            allocation.grid,
-            (own.indices for matrix in allocation.matrices for own in parts(matrix)),
-        )
+        grid = allocation.grid
+        filled = (own.indices for matrix in allocation.matrices for own in parts(matrix))
         self.view = view = View.of_grid(grid, regions.shapes, chain(allocation.source_cells.values(), filled))
         self.is_cut = overflows(regions.shapes, grid)
         self._longer = max(view.width, view.height)
